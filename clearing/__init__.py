@@ -1,0 +1,1 @@
+"""The base: rulebooks, calendars, members, the journal, the schedule and the tables."""

@@ -1,0 +1,99 @@
+"""The book's clock, and the market as the book knows it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
+
+from django.db.models import Q
+from django.utils import timezone
+
+from clearing import models
+from clearing.rules.errors import Refusal
+from clearing.rules.market import Market, Overrides
+from clearing.rules.rulebook import read_rulebook
+
+INSTANT = timedelta(microseconds=1)
+BEFORE_ANY_BOOK = datetime(1990, 1, 1, tzinfo=UTC)
+
+
+@dataclass
+class Moment:
+    """When a piece of work counts as happening: a file's time of receipt, or a job's deadline."""
+
+    at: datetime
+    market: Market
+    now: datetime  # the book's clock, which is later than `at` when work is catching up
+
+
+def the_book() -> models.Book:
+    if book := models.Book.objects.first():
+        return book
+    raise Refusal("There is no book here yet.", "Run `novate init`, or `novate demo` for a rehearsal.")
+
+
+def now(book: models.Book | None = None) -> datetime:
+    book = book or the_book()
+    return (book.clock or BEFORE_ANY_BOOK) if book.rehearsal else timezone.now()
+
+
+def this_moment(at: datetime | None = None) -> Moment:
+    book = the_book()
+    clock = now(book)
+    return Moment(at or clock, _market(book.market_version), max(clock, at or clock))
+
+
+def wind_clock(to: datetime) -> None:
+    """Moves a rehearsal's clock, which only goes forward."""
+    if not the_book().rehearsal:
+        raise Refusal("A live book takes its time from the real clock.")
+    models.Book.objects.filter(Q(clock__lt=to) | Q(clock=None)).update(clock=to)
+
+
+def current_market() -> Market:
+    return _market(the_book().market_version)
+
+
+@lru_cache(maxsize=4)
+def _market(version: str) -> Market:
+    return load_market()
+
+
+def load_market() -> Market:
+    versions = models.RulebookVersion.objects.order_by("entry")
+    latest = dict(versions.values_list("exchange", "entry"))
+    stored = versions.in_bulk(latest.values())
+    rulebooks = [read_rulebook(bytes(stored[entry].content), stored[entry].file) for entry in latest.values()]
+    return Market(rulebooks, _load_overrides())
+
+
+def _load_overrides() -> Overrides:
+    pinned: dict[str, dict[int, frozenset[date]]] = defaultdict(dict)
+    for name, year, closed in models.PinnedYear.objects.values_list("calendar", "year", "closed"):
+        pinned[name][year] = frozenset(map(date.fromisoformat, closed))
+    days: dict[str, dict[date, bool]] = defaultdict(dict)
+    for day in models.CalendarDay.objects.all():
+        days[day.calendar][day.date] = day.status == "open"
+    contracts = {(row.exchange, row.product, row.kind, row.expiry): row for row in models.ContractDate.objects.all()}
+    return Overrides(
+        pinned=dict(pinned),
+        days=dict(days),
+        failures_to_open=frozenset(models.FailureToOpen.objects.values_list("exchange", "business_date")),
+        last_trading_days={key: row.last_trading_day for key, row in contracts.items() if row.last_trading_day},
+        delivery_days={key: row.delivery_day for key, row in contracts.items() if row.delivery_day},
+        extensions={
+            (row.exchange, row.business_date, row.deadline.replace("-", "_")): row.due_at
+            for row in models.Extension.objects.all()
+        },
+    )
+
+
+def first_date(exchange: str) -> date:
+    """The book runs nothing for earlier days."""
+    return models.Lane.objects.get(exchange=exchange).first_date or date.max
+
+
+def require_in_book(exchange: str, day: date) -> None:
+    if day < (first := first_date(exchange)) < date.max:
+        problem = f"The book began on {first}, and clears no earlier day."
+        raise Refusal(problem, "Send figures for that day or a later one.", column="business_date")

@@ -1,0 +1,133 @@
+"""The one door in. Files and jobs take effect in the order of their times, however late the work is done."""
+
+import logging
+from collections.abc import Collection
+from datetime import datetime
+
+from django.db import InterfaceError, OperationalError, transaction
+
+from clearing import book, journal, locks, notices, schedule
+from clearing.intake import KINDS, apply, kind_named, open_intake
+from clearing.journal import Envelope, Role, Sender
+from clearing.models import Book, Entry, Job, Lane, Receipt, Submission
+from clearing.reading.findings import Findings
+from clearing.reading.sheet import Sheet
+from clearing.rules.errors import Refusal
+
+log = logging.getLogger(__name__)
+Status = Receipt.Status
+TRANSIENT = (OperationalError, InterfaceError, MemoryError, OSError)
+
+
+def submit(envelope: Envelope) -> Receipt:
+    """Journals a file and applies it. The receipt says `waiting` only if a failed job stands in its way."""
+    kind_named(envelope.kind)
+    submission = journal.record(envelope)
+    journal.seal()
+    _apply_waiting({submission.pk: envelope.content}, until=submission.pk)
+    return Receipt.objects.select_related("entry", "submission").get(pk=submission.pk)
+
+
+def try_out(envelope: Envelope) -> Receipt:
+    """The receipt that a file would get now. Nothing is kept."""
+    kind = kind_named(envelope.kind)
+    sheet = kind.read(envelope.content)
+    lanes = kind.exchanges(sheet, book.current_market())
+    if stopped := advance(lanes) & lanes:
+        raise Refusal(f"A failed job has stopped {min(stopped)}.", "You can still send the file: its time will count.")
+    with transaction.atomic():
+        locks.lock_lanes(lanes)
+        ledger, last = book.the_book(), Entry.objects.order_by("number").last()
+        receipt = Receipt(submission=journal.unsaved_submission(envelope, book.now(ledger), not ledger.rehearsal))
+        number = last.number + 1 if last else 1
+        _apply(receipt, number, receipt.submission.arrived_at, envelope.content, sheet)
+        transaction.set_rollback(True)
+    return receipt
+
+
+def approve(number: int, sender: Sender) -> Receipt:
+    proposal = Submission.objects.filter(entry=number, receipt__status=Status.PROPOSED).first()
+    if proposal is None:
+        raise Refusal(f"Entry {number} is not waiting for approval.")
+    approver = Sender(sender.role, sender.name, proposal.member)
+    return submit(Envelope(proposal.kind, proposal.name, proposal.original.content, approver, proposal.reason, number))
+
+
+def advance(exchanges: Collection[str] | None = None) -> set[str]:
+    """Applies waiting files and runs due jobs. Returns the exchanges that a failed job has stopped."""
+    horizon = journal.seal()
+    stopped = _apply_waiting({})
+    for exchange in book.current_market().exchanges if exchanges is None else sorted(exchanges):
+        if exchange not in stopped and not schedule.catch_up(exchange, horizon):
+            stopped.add(exchange)
+    return stopped
+
+
+def run_again(exchange: str) -> bool:
+    """Retries an exchange's failed job without waiting out its back-off."""
+    Job.objects.filter(exchange=exchange, done=False).update(retry_at=None)
+    return exchange not in advance()
+
+
+def _apply_waiting(at_hand: dict[int, bytes], until: int | None = None) -> set[str]:
+    waiting = Receipt.objects.filter(status=Status.WAITING, entry__isnull=False).select_related("entry", "submission")
+    stopped: set[str] = set()
+    if not waiting.exists():
+        return stopped
+    with locks.alone("intake"):
+        receipts = list(waiting.order_by("entry"))
+        if until is not None:  # those behind it have senders of their own at work
+            receipts = receipts[: 1 + max((n for n, each in enumerate(receipts) if each.pk == until), default=-1)]
+        for receipt in receipts:
+            _take_turn(receipt, at_hand.get(receipt.pk) or receipt.submission.original.content, stopped)
+    return stopped
+
+
+def _take_turn(receipt: Receipt, content: bytes, stopped: set[str]) -> None:
+    kind, entry = KINDS[receipt.submission.kind], receipt.submission.entry
+    try:
+        sheet = kind.read(content)
+    except TRANSIENT:
+        raise
+    except Exception:
+        sheet = Sheet(kind.columns)
+        _own_fault(entry.number, sheet.faults)
+    lanes = kind.exchanges(sheet, book.current_market())
+    if not all(
+        exchange not in stopped and schedule.catch_up(exchange, entry.received_at) for exchange in sorted(lanes)
+    ):
+        # A file is taken whole, so every exchange that it names has to wait with it.
+        stopped |= lanes
+        return
+    with transaction.atomic():
+        locks.lock_lanes(lanes)
+        if Receipt.objects.select_for_update().get(pk=receipt.pk).status != Status.WAITING:
+            return
+        _apply(receipt, entry.number, entry.received_at, content, sheet)
+        receipt.save()
+    log.info("submission", extra={"entry": entry.number, "kind": kind.name, "status": receipt.status})
+
+
+def _apply(receipt: Receipt, number: int, at: datetime, content: bytes, sheet: Sheet) -> None:
+    if receipt.submission.role != Role.SYSTEM and Book.objects.filter(started_at=None).update(started_at=at):
+        market = book.current_market()
+        for exchange in market.exchanges:
+            day = market.today(exchange, at)
+            Lane.objects.filter(exchange=exchange).update(first_date=day, open_from=day)
+    try:
+        with transaction.atomic():
+            apply(open_intake(receipt.submission, number, at, content, sheet), receipt)
+    except TRANSIENT:
+        raise
+    except Exception:
+        faults = Findings()
+        _own_fault(number, faults)
+        receipt.status, receipt.faults = Status.REJECTED, faults.as_json()
+
+
+def _own_fault(number: int, faults: Findings) -> None:
+    """A file that trips a bug is refused, so that it cannot stop everyone else's."""
+    log.exception("submission failed", extra={"entry": number})
+    faults.add("Novate failed on this file, and took nothing from it.", "Clearing staff have been told.")
+    body = "The file is refused and kept in the journal. The log has the cause."
+    notices.alert(book.this_moment(), "file-failed", f"Novate failed on entry {number}", body, operational=True)

@@ -1,0 +1,280 @@
+"""The one door out. A table is declared once; command, API, download and page all read it through `rows`."""
+
+import base64
+import csv
+import io
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property, lru_cache
+from typing import Any, Literal
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from clearing.reading.rows import as_text
+from clearing.rules.errors import Refusal, suggest
+from clearing.rules.series import SERIES_COLUMNS, Series
+
+Row = dict[str, Any]
+NO_SERIES = ("",) * len(SERIES_COLUMNS)
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Query:
+    """`viewer` is the member who is asking, or None for staff. Filters compare a column's text."""
+
+    viewer: str | None = None
+    filters: Mapping[str, str] = field(default_factory=dict)
+    search: str = ""
+    after: Sequence[Any] | None = None  # a cursor: the key of the last row already seen
+    backwards: bool = False
+
+    @cached_property
+    def words(self) -> list[str]:
+        return self.search.casefold().split()
+
+    @cached_property
+    def series_filters(self) -> list[tuple[int, str]]:
+        return [(place, self.filters[name]) for place, name in enumerate(SERIES_COLUMNS) if name in self.filters]
+
+    def wants_series(self, series: Series) -> bool:
+        return all(series.cells[place] == value for place, value in self.series_filters)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`layout` names the fields, where `series` stands for its five columns. `sorted_by` names those unique to a row.
+
+    A source yields rows in that order. It may use the query to do less, but need not: `rows` applies all of it.
+    """
+
+    name: str
+    about: str
+    layout: str
+    sorted_by: str
+    source: Callable[["Table", Query], Iterable[Row]]
+    # The columns that name the members who may see a row; or everyone; or staff alone.
+    seen_by: tuple[str, ...] | Literal["everyone", "staff"] = ("member",)
+    dated_by: type[models.Model] | None = None  # whose business dates say which days have rows
+
+    @cached_property
+    def fields(self) -> list[str]:
+        return self.layout.split()
+
+    @cached_property
+    def order(self) -> list[str]:
+        return self.sorted_by.split()
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(column for name in self.fields for column in (SERIES_COLUMNS if name == "series" else (name,)))
+
+    @property
+    def owners(self) -> tuple[str, ...]:
+        return self.seen_by if isinstance(self.seen_by, tuple) else ()
+
+    def values(self, row: Row) -> list[Any]:
+        flat: list[Any] = []
+        for name in self.fields:
+            if name == "series":
+                flat += row[name].cells if row[name] else NO_SERIES
+            else:
+                flat.append(row[name])
+        return flat
+
+    def texts(self, row: Row) -> list[str]:
+        return list(map(as_text, self.values(row)))
+
+    def key(self, row: Row) -> list[Any]:
+        return [value.isoformat() if isinstance(value, date) else value for value in map(row.__getitem__, self.order)]
+
+    def cursor(self, row: Row) -> str:
+        return base64.urlsafe_b64encode(json.dumps(self.key(row)).encode()).decode()
+
+    def read_cursor(self, cursor: str) -> list[Any]:
+        try:
+            key = json.loads(base64.urlsafe_b64decode(cursor))
+        except (ValueError, RecursionError):
+            key = None
+        if not isinstance(key, list) or len(key) != len(self.order) or not all(map(_fits_a_key, key)):
+            raise BadCursor
+        return key
+
+
+class BadCursor(Refusal):
+    def __init__(self) -> None:
+        super().__init__("This cursor is not one that the table gave.", "Start again from the first page.")
+
+
+TABLES: dict[str, Table] = {}
+
+
+def _fits_a_key(value: object) -> bool:
+    return value.isprintable() if isinstance(value, str) else isinstance(value, int) and abs(value) < 2**62
+
+
+def declare(*tables: Table) -> None:
+    TABLES.update((table.name, table) for table in tables)
+
+
+def tables_for(viewer: str | None) -> dict[str, Table]:
+    return {name: table for name, table in sorted(TABLES.items()) if viewer is None or table.seen_by != "staff"}
+
+
+def table_named(name: str, viewer: str | None = None) -> Table:
+    if name not in (tables := tables_for(viewer)):
+        raise Refusal(f"There is no table called {name[:40]}.", suggest(name, tables))
+    return tables[name]
+
+
+def rows(table: Table, query: Query) -> Iterator[Row]:
+    """The one place where a member's view is restricted. Raises Refusal at once for a query that makes no sense."""
+    table_named(table.name, query.viewer)
+    for name, value in query.filters.items():
+        if name not in table.columns:
+            raise Refusal(f"{table.name} has no column {name[:40]}.", suggest(name, table.columns))
+        if name == "business_date" and not _is_iso_date(value):
+            raise Refusal(f"{value[:40]} is not a date.", "Write it as 2026-03-04.")
+    if not all(text.isprintable() for text in (query.search, *query.filters.values())):
+        raise Refusal("A filter cannot hold control characters.")
+    return _matching(table, query, table.source(table, query))
+
+
+def _is_iso_date(text: str) -> bool:
+    try:
+        return date.fromisoformat(text).isoformat() == text and "1990" <= text < "2100"
+    except ValueError:
+        return False
+
+
+def _matching(table: Table, query: Query, found: Iterable[Row]) -> Iterator[Row]:
+    owners = table.owners if query.viewer is not None else ()
+    by_series = "series" in table.fields and query.series_filters
+    plain = [(name, value) for name, value in query.filters.items() if name in table.fields]
+    for row in found:
+        if owners and not any(row[name] == query.viewer for name in owners):
+            continue
+        if by_series and not (row["series"] and query.wants_series(row["series"])):
+            continue
+        if plain and any(as_text(row[name]) != value for name, value in plain):
+            continue
+        if query.words:
+            text = " ".join(as_text(row[name]) for name in table.fields if isinstance(row[name], str)).casefold()
+            # A number must be a whole word, or member 202 would be found in every 2026.
+            if not all(word in (text.split() if word.replace(".", "").isdecimal() else text) for word in query.words):
+                continue
+        yield row
+
+
+def in_order(table: Table, query: Query, found: Iterable[Row]) -> Iterator[Row]:
+    """For a source that is not a queryset: drops the rows up to the cursor."""
+    after = None if query.after is None else list(query.after)
+    for row in found:
+        try:
+            if after is None or table.key(row) > after:
+                after = None
+                yield row
+        except TypeError:
+            raise BadCursor from None
+
+
+def computed(build: Callable[[Query], Iterable[Row]]) -> Callable[[Table, Query], Iterator[Row]]:
+    """A source for a table small enough to sort in memory."""
+    return lambda table, query: in_order(table, query, sorted(build(query), key=table.key))
+
+
+def narrowed(table: Table, query: Query, records: models.QuerySet[Any]) -> models.QuerySet[Any]:
+    """Hands the database as much of the query as the records have columns for."""
+    fields = _fields(records)
+    if query.viewer is not None and table.owners and set(table.owners) <= fields.keys():
+        records = records.filter(models.Q(*((name, query.viewer) for name in table.owners), _connector="OR"))
+    for name, value in query.filters.items():
+        if isinstance(column := fields.get(name), models.TextField) or name == "business_date":
+            records = records.filter(**{name: value}) if column else records
+        elif name in ("exchange", "product", "expiry") and "series" in fields:
+            records = records.filter(series__contains=value)
+    return records
+
+
+def _fields(records: models.QuerySet[Any]) -> dict[str, Any]:
+    own = {each.name: each for each in records.model._meta.concrete_fields}
+    return own | {name: annotation.output_field for name, annotation in records.query.annotations.items()}
+
+
+def stored(
+    records: Callable[[], models.QuerySet[Any]], shape: Callable[[Row], object] | None = None, also: Sequence[str] = ()
+) -> Callable[[Table, Query], Iterator[Row]]:
+    """A source that streams a queryset in batches, each starting after the last key. `shape` adds to each row."""
+
+    def source(table: Table, query: Query) -> Iterator[Row]:
+        found = narrowed(table, query, records())
+        fields = _fields(found)
+        names = [name for name in dict.fromkeys((*table.fields, *table.order, *also)) if name in fields]
+        texts = [name for name in table.fields if isinstance(fields.get(name), models.TextField)]
+        for word in query.words if not shape and query.search.isascii() else ():
+            found = found.filter(models.Q(*((f"{name}__icontains", word) for name in texts), _connector="OR"))
+        ordered = found.order_by(*(f"-{name}" if query.backwards else name for name in table.order)).values(*names)
+        after, size = query.after, 128
+        while True:
+            try:
+                batch = list(
+                    (ordered.filter(_beyond(table.order, after, query.backwards)) if after else ordered)[:size]
+                )
+            except (ValidationError, ValueError, TypeError):
+                raise BadCursor from None
+            after = table.key(batch[-1]) if batch else None
+            for row in batch:
+                if shape:
+                    shape(row)
+                yield row
+            if len(batch) < size:
+                return
+            size = min(size * 8, 16_384)
+
+    return source
+
+
+def _beyond(order: Sequence[str], key: Sequence[Any], backwards: bool) -> models.Q:
+    past = "lt" if backwards else "gt"
+    steps = (
+        models.Q(*zip(order[:place], key, strict=False), (f"{order[place]}__{past}", key[place]))
+        for place in range(len(order))
+    )
+    return models.Q((f"{order[0]}__{past}e", key[0])) & models.Q(*steps, _connector="OR")
+
+
+@lru_cache(maxsize=1 << 12, typed=True)
+def _inert(value: object) -> str:
+    """A spreadsheet would run text that starts like a formula. Numbers are never text here, so signs survive."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else as_text(value)
+
+
+def csv_chunks(table: Table, found: Iterable[Row]) -> Iterator[str]:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(table.columns)
+    for row in found:
+        writer.writerow(map(_inert, table.values(row)))
+        if buffer.tell() > 1 << 16:
+            yield buffer.getvalue()
+            buffer.seek(0)
+            buffer.truncate()
+    yield buffer.getvalue()
+
+
+def as_json(table: Table, row: Row) -> dict[str, Any]:
+    """Counts stay integers. Decimals are strings, so that no client reads them as floats."""
+    pairs = zip(table.columns, table.values(row), strict=True)
+    return {name: value if value is None or type(value) is int else as_text(value) for name, value in pairs}
+
+
+def csv_file(header: Sequence[str], lines: Iterable[Iterable[object]]) -> bytes:
+    """A file for the door in, from values that came some other way."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\r\n")
+    writer.writerow(header)
+    writer.writerows(map(as_text, line) for line in lines)
+    return buffer.getvalue().encode("utf-8", "surrogatepass")

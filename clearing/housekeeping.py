@@ -1,0 +1,67 @@
+"""What Novate hands in by itself. It goes through the journal like any other file."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+
+from clearing import book, door, locks
+from clearing.book import Moment
+from clearing.export import csv_file
+from clearing.journal import SYSTEM, Envelope
+from clearing.models import PinnedYear, Receipt, RulebookVersion
+from clearing.rules.calendars import library_holidays
+from clearing.rules.rulebook import read_rulebook, shipped_rulebooks
+
+YEARS_PINNED_AHEAD = 3
+# Each chore returns a file that is due now, or nothing.
+CHORES: list[Callable[[Moment], Envelope | None]] = []
+
+
+def load_shipped_rulebooks() -> Iterator[Receipt]:
+    """Loads each shipped rulebook that is new or changed, unless the operator has put their own in its place."""
+    standing = {version.exchange: version for version in RulebookVersion.objects.order_by("entry")}
+    for name, content in shipped_rulebooks().items():
+        old = standing.get(read_rulebook(content, name).latest.exchange)
+        if old is None or (old.shipped and bytes(old.content) != content):
+            yield door.submit(Envelope("rulebook", name, content, SYSTEM))
+
+
+def do_chores() -> None:
+    for chore in CHORES:
+        if chore(book.this_moment()) is None:
+            continue
+        with locks.alone("housekeeping"):
+            queued = Receipt.objects.filter(status=Receipt.Status.WAITING, submission__role=SYSTEM.role).exists()
+            if not queued and (envelope := chore(book.this_moment())):
+                door.submit(envelope)
+
+
+def _holidays_file(years: dict[tuple[str, int], frozenset[date]]) -> Envelope | None:
+    lines: list[tuple[str, int, date | None]] = []
+    for (name, year), closed in years.items():
+        lines += [(name, year, day) for day in sorted(closed)] or [(name, year, None)]
+    return (
+        Envelope("holidays", "holidays.csv", csv_file(("calendar", "year", "date"), lines), SYSTEM) if lines else None
+    )
+
+
+def _pin_new_years(moment: Moment) -> Envelope | None:
+    years = range(moment.at.year - 1, moment.at.year + YEARS_PINNED_AHEAD + 1)
+    calendars = moment.market.calendars
+    new = [(name, year) for name in calendars for year in years if year not in calendars[name].pinned]
+    return _holidays_file({(name, year): library_holidays(calendars[name].terms, year) for name, year in new})
+
+
+def holiday_changes(moment: Moment) -> tuple[list[str], Envelope | None]:
+    """Where the installed `holidays` package now disagrees with the years pinned, and the file that would adopt it."""
+    market, lines, years = moment.market, [], {}
+    for row in PinnedYear.objects.filter(year__gte=moment.at.year).order_by("calendar", "year"):
+        calendar = market.calendars[row.calendar]
+        pinned, listed = calendar.pinned[row.year], library_holidays(calendar.terms, row.year)
+        days = [day for day in sorted(pinned ^ listed) if day > moment.at.date()]
+        lines += [f"{row.calendar} would be {'closed' if day in listed else 'open'} on {day}." for day in days]
+        if days:
+            years[row.calendar, row.year] = pinned.symmetric_difference(days)
+    return lines, _holidays_file(years)
+
+
+CHORES.append(_pin_new_years)

@@ -1,0 +1,173 @@
+"""Kinds of submission, and how one is checked and applied: whole, or not at all."""
+
+import hashlib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Literal
+
+from django.db import transaction
+
+from clearing import book, notices
+from clearing.book import Moment
+from clearing.models import Book, Member, Receipt, Submission
+from clearing.models.reference import SUSPENSE
+from clearing.reading.cells import tidy
+from clearing.reading.columns import Column, Context
+from clearing.reading.files import read_sheet
+from clearing.reading.findings import Listed
+from clearing.reading.rows import Rows, understand
+from clearing.reading.sheet import Sheet
+from clearing.rules.errors import Refusal, suggest
+from clearing.rules.market import Market
+
+Role, Status = Submission.Role, Receipt.Status
+MOST_NOTES = 200
+
+
+@dataclass
+class Intake(Moment):
+    """What a kind's handler works on. If it leaves any fault, all that it stored is rolled back."""
+
+    submission: Submission
+    number: int
+    content: bytes
+    rows: Rows
+    late: bool = False
+    notes: list[str] = field(default_factory=list)
+    if_refused: list[Callable[[], object]] = field(default_factory=list)  # what goes on record all the same
+
+    def stop_if_faults(self) -> None:
+        if self.rows.faults:
+            raise Listed
+
+    def warn(self, problem: str, remedy: str = "", *lines: int) -> None:
+        self.rows.warnings.add(problem, remedy, lines=lines)
+
+    def market_changed(self) -> None:
+        """Call after storing anything that the market is built from."""
+        history = f"{book.the_book().market_version} {self.submission.kind} ".encode() + self.content
+        Book.objects.update(market_version=hashlib.sha256(history).hexdigest())
+        self.market = book.load_market()
+
+
+def recent_day(market: Market, at: datetime, day: date) -> bool:
+    """Whether a day is today, or the business day before, at some exchange."""
+    return any(
+        market.calendars[code].is_open(day) and day <= market.today(code, at) <= market.calendars[code].after(day)
+        for code in market.exchanges
+    )
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    about: str
+    columns: tuple[Column, ...]  # none for a file that is not a table
+    apply: Callable[[Intake], None]
+    from_members: bool = False
+    needs_approval: bool = False  # by a second member of staff, unless the operator sends it
+    sealed: bool = False  # nobody may read the file back
+    # Whose work it must wait for: the exchanges in its exchange column, all of them, or none.
+    concerns: Literal["named", "all", "none"] = "named"
+    # Settles a date that could be day or month first.
+    is_open: Callable[[Market, datetime, date], bool] = recent_day
+
+    def read(self, content: bytes) -> Sheet:
+        return read_sheet(content, self.columns) if self.columns else Sheet(())
+
+    def exchanges(self, sheet: Sheet, market: Market) -> set[str]:
+        if self.concerns != "named":
+            return set(market.exchanges if self.concerns == "all" else ())
+        reader_sees = {tidy(cell).upper() for cell in sheet.spellings.get("exchange", ())}
+        return reader_sees & set(market.exchanges) if all(map(str.isascii, reader_sees)) else set(market.exchanges)
+
+
+KINDS: dict[str, Kind] = {}
+
+
+def declare(kind: Kind) -> None:
+    KINDS[kind.name] = kind
+
+
+def kind_named(name: str) -> Kind:
+    if name not in KINDS:
+        raise Refusal(f"There is no kind of file called {name[:40]}.", suggest(name, KINDS))
+    return KINDS[name]
+
+
+def open_intake(submission: Submission, number: int, at: datetime, content: bytes, sheet: Sheet) -> Intake:
+    kind, moment = KINDS[submission.kind], book.this_moment(at)
+    members = set(Member.objects.filter(admitted_in__lt=number).values_list("code", flat=True))
+    context = Context(moment.market, members, lambda day: kind.is_open(moment.market, at, day))
+    rows = understand(sheet, context)
+    for column in kind.columns:
+        if column.form == "member":
+            rows.check(column.name, lambda code: _require_member(code, members, submission))
+    return Intake(moment.at, moment.market, moment.now, submission, number, content, rows)
+
+
+def _require_member(code: str, members: Collection[str], submission: Submission) -> None:
+    if not code:
+        return
+    if submission.member and code != submission.member:
+        # The same words whether or not the other code exists.
+        raise Refusal(f"This file is from member {submission.member}, and may name no other.", "Correct the code.")
+    if code not in members and code != SUSPENSE:
+        raise Refusal(f"There is no member {code}.", suggest(code, members, "Add it with a members file first."))
+
+
+def apply(intake: Intake, receipt: Receipt) -> None:
+    """Runs the kind's handler, and fills in the receipt. The caller holds the transaction and the lanes."""
+    kind, sent, faults = KINDS[intake.submission.kind], intake.submission, intake.rows.faults
+    only_proposed = kind.needs_approval and sent.role in (Role.STAFF, Role.MEMBER) and sent.approves is None
+    market, receipt.rows = intake.market, len(intake.rows)
+    with faults.catching(), transaction.atomic():
+        if sent.role == Role.MEMBER and not kind.from_members:
+            raise Refusal(f"Only clearing staff send {kind.name}.")
+        if sent.approves is not None:
+            decide_proposal(intake, sent.approves, approving=True)
+        if intake.rows or not kind.columns:
+            kind.apply(intake)
+        transaction.set_rollback(bool(faults) or only_proposed)
+    intake.market = market
+    receipt.faults, receipt.warnings = faults.as_json(), intake.rows.warnings.as_json()
+    receipt.notes = [] if faults else _shortened(intake.notes)
+    if faults:
+        receipt.status = Status.REJECTED
+        _after_refusal(intake)
+    elif only_proposed:
+        receipt.status = Status.PROPOSED
+        subject = f"Entry {intake.number} ({kind.name}) from {sent.sender} awaits approval"
+        notices.alert(intake, "approval", subject, sent.reason)
+    else:
+        receipt.status = Status.LATE if intake.late else Status.ACCEPTED
+
+
+def _shortened(notes: list[str]) -> list[str]:
+    more = len(notes) - MOST_NOTES
+    return notes[:MOST_NOTES] + ([f"And {more:,} more."] if more > 0 else [])
+
+
+def _after_refusal(intake: Intake) -> None:
+    for keep in intake.if_refused:
+        keep()
+    if member := intake.submission.member:
+        body = "\n".join(str(fault) for fault in list(intake.rows.faults)[:20])
+        subject = f"{intake.submission.name} was refused (receipt {intake.number})"
+        notices.tell(intake, member, "refusal", subject, f"Nothing in the file was taken.\n{body}")
+
+
+def decide_proposal(intake: Intake, number: int, *, approving: bool) -> Submission:
+    """Closes a proposal. An approval is the proposed file sent again, by someone else."""
+    waiting = Receipt.objects.filter(entry=number, status=Status.PROPOSED, decided_in=None)
+    proposal = waiting.select_related("submission").first()
+    if proposal is None:
+        raise Refusal(f"Entry {number} is not waiting for approval.")
+    proposed, sent = proposal.submission, intake.submission
+    if approving and (sent.role == Role.MEMBER or (proposed.role, proposed.sender) == (sent.role, sent.sender)):
+        raise Refusal("A second member of staff has to approve this.")
+    if approving and (proposed.kind, proposed.digest) != (sent.kind, sent.digest):
+        raise Refusal(f"This is not the file that entry {number} proposed.")
+    waiting.update(decided_in=intake.number)
+    return proposed

@@ -1,0 +1,5 @@
+"""The kinds of file that the base takes. Importing a module declares its kinds."""
+
+from clearing.kinds import calendars, members, prices, rulebooks, staff
+
+__all__ = ["calendars", "members", "prices", "rulebooks", "staff"]

@@ -1,0 +1,61 @@
+import re
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from clearing.intake import Intake, Kind, declare
+from clearing.models import Member
+from clearing.models.reference import SUSPENSE
+from clearing.reading import identifiers
+from clearing.reading.columns import MEMBER, Column
+from clearing.rules.errors import Refusal
+
+
+def _member_code(code: str) -> str:
+    if code == SUSPENSE:
+        raise Refusal(f"{SUSPENSE} is the clearing house's own account.", "Choose another code.")
+    if not re.fullmatch(r"[A-Z0-9][A-Z0-9_-]{0,15}", code):
+        raise Refusal("This cannot be a member's code.", "Use up to 16 letters, digits, hyphens and underscores.")
+    return code
+
+
+def _email(address: str) -> str:
+    try:
+        validate_email(address)
+    except ValidationError:
+        raise Refusal("This is not an e-mail address.", "Give one address, or leave it empty.") from None
+    return address
+
+
+def admit_members(intake: Intake) -> None:
+    by_digits = {code.lstrip("0"): code for code in Member.objects.values_list("code", flat=True)}
+    for row in intake.rows.distinct("member"):
+        with intake.rows.checking(row):
+            if (twin := by_digits.setdefault(row.member.lstrip("0"), row.member)) != row.member:
+                problem = f"A spreadsheet could not tell this code from member {twin}'s."
+                raise Refusal(problem, f"Write {twin} if that member is meant.", column="member")
+            # A column that the file leaves out keeps its value.
+            details = {
+                name: getattr(row, name) for name in ("name", "bic", "lei", "email") if name in intake.rows.given
+            }
+            _, new = Member.objects.update_or_create(
+                code=row.member, defaults=details, create_defaults=details | {"admitted_in": intake.number}
+            )
+            intake.notes.append(f"Member {row.member} is {'admitted' if new else 'updated'}.")
+
+
+declare(
+    Kind(
+        "members",
+        "Admit members, or change their details",
+        (
+            Column("member", "code", "the member's code", synonyms=(*MEMBER.synonyms, "code"), check=_member_code),
+            Column("name", about="the firm's name", synonyms=("member name", "firm name"), longest=140),
+            Column("bic", "code", "its BIC", optional=True, synonyms=("swift",), check=identifiers.bic),
+            Column("lei", "code", "its legal entity identifier", optional=True, check=identifiers.lei),
+            Column("email", about="where its notices go", optional=True, longest=254, check=_email),
+        ),
+        admit_members,
+        concerns="none",
+    )
+)

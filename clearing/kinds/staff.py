@@ -1,0 +1,89 @@
+"""Staff's decisions on holds, breaks and each other's proposals."""
+
+from django.dispatch import Signal
+
+from clearing import notices
+from clearing.breaks import BREAK_KINDS
+from clearing.intake import Intake, Kind, decide_proposal, declare
+from clearing.models import Break
+from clearing.reading.columns import BUSINESS_DATE, MEMBER, Column, reason_column, series_columns
+from clearing.rules.errors import Refusal
+
+# Sent with intake and row. The app that holds the row's series or pool releases it, and returns true.
+release_asked = Signal()
+
+
+def release(intake: Intake) -> None:
+    for row in intake.rows.distinct("business_date", "series"):
+        with intake.rows.checking(row):
+            if not any(answer for _, answer in release_asked.send(None, intake=intake, row=row)):
+                problem = f"{row.series.label} is not held on {row.business_date}."
+                raise Refusal(problem, "The breaks table lists what is held.")
+
+
+def settle_breaks(intake: Intake) -> None:
+    for row in intake.rows.distinct("business_date", "series", "member", "kind"):
+        with intake.rows.checking(row):
+            kind = row.kind.lower()
+            found = Break.objects.filter(
+                business_date=row.business_date,
+                series=row.series,
+                member=row.member,
+                kind=kind,
+                status=Break.Status.OPEN,
+            )
+            if not found.exists():
+                raise Refusal("There is no such open break.", "Copy its columns from the breaks table.")
+            if BREAK_KINDS[kind].hold:
+                raise Refusal("A hold cannot be settled.", f"Send {BREAK_KINDS[kind].remedy} instead.", column="kind")
+            found.update(status=Break.Status.SETTLED, closed_at=intake.at, resolution=row.reason)
+            intake.notes.append(f"{row.series.label}: the {kind} break is settled.")
+
+
+def decline(intake: Intake) -> None:
+    for row in intake.rows.distinct("entry"):
+        with intake.rows.checking(row):
+            proposed = decide_proposal(intake, row.entry, approving=False)
+            intake.notes.append(f"Entry {row.entry} is declined.")
+            if proposed.member:
+                notices.tell(
+                    intake,
+                    proposed.member,
+                    "refusal",
+                    f"{proposed.name} (receipt {row.entry}) was declined",
+                    row.reason,
+                )
+
+
+declare(
+    Kind(
+        "releases",
+        "Release a held series or pool",
+        (BUSINESS_DATE, *series_columns(), reason_column("why the positions can stand", optional=False)),
+        release,
+        needs_approval=True,
+    )
+)
+declare(
+    Kind(
+        "settlements",
+        "Settle a break",
+        (
+            BUSINESS_DATE,
+            *series_columns(),
+            Column("member", "member", "if the break names one", optional=True, synonyms=MEMBER.synonyms),
+            Column("kind", about="as in the breaks table"),
+            reason_column("how it was settled", optional=False),
+        ),
+        settle_breaks,
+    )
+)
+declare(
+    Kind(
+        "declines",
+        "Decline or withdraw a proposal",
+        (Column("entry", "quantity", "the proposal's number"), reason_column("why", optional=False)),
+        decline,
+        concerns="all",
+    )
+)

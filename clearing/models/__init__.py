@@ -1,0 +1,33 @@
+from clearing.models.journal import Book, Entry, Original, Receipt, Submission
+from clearing.models.records import Breach, Break, Job, Lane, LastPrice, Notice, Price
+from clearing.models.reference import (
+    CalendarDay,
+    ContractDate,
+    Extension,
+    FailureToOpen,
+    Member,
+    PinnedYear,
+    RulebookVersion,
+)
+
+__all__ = [
+    "Book",
+    "Breach",
+    "Break",
+    "CalendarDay",
+    "ContractDate",
+    "Entry",
+    "Extension",
+    "FailureToOpen",
+    "Job",
+    "Lane",
+    "LastPrice",
+    "Member",
+    "Notice",
+    "Original",
+    "PinnedYear",
+    "Price",
+    "Receipt",
+    "RulebookVersion",
+    "Submission",
+]

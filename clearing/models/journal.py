@@ -1,0 +1,101 @@
+"""The book, its journal and the receipts. Original, Submission and Entry are only ever added to."""
+
+from datetime import datetime
+from typing import Any
+
+import zstandard
+from django.db import models
+
+from clearing.models.fields import CodeField
+from clearing.reading.findings import Finding
+
+
+class Book(models.Model):
+    """The one row that says what sort of book this is."""
+
+    rehearsal = models.BooleanField()
+    clock = models.DateTimeField(null=True)  # a rehearsal's own time
+    started_at = models.DateTimeField(null=True)
+    market_version = models.TextField(default="")  # changes with any rulebook, calendar or deadline
+
+
+class Original(models.Model):
+    """A file's bytes as they were received."""
+
+    packed = models.BinaryField()
+
+    @property
+    def content(self) -> bytes:
+        return zstandard.decompress(bytes(self.packed))
+
+
+class Submission(models.Model):
+    """A file that has arrived and is on disk."""
+
+    class Role(models.TextChoices):
+        SYSTEM = "system"
+        OPERATOR = "operator"
+        STAFF = "staff"
+        MEMBER = "member"
+
+    kind = CodeField()
+    name = CodeField()
+    original = models.OneToOneField(Original, models.PROTECT)
+    digest = models.TextField()
+    size = models.BigIntegerField()
+    arrived_at = models.DateTimeField()
+    live = models.BooleanField()
+    role = models.TextField(choices=Role.choices)
+    sender = models.TextField()
+    member = CodeField(default="", db_index=True)  # on whose behalf
+    reason = models.TextField(default="")
+    approves = models.BigIntegerField(null=True)  # the entry that proposed it
+    key = models.TextField(default="")  # the sender's idempotency key
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["member", "key"], condition=~models.Q(key=""), name="a_retry_counts_once")
+        ]
+
+
+class Entry(models.Model):
+    """A submission's place in the hash chain, which is also the order in which it takes effect."""
+
+    number = models.BigIntegerField(primary_key=True)
+    submission = models.OneToOneField(Submission, models.PROTECT)
+    received_at = models.DateTimeField()
+    hash = models.TextField()
+
+
+class Receipt(models.Model):
+    class Status(models.TextChoices):
+        WAITING = "waiting"
+        PROPOSED = "proposed"
+        ACCEPTED = "accepted"
+        LATE = "late"
+        REJECTED = "rejected"
+
+    submission = models.OneToOneField(Submission, models.PROTECT, primary_key=True)
+    entry = models.OneToOneField(Entry, models.PROTECT, null=True)
+    status = models.TextField(choices=Status.choices, default=Status.WAITING, db_index=True)
+    rows = models.BigIntegerField(default=0)
+    faults = models.JSONField(default=list)
+    warnings = models.JSONField(default=list)
+    notes = models.JSONField(default=list)
+    decided_in = models.BigIntegerField(null=True)  # for a proposal, the entry that approved or declined it
+
+    @property
+    def received_at(self) -> datetime:
+        return self.entry.received_at if self.entry else self.submission.arrived_at
+
+    @property
+    def fault_list(self) -> list[Finding]:
+        return _findings(self.faults)
+
+    @property
+    def warning_list(self) -> list[Finding]:
+        return _findings(self.warnings)
+
+
+def _findings(stored: list[dict[str, Any]]) -> list[Finding]:
+    return [Finding(**each) for each in stored]

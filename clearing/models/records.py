@@ -1,0 +1,111 @@
+"""What every app's work leaves behind: jobs, prices, breaks, breaches and notices."""
+
+from django.db import models
+
+from clearing.models.fields import CodeField, ExactField, SeriesField
+
+
+class Lane(models.Model):
+    """One exchange's work, which runs in order. Locking this row locks all of the exchange's records."""
+
+    exchange = CodeField(primary_key=True)
+    first_date = models.DateField(null=True)
+    open_from = models.DateField(null=True)  # every job of an earlier day has run
+
+
+class Job(models.Model):
+    """A step that has run or has failed. It is committed with its effects, so it can take effect only once."""
+
+    exchange = CodeField()
+    business_date = models.DateField()
+    step = CodeField()
+    due_at = models.DateTimeField(db_index=True)
+    done = models.BooleanField()
+    started_at = models.DateTimeField()
+    finished_at = models.DateTimeField()
+    attempts = models.IntegerField(default=1)
+    error = models.TextField(default="")
+    retry_at = models.DateTimeField(null=True)
+
+    class Meta:
+        unique_together = [("exchange", "business_date", "step")]
+        indexes = [models.Index(fields=["exchange"], condition=models.Q(done=False), name="failed_jobs")]
+
+
+class Price(models.Model):
+    business_date = models.DateField()
+    exchange = CodeField()
+    series = SeriesField()
+    price = ExactField()
+    reason = models.TextField(default="")
+    used = models.BooleanField(default=False)  # by a run or a match, after which it cannot change
+
+    class Meta:
+        unique_together = [("business_date", "series")]
+        indexes = [models.Index(fields=["series", "business_date"])]
+
+
+class LastPrice(models.Model):
+    """Each future's latest settlement price, so that no check has to search the history."""
+
+    series = SeriesField(primary_key=True)
+    business_date = models.DateField()
+    price = ExactField()
+
+
+class Break(models.Model):
+    """Figures that do not agree, or a hold. It clears by itself when its cause goes, or staff settle it."""
+
+    class Status(models.TextChoices):
+        OPEN = "open"
+        CLEARED = "cleared"
+        SETTLED = "settled"
+
+    business_date = models.DateField()
+    exchange = CodeField()
+    series = SeriesField()
+    member = CodeField()
+    kind = CodeField()
+    status = models.TextField(choices=Status.choices, db_index=True)
+    detail = models.TextField()
+    opened_at = models.DateTimeField()
+    closed_at = models.DateTimeField(null=True)
+    resolution = models.TextField(default="")
+
+    class Meta:
+        unique_together = [("business_date", "series", "member", "kind")]
+
+
+class Breach(models.Model):
+    """A member's missed duty."""
+
+    business_date = models.DateField()
+    member = CodeField()
+    exchange = CodeField()
+    kind = CodeField()
+    detail = models.TextField()
+    recorded_at = models.DateTimeField()
+
+    class Meta:
+        unique_together = [("business_date", "member", "exchange", "kind")]
+
+
+class Notice(models.Model):
+    """The outbox. A notice is written with its event, and is for one member or, with none, for staff."""
+
+    key = CodeField(unique=True)
+    member = CodeField()
+    kind = CodeField()
+    business_date = models.DateField(null=True)
+    subject = models.TextField()
+    body = models.TextField()
+    issued_at = models.DateTimeField()  # when its event was due
+    available_at = models.DateTimeField()  # when it could first be read
+    operational = models.BooleanField(default=False)  # about this installation, so no part of the replayed record
+    emailed_at = models.DateTimeField(null=True)
+    attempts = models.IntegerField(default=0)
+    send_after = models.DateTimeField(null=True, db_index=True)  # empty once there is nothing more to send
+    error = models.TextField(default="")
+
+    class Meta:
+        indexes = [models.Index(fields=["member", "issued_at"]), models.Index(fields=["issued_at", "key"])]

@@ -1,0 +1,117 @@
+"""Understanding one cell, under the conventions of the file that it is in."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from typing import Any
+
+from clearing.reading import days
+from clearing.reading.columns import Column, Context, squeeze
+from clearing.reading.numbers import DecimalMark
+from clearing.reading.sheet import TYPED, Sheet
+from clearing.rules.amounts import MAX_CONTRACTS, PRICE_PLACES
+from clearing.rules.errors import Refusal, suggest
+
+SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|NV|WERT!|BEZUG!|SPILL!|##+)")
+CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff\ud800-\udfff]")
+
+
+def tidy(cell: str) -> str:
+    """Drops padding, and the `="007"` with which exports stop Excel from eating zeros."""
+    text = cell.strip().strip("\u200b\ufeff").strip()
+    return text[2:-1].strip() if text.startswith('="') and text.endswith('"') and len(text) > 2 else text
+
+
+class CellReader:
+    def __init__(self, sheet: Sheet, context: Context) -> None:
+        def spellings(*forms: str) -> list[str]:
+            names = (column.name for column in sheet.declared if column.form in forms)
+            return [tidy(cell) for name in names for cell in sheet.spellings.get(name, ())]
+
+        self.context = context
+        self.mark = DecimalMark(spellings("number", "signed"), spellings("quantity"), sheet.delimiter)
+        self.order = days.DateOrder(spellings("date"), spellings("expiry"), context.is_open)
+
+    def read(self, column: Column, cell: str) -> Any:
+        """Raises Refusal with the cause and its remedy."""
+        text = tidy(cell)
+        if not text:
+            if column.may_be_empty:
+                return column.default
+            raise Refusal(
+                "This cell is empty.", f"Fill in {column.name}" + (f": {column.about}." if column.about else ".")
+            )
+        if text[0] == "#" and SPREADSHEET_ERROR.fullmatch(text):
+            raise Refusal("This is a spreadsheet's error, not a value.", "Mend the formula and save the file again.")
+        value = getattr(self, f"_{column.form}")(text, column)
+        return column.check(value) if column.check else value
+
+    def _text(self, text: str, column: Column) -> str:
+        text = text.removeprefix(TYPED)
+        if len(text) > column.longest:
+            raise Refusal(f"This is longer than {column.longest} characters.", "Shorten it.")
+        if CONTROL.search(text):
+            raise Refusal("This holds a control character.", "Type it again.")
+        return text
+
+    def _code(self, text: str, column: Column) -> str:
+        return unicodedata.normalize("NFKC", self._text(text, column)).upper()
+
+    def _product(self, text: str, column: Column) -> str:
+        code = re.sub(r"[‐‑–—]", "-", self._code(text, column))
+        return re.sub(r"^([A-Z]{3})\s*[-/._ ]\s*([A-Z]{3})\b", r"\1\2", code)
+
+    def _member(self, text: str, column: Column) -> str:
+        code, members = self._code(text, column), self.context.members
+        if members is None or code in members:
+            return code
+        # Excel drops leading zeros.
+        fits = [
+            member
+            for member in members
+            if member.isdecimal() and member.endswith(code) and not member[: -len(code)].strip("0")
+        ]
+        return fits[0] if len(fits) == 1 else code
+
+    def _choice(self, text: str, column: Column) -> str:
+        word = squeeze(text) if text[0] != "-" else text
+        for value, others in column.choices.items():
+            if word and word in (squeeze(value), *others):
+                return value
+        raise Refusal(f"This is not a known {column.name}.", suggest(text.lower(), filter(None, column.choices)))
+
+    def _date(self, text: str, column: Column) -> object:
+        return self.order.date(text)
+
+    def _expiry(self, text: str, column: Column) -> str:
+        return self.order.expiry(text)
+
+    def _instant(self, text: str, column: Column) -> object:
+        return days.instant(text)
+
+    def _quantity(self, text: str, column: Column) -> int:
+        if text in ("-", "–") and column.default == 0:  # Excel's accounting format
+            return 0
+        number = self.mark.number(text, whole=True)
+        if number < 0:
+            raise Refusal(f"{column.name} cannot be negative.", "Give each side as a number of contracts from 0 up.")
+        if number > MAX_CONTRACTS:
+            raise Refusal(f"This is over the limit of {MAX_CONTRACTS:,} contracts.", "Check the figure.")
+        if number % 1:
+            raise Refusal(f"{column.name} is not a whole number of contracts.", "Check the figure.")
+        if number and number.as_tuple().exponent not in range(-99, 1):
+            raise Refusal("Scientific notation may have dropped digits here.", "Write the number in full.")
+        return int(number)
+
+    def _signed(self, text: str, column: Column) -> Decimal:
+        number = self.mark.number(text)
+        if abs(number) >= 10**15:
+            raise Refusal("This number is too large.", "Check the figure.")
+        if number != round(number, PRICE_PLACES):
+            raise Refusal(f"This has more than {PRICE_PLACES} decimal places.", "Round it.")
+        return number
+
+    def _number(self, text: str, column: Column) -> Decimal:
+        if (number := self._signed(text, column)) < 0:
+            raise Refusal(f"{column.name} cannot be negative.", "Check the sign.")
+        return number

@@ -1,0 +1,130 @@
+"""A file as named columns of text, before any cell is understood."""
+
+from array import array
+from collections.abc import Iterable, Sequence
+
+from clearing.reading import limits
+from clearing.reading.columns import Column, header_names, squeeze
+from clearing.reading.findings import Findings, Listed
+from clearing.rules.errors import Refusal, suggest
+
+# Marks a cell that the file itself typed as a number, so that no locale applies to it.
+TYPED = "\0"
+
+
+class Sheet:
+    """Columns of cells. Equal cells are one object, so a cell costs a pointer and each spelling is parsed once."""
+
+    def __init__(self, declared: Sequence[Column]) -> None:
+        self.declared = declared
+        self.delimiter = ","
+        self.faults, self.warnings = Findings(), Findings()
+        self.lines = array("I")
+        self.cells: dict[str, list[str]] = {}
+        self.spellings: dict[str, dict[str, str]] = {}
+        self._header: list[str] = []
+        self._places: dict[str, int] = {}
+        self._unnamed: set[int] = set()
+        self._least_width = 0
+        self._widths: set[int] = set()
+        self._wide_lines = array("I")
+
+    @property
+    def width(self) -> int:
+        return len(self._header)
+
+    def likeness(self, row: Sequence[str]) -> int:
+        """How many of the declared columns a row names, were it the header."""
+        names = header_names(self.declared)
+        return len({names.get(squeeze(cell)) for cell in row[: limits.MOST_COLUMNS]} - {None})
+
+    def no_header(self) -> Refusal:
+        needed = ",".join(column.name for column in self.declared if not column.optional)
+        return Refusal("The file has no header row for this kind of file.", f"Start it with: {needed}")
+
+    def set_header(self, row: Sequence[str], line: int) -> None:
+        """Raises Refusal if no row could be understood under this header."""
+        if len(row) > limits.MOST_COLUMNS:
+            raise Refusal(f"The file has more than the limit of {limits.MOST_COLUMNS} columns.", "Remove unused ones.")
+        self._header, names = list(row), header_names(self.declared)
+        found: dict[str, list[int]] = {}
+        for place, cell in enumerate(row):
+            found.setdefault(names.get(squeeze(cell), ""), []).append(place)
+        ignored = found.pop("", [])
+        for name, places in found.items():
+            # A column under its own name wins over one that only might mean the same.
+            exact = [place for place in places if squeeze(row[place]) == squeeze(name)]
+            self._places[name] = (exact or places)[0]
+            if len(exact or places) > 1:
+                titles = " and ".join(row[place].strip() for place in places)
+                self.faults.add(
+                    f"The column {name} is there twice, as {titles}.", "Keep one.", lines=[line], column=name
+                )
+            ignored += [place for place in places if place != self._places[name]]
+        self._unnamed = {place for place in ignored if not row[place].strip()}
+        self._report_columns([row[place].strip() for place in ignored if place not in self._unnamed], line)
+        self._least_width = 1 + max(self._places[c.name] for c in self.declared if not c.optional)
+        self.cells = {name: [] for name in self._places}
+        self.spellings = {name: {} for name in self._places}
+
+    def _report_columns(self, ignored: list[str], line: int) -> None:
+        absent = [column for column in self.declared if column.name not in self._places]
+        for column in absent:
+            if not column.optional:
+                self.faults.add(f"The column {column.name} is missing.", "Add it.", lines=[line], column=column.name)
+        for title in ignored:
+            remedy = suggest(title.lower(), (column.name for column in absent), " ").strip()
+            self.warnings.add(f"The column {title} is not used.", remedy, lines=[line])
+        if self.faults:
+            raise Listed
+
+    def add_rows(self, rows: list[list[str]], lines: Sequence[int]) -> None:
+        first = next(iter(self._places.values()))
+        title = self._header[first]
+        if set(map(len, rows)) != {self.width} or any(row[first] == title or not row[first].strip() for row in rows):
+            kept = [(row, line) for row, line in zip(rows, lines, strict=True) if self._fit(row, line)]
+            rows, lines = [row for row, _ in kept], [line for _, line in kept]
+        else:
+            self._widths.add(self.width)
+        if rows:
+            self.add_columns(list(zip(*rows, strict=True)), lines)
+
+    def add_columns(self, columns: Sequence[Sequence[str]], lines: Iterable[int]) -> None:
+        self.lines.extend(lines)
+        limits.require_lines(len(self.lines))
+        for name, place in self._places.items():
+            self.cells[name] += map(self.spellings[name].setdefault, columns[place], columns[place])
+        for place in self._unnamed:
+            if any(map(str.strip, columns[place])):
+                self.warnings.add(f"Column {place + 1} has values but no name, and is not used.")
+
+    def _fit(self, row: list[str], line: int) -> bool:
+        """Pads or trims a row to the header. False for a row that holds no data or cannot be trusted."""
+        if not any(map(str.strip, row)) or row == self._header:
+            return False
+        if len(row) < self._least_width:
+            problem = f"The line has {len(row)} cells where the header has {self.width}."
+            self.faults.add(problem, "Check that the file was not cut off, and send it whole.", lines=[line])
+            return False
+        if any(map(str.strip, row[self.width :])):
+            self._too_wide([line])
+            return False
+        self._widths.add(len(row))
+        if len(row) > self.width:
+            self._wide_lines.append(line)
+        row[self.width :] = []
+        row += [""] * (self.width - len(row))
+        return True
+
+    def _too_wide(self, lines: Iterable[int]) -> None:
+        remedy = f'Put quotes around any value that holds "{self.delimiter}".'
+        self.faults.add(f"The line has more cells than the header's {self.width}.", remedy, lines=lines)
+
+    def finish(self) -> None:
+        # A spare delimiter on every line is a habit. On only some, it is a value that has split in two.
+        if self._wide_lines and len(self._widths) > 1:
+            self._too_wide(self._wide_lines)
+        if not self.lines and not self.faults:
+            raise Refusal(
+                "The file is empty: it has a header but no rows.", "To report no positions, send a line of zeros."
+            )

@@ -1,0 +1,1 @@
+"""Rulebooks, calendars and contract dates as plain functions and values."""

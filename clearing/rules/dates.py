@@ -1,0 +1,155 @@
+"""Last trading days, delivery days, option expiries and underlyings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+from clearing.rules import months
+from clearing.rules.calendars import DAY
+from clearing.rules.errors import Refusal
+from clearing.rules.market import Market
+from clearing.rules.series import Series, series_of
+from clearing.rules.terms import OptionClass, Product
+
+
+@dataclass(frozen=True)
+class ContractDates:
+    exchange: str
+    product: str
+    kind: str
+    expiry: str
+    last_trading_day: date
+    delivery_day: date | None = None
+    underlying: str = ""
+
+
+def dates_of(market: Market, series: Series) -> ContractDates:
+    """Raises Refusal where the exchange has no such month or week."""
+    find = option_dates if series.is_option else future_dates
+    return find(market, series.exchange, series.product, series.expiry)
+
+
+def last_trading_day(market: Market, series: Series) -> date:
+    return dates_of(market, series).last_trading_day
+
+
+def delivery_day(market: Market, future: Series) -> date:
+    dates = future_dates(market, future.exchange, future.product, future.expiry)
+    return dates.delivery_day or dates.last_trading_day
+
+
+def underlying_of(market: Market, series: Series) -> Series:
+    """An option's future. A future stands for itself."""
+    if not series.is_option:
+        return series
+    return series_of(series.exchange, series.product, dates_of(market, series).underlying)
+
+
+def in_cycle(product: Product, month: str) -> bool:
+    """16.01."""
+    return not months.week_of(month) and (product.cycle == "monthly" or months.is_quarterly(month))
+
+
+@lru_cache(maxsize=1 << 15)
+def future_dates(market: Market, exchange: str, code: str, month: str) -> ContractDates:
+    """16.03 and 16.04(b)."""
+    edition = market.edition(exchange, months.first_day(month))
+    product, calendar = edition.products[code], market.calendars[exchange]
+    if not in_cycle(product, month):
+        remedy = "It lists March, June, September and December." if product.cycle == "quarterly" else "Give a month."
+        raise Refusal(f"{exchange} {code} has no {month} future.", remedy, column="expiry")
+    rule, wednesday = edition.last_trading[product.last_trading], months.third_wednesday(month)
+
+    def is_holiday(day: date, names: tuple[str, ...]) -> bool:
+        return any(not market.calendar_for(product, name).is_open(day) for name in names)
+
+    last = calendar.shift(wednesday, -rule.business_days_before)
+    if is_holiday(last, rule.earlier_if_holiday) or is_holiday(calendar.after(last), rule.earlier_if_next_day_holiday):
+        last = calendar.before(last)
+    delivery = wednesday
+    while is_holiday(delivery, (exchange, "base", "quoted")):
+        delivery += DAY
+    pool = (exchange, edition.pool_of(code), "future", month)
+    last = market.overrides.last_trading_days.get(pool, last)
+    return ContractDates(exchange, code, "future", month, last, market.overrides.delivery_days.get(pool, delivery))
+
+
+@lru_cache(maxsize=1 << 15)
+def option_dates(market: Market, exchange: str, code: str, expiry: str) -> ContractDates:
+    """16.24 and 258A01.I."""
+    series, first = series_of(exchange, code, expiry), months.first_day(expiry)
+    terms, calendar = market.option_class(series, first), market.calendars[exchange]
+    failures = market.overrides.failures_to_open if terms.extends_if_market_fails else frozenset()
+    day = _named_day(series, terms)
+    while not calendar.is_open(day) and (exchange, day) not in failures:
+        day -= DAY
+    # An expiry that is put off keeps the future that it was traded on.
+    underlying = _underlying(market, series, terms, day)
+    day = market.overrides.last_trading_days.get((exchange, code, "option", expiry), day)
+    while (exchange, day) in failures:
+        day = calendar.after(day)
+    return ContractDates(exchange, code, "option", expiry, day, underlying=underlying)
+
+
+def _named_day(series: Series, terms: OptionClass) -> date:
+    monthly = months.third_wednesday(series.expiry) - DAY * terms.days_before_third_wednesday
+    week, month = months.week_of(series.expiry), series.expiry[:7]
+    if not week:
+        return monthly
+    friday = months.nth_weekday(month, months.FRIDAY, week)
+    if not terms.weeklies:
+        raise Refusal(f"{series.exchange} {series.product} has no weekly options.", f"Use {month}.", column="expiry")
+    if friday == monthly:
+        raise Refusal(f"{friday} is the monthly option's Friday, with no weekly.", f"Use {month}.", column="expiry")
+    if months.month_of(friday) != month:
+        raise Refusal(f"{month} has only four Fridays.", "Check the week.", column="expiry")
+    return friday
+
+
+def _underlying(market: Market, option: Series, terms: OptionClass, expires: date) -> str:
+    """16.21(e) and 258A01.D."""
+    product = market.product(option, expires)
+    futures = (month for month in months.months_from(option.expiry) if in_cycle(product, month))
+    if terms.underlying_outlives_by is None:
+        return next(futures)
+    limit = market.calendars[option.exchange].shift(expires, terms.underlying_outlives_by)
+    return next(m for m in futures if future_dates(market, option.exchange, option.product, m).last_trading_day > limit)
+
+
+def product_dates(market: Market, exchange: str, code: str, first: str, last: str) -> Iterator[ContractDates]:
+    for month in months.months_from(first, last):
+        edition = market.edition(exchange, months.first_day(month))
+        product = edition.products[code]
+        if in_cycle(product, month):
+            yield future_dates(market, exchange, code, month)
+        if not product.option:
+            continue
+        yield option_dates(market, exchange, code, month)
+        terms = edition.option_classes[product.option.option_class]
+        monthly = _named_day(series_of(exchange, code, month), terms)
+        for week in range(1, 6) if terms.weeklies else ():
+            friday = months.nth_weekday(month, months.FRIDAY, week)
+            if friday != monthly and months.month_of(friday) == month:
+                yield option_dates(market, exchange, code, f"{month}-W{week}")
+
+
+def all_dates(market: Market, first: str, last: str, exchanges: list[str] | None = None) -> Iterator[ContractDates]:
+    for exchange in market.exchanges if exchanges is None else exchanges:
+        for code in market.rulebooks[exchange].latest.products:
+            yield from product_dates(market, exchange, code, first, last)
+
+
+@lru_cache(maxsize=1 << 10)
+def ending_on(market: Market, exchange: str, day: date, kind: str) -> tuple[ContractDates, ...]:
+    """The futures or options whose last trading day this is."""
+    month = months.month_of(day)
+    near = all_dates(market, months.add_months(month, -1), months.add_months(month, 1), [exchange])
+    return tuple(dates for dates in near if dates.kind == kind and dates.last_trading_day == day)
+
+
+def moved_dates(old: Market, new: Market, first: str, last: str) -> list[tuple[ContractDates, ContractDates]]:
+    """Each contract whose dates differ, before and after."""
+    before = {(d.exchange, d.product, d.kind, d.expiry): d for d in all_dates(old, first, last)}
+    pairs = ((before.get((d.exchange, d.product, d.kind, d.expiry), d), d) for d in all_dates(new, first, last))
+    return [(was, now) for was, now in pairs if was != now]

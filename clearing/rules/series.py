@@ -1,0 +1,46 @@
+"""What a position is held in: a futures month, or an option's expiry, right and strike."""
+
+from decimal import Decimal
+from functools import lru_cache
+
+from clearing.rules.amounts import PRICE_PLACES, plain
+
+SERIES_COLUMNS = ("exchange", "product", "expiry", "put_call", "strike")
+
+
+class Series(str):
+    """A series is its own key, such as `NYBOT EURJPY 2026-03 C 000180.500000000`.
+
+    The strike is padded so that keys sort as series should, in Python and in either database. Being text, a series
+    needs no table of identifiers and is the same in every replay.
+    """
+
+    exchange: str
+    product: str
+    expiry: str
+    put_call: str
+    strike: Decimal
+    is_option: bool
+    cells: tuple[str, ...]  # as the tables write SERIES_COLUMNS
+    label: str
+
+
+@lru_cache(maxsize=1 << 18)
+def series_from_key(key: str) -> Series:
+    series = Series(key)
+    series.exchange, series.product, series.expiry, *option = key.split(" ")
+    series.is_option = bool(option)
+    series.put_call, series.strike = (option[0], Decimal(option[1])) if option else ("", Decimal(0))
+    strike = plain(series.strike) if option else ""
+    series.cells = (series.exchange, series.product, series.expiry, series.put_call, strike)
+    series.label = " ".join(series.cells).strip()
+    return series
+
+
+def strike_key(strike: Decimal) -> str:
+    return f"{strike:0{7 + PRICE_PLACES}.{PRICE_PLACES}f}"
+
+
+def series_of(exchange: str, product: str, expiry: str, put_call: str = "", strike: Decimal | None = None) -> Series:
+    option = "" if strike is None else f" {put_call} {strike_key(strike)}"
+    return series_from_key(f"{exchange} {product} {expiry}{option}")

@@ -1,0 +1,237 @@
+"""The shape of a rulebook. docs/rulebooks.md describes each key."""
+
+from datetime import date, time
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from clearing.rules.amounts import MAX_PRICE, PRICE_PLACES
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError("is not a time zone such as America/New_York") from None
+    return name
+
+
+def _day_of_year(text: str) -> str:
+    date.fromisoformat(f"2001-{text}")
+    return text
+
+
+Zone = Annotated[str, AfterValidator(_known_zone)]
+Code = Annotated[str, Field(pattern=r"^[A-Z0-9][A-Z0-9-]{0,15}$")]
+Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
+Step = Annotated[Decimal, Field(gt=0, le=MAX_PRICE, decimal_places=PRICE_PLACES)]
+Count = Annotated[int, Field(ge=0, le=1000)]
+Days = Annotated[int, Field(ge=0, le=20)]
+
+
+class Terms(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Cited(Terms):
+    """An entry cites its rule, or is marked assumed: wholly with `true`, or in part with a list of its keys."""
+
+    rule: str = ""
+    assumed: bool | tuple[str, ...] = False
+
+    @model_validator(mode="after")
+    def _has_authority(self) -> Self:
+        if not self.rule and self.assumed is not True:
+            raise ValueError('needs its authority: add rule = "..." or assumed = true')
+        if isinstance(self.assumed, tuple) and (unknown := set(self.assumed) - set(type(self).model_fields)):
+            raise ValueError(f"marks {', '.join(sorted(unknown))} as assumed, which is not one of its keys")
+        return self
+
+
+class HolidaySource(Terms):
+    """A calendar of the `holidays` package: a market's, or a country's."""
+
+    market: str = ""
+    country: str = ""
+    subdivision: str = ""
+    categories: tuple[str, ...] = ()
+    only: tuple[str, ...] = ()
+    shift: Annotated[int, Field(ge=-7, le=7)] = 0
+
+
+class CalendarTerms(Cited):
+    centre: str
+    zone: Zone
+    sources: tuple[HolidaySource, ...] = ()
+    annual: tuple[Annotated[str, AfterValidator(_day_of_year)], ...] = ()
+    closed: tuple[date, ...] = ()
+    open: tuple[date, ...] = ()
+
+
+class Deadline(Cited):
+    time: time
+    business_days_after: Annotated[int, Field(ge=0, le=1)] = 0
+    zone: Zone | None = None
+
+
+class Deadlines(Terms):
+    futures_report: Deadline
+    report_window: Deadline
+    statement: Deadline
+    statement_default: Deadline
+    options_report: Deadline | None = None
+    expiring_report: Deadline | None = None
+    notice: Deadline | None = None
+    expiry_notice: Deadline | None = None
+    assignment_notice: Deadline | None = None
+
+
+class Reports(Cited):
+    purchases_and_sales: bool = False
+
+
+class Guards(Cited):
+    months_ahead: Annotated[int, Field(ge=1, le=120)]
+    strike_factor: Annotated[Decimal, Field(gt=1, le=1000)]
+    price_move_percent: Annotated[Decimal, Field(gt=0, le=1000)]
+
+
+class Listing(Cited):
+    quarterly_futures: Count
+    serial_futures: Count = 0
+    additional_futures: Count = 0
+    quarterly_options: Count = 0
+    serial_options: Count = 0
+    weekly_options: Count = 0
+    most_option_months: Count = 0
+    strikes_each_side: Count = 0
+    move_ticks: Count = 0
+    strikes_after_move: Count = 0
+    idle_days: Count = 0
+
+
+class LastTrading(Cited):
+    """Calendars are named, or are `base` and `quoted` for the contract's own currencies."""
+
+    business_days_before: Annotated[int, Field(ge=1, le=10)]
+    earlier_if_holiday: tuple[str, ...] = ()
+    earlier_if_next_day_holiday: tuple[str, ...] = ()
+
+
+class FixingTerms(Cited):
+    starts: time
+    seconds: Annotated[int, Field(ge=1, le=3600)]
+    least_trades: Annotated[int, Field(ge=1)]
+    rounding: Literal["half-up", "half-even"]
+
+
+Moneyness = Literal["one-tick", "any-amount", "at-the-money"]
+
+
+class OptionClass(Cited):
+    style: Literal["american", "european"]
+    assignment: Literal["pro-rata", "random"]
+    days_before_third_wednesday: Days
+    weeklies: bool = False
+    # The underlying must trade for more than this many business days after the option; absent, any later month does.
+    underlying_outlives_by: Days | None = None
+    extends_if_market_fails: bool = False
+    fixing: FixingTerms | None = None
+    call_in_the_money: Moneyness = "one-tick"
+    put_in_the_money: Moneyness = "one-tick"
+
+
+class OptionTerms(Cited):
+    option_class: str
+    strike_interval: Step
+    cabinet: Step | None = None
+    half_ticks_below: Count = 0
+    volatility_step: Step | None = None
+
+
+class Due(Terms):
+    """A time in the `base` or `quoted` currency's centre, or in a named calendar's."""
+
+    time: time
+    centre: str
+    day: Literal["L", "D", "D-1", "B-1"]
+
+
+class PaymentTerms(Cited):
+    kind: Literal["deposit", "cls-submission"]
+    due: Due
+    directive: Due | None = None
+    due_with_directive: Due | None = None
+    late_until: Due | None = None
+    inability_notice: Due | None = None
+
+
+class Delivery(Cited):
+    late_statement_fine: bool = False
+    alternative_delivery: bool = False
+    costs: dict[Literal["base-in", "base-out", "quoted-in", "quoted-out"], Literal["long", "short"]] = Field(
+        min_length=4
+    )
+
+
+class Product(Cited):
+    name: str
+    base: Currency
+    quoted: Currency
+    unit: Annotated[int, Field(gt=0, le=10**10)]
+    price_scale: Step = Decimal(1)
+    tick: Step
+    half_tick: Step | None = None
+    half_tick_trades: tuple[Literal["outright", "spread", "aon"], ...] = ()
+    cycle: Literal["quarterly", "monthly"] = "quarterly"
+    last_trading: str
+    route: Literal["bank", "cls"]
+    long_pays: str
+    short_pays: str
+    pool: Code | None = None
+    aliases: tuple[Code, ...] = ()
+    option: OptionTerms | None = None
+
+    @property
+    def point_value(self) -> Decimal:
+        """What a price change of 1 is worth on one contract, in the quoted currency."""
+        return self.unit * self.price_scale
+
+
+class Edition(Terms):
+    """An exchange's rules as they stand on one day."""
+
+    exchange: Code
+    name: str
+    calendars: dict[Code, CalendarTerms]
+    deadlines: Deadlines
+    reports: Reports
+    guards: Guards
+    listing: Listing
+    last_trading: dict[str, LastTrading]
+    option_classes: dict[str, OptionClass] = {}
+    delivery: Delivery
+    payments: dict[str, PaymentTerms]
+    products: dict[Code, Product] = Field(min_length=1)
+
+    def pool_of(self, product: str) -> str:
+        return self.products[product].pool or product
+
+    def products_in(self, pool: str) -> list[str]:
+        return [code for code in self.products if self.pool_of(code) == pool]
+
+
+class Amendment(Cited):
+    """Values that hold `before` a date, or `since` one, in place of those in the rest of the file."""
+
+    model_config = ConfigDict(extra="allow")
+    before: date | None = None
+    since: date | None = None
+
+    @model_validator(mode="after")
+    def _has_one_date(self) -> Self:
+        if (self.before is None) == (self.since is None):
+            raise ValueError("needs one of before and since")
+        return self

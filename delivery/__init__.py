@@ -1,0 +1,1 @@
+"""Statements, netting, matching, obligations and bank messages."""

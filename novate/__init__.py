@@ -1,0 +1,1 @@
+"""The Django project: settings, commands, pages, the API and the demo."""

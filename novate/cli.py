@@ -1,0 +1,33 @@
+"""The `novate` command: Django's manage.py under another name."""
+
+import os
+import sys
+
+COMMANDS = ("init", "demo", "submit", "tick", "export", "dates", "replay")
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "novate.settings")
+    import django
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import execute_from_command_line, get_commands, load_command_class
+
+    words = sys.argv[1:]
+    try:
+        django.setup()
+    except ImproperlyConfigured as error:
+        sys.exit(f"novate: the settings are wrong: {error}")
+    if words in ([], ["help"], ["-h"], ["--help"]):
+        print("usage: novate COMMAND [--help]\n\nA back office for a clearing house in currency futures and options.\n")
+        for name in COMMANDS:
+            print(f"  {name:9}{load_command_class('novate', name).help.splitlines()[0]}")
+        print("\nDjango's own commands work too: `novate help --commands` lists them.")
+    elif words == ["--version"]:
+        from importlib.metadata import version
+
+        print(version("novate"))
+    elif words[0] != "help" and words[0] not in get_commands():
+        print(f"novate: there is no command {words[0]}. Use one of: {', '.join(COMMANDS)}.", file=sys.stderr)
+        sys.exit(2)
+    else:
+        execute_from_command_line(["novate", *words])

@@ -1,0 +1,1 @@
+"""A made-up market, sent through the ordinary door."""

@@ -1,0 +1,91 @@
+"""The demo: March's option expiry, the March delivery, and then April's expiry day, where the book stands."""
+
+import secrets
+from collections.abc import Iterator
+from datetime import date
+
+from clearing.models import Submission
+from clearing.rules.calendars import DAY
+from novate import timeline
+from novate.demo.days import Days
+from novate.demo.firms import Line
+
+FIRST, EXPIRY, MISTAKE, EVE, LAST = (date(2026, *day) for day in ((3, 4), (3, 6), (3, 10), (4, 1), (4, 2)))
+BUSINESS_DAYS = [day for ahead in range((LAST - FIRST).days + 1) if (day := FIRST + DAY * ahead).weekday() < 5]
+YET_TO_REPORT = ("101", "102")
+LATE_FIRM, CARELESS_FIRM = "105", "108"
+
+
+def is_the_demo() -> bool:
+    return Submission.objects.filter(kind="secrets", name=f"{FIRST}-secrets.csv", live=False).exists()
+
+
+def play() -> Iterator[date]:
+    """Yields each day once it has been played."""
+    days = Days(FIRST, seed=2026)
+    ahead = [day for count in range(120) if (day := FIRST + DAY * count).weekday() < 5]
+    exchanges = days.firms.market.exchanges
+    days.send(
+        "06:00",
+        "secrets",
+        [{"business_date": d, "exchange": e, "secret": secrets.token_hex(32)} for d in ahead for e in exchanges],
+    )
+    for day in BUSINESS_DAYS[:-1]:
+        days.morning(day)
+        days.midday(trades=260 if day == FIRST else 24)
+        {EXPIRY: _expiry, MISTAKE: _correction, EVE: _held_series}.get(day, _ordinary)(days)
+        days.night()
+        yield day
+    _last_morning(days)
+    yield LAST
+
+
+def _ordinary(days: Days) -> None:
+    days.send("15:10", "prices", days.firms.prices())
+    days.reports()
+
+
+def _expiry(days: Days) -> None:
+    """One firm reports late and one price comes late. What depends on them is held until they arrive."""
+    prices = days.firms.prices()
+    days.send("15:10", "prices", [line for line in prices if line["product"] != "GBPUSD"])
+    days.reports(but=[LATE_FIRM])
+    days.send("19:20", "positions", days.firms.report(LATE_FIRM), LATE_FIRM)
+    days.send("19:35", "prices", [line for line in prices if line["product"] == "GBPUSD"])
+
+
+def _correction(days: Days) -> None:
+    days.send("15:10", "prices", days.firms.prices())
+    days.reports(but=[CARELESS_FIRM])
+    report = days.firms.report(CARELESS_FIRM)
+    wrong = next(line for line in report if line["exchange"] == "IFUS" and line["long"])
+    days.send("16:45", "positions", _with(report, wrong, long="1O"), CARELESS_FIRM, sound=False)
+    days.send("16:50", "positions", _with(report, wrong, long=wrong["long"] + 10), CARELESS_FIRM)
+    reason = {"reason": "A give-up was booked twice", "carrying_member": "Demo Larch Clearing"}
+    days.send("19:50", "positions", [line | reason for line in report], CARELESS_FIRM)
+
+
+def _held_series(days: Days) -> None:
+    """A notice meets a report that is two short, so the series waits for a correction or a release."""
+    firms = days.firms
+    holding = next(
+        each for each in firms.american_longs() if each[2].exchange == "NYBOT" and each[2].expiry > "2026-04"
+    )
+    days.send("15:10", "prices", firms.prices())
+    days.send("15:30", "instructions", [firms.instruction(holding)], holding[0])
+    member, account, _ = next(key for key, net in sorted(firms.nets.items()) if key[2] == holding[2] and net < -2)
+    days.reports(but=[member])
+    report, cells = firms.report(member), list(holding[2].cells)
+    wrong = next(line for line in report if line["account"] == account and list(line.values())[4:9] == cells)
+    days.send("16:45", "positions", _with(report, wrong, short=wrong["short"] - 2), member)
+
+
+def _last_morning(days: Days) -> None:
+    days.morning(LAST)
+    days.send("09:10", "prices", [line for line in days.firms.prices() if line["product"] != "EURJPY"])
+    days.reports(but=YET_TO_REPORT, clock="09:10")
+    timeline.run_through(days.at("09:15"))
+
+
+def _with(report: list[Line], wrong: Line, **change: object) -> list[Line]:
+    return [line | change if line is wrong else line for line in report]

@@ -1,0 +1,39 @@
+"""What happened in the demo, read back from the book's own tables."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from clearing import book, export
+from clearing.breaks import BREAK_KINDS
+
+
+def _rows(name: str, **filters: str) -> list[export.Row]:
+    return list(export.rows(export.TABLES[name], export.Query(filters=filters)))
+
+
+def what_happened() -> Iterator[tuple[str, str]]:
+    statuses = Counter(row["status"] for row in _rows("receipts"))
+    yield "Members", f"{len(_rows('members'))} made-up firms at {', '.join(book.current_market().exchanges)}"
+    yield "Files", ", ".join(f"{count:,} {status}" for status, count in sorted(statuses.items()))
+    exercises, assignments = _rows("exercises"), _rows("assignments")
+    by_notice, automatic, lapsed = (
+        sum(row[name] for row in exercises) for name in ("by_notice", "automatic", "lapsed")
+    )
+    yield "Exercised", f"{by_notice:,} contracts by notice and {automatic:,} at expiry; {lapsed:,} lapsed"
+    assigned = {
+        method: sum(row["assigned"] for row in assignments if row["method"] == method)
+        for method in ("pro-rata", "random")
+    }
+    yield "Assigned", f"{assigned['pro-rata']:,} pro rata and {assigned['random']:,} at random"
+    for row in _rows("breaches"):
+        yield "Breach", f"{row['business_date']} member {row['member']}, {row['exchange']} {row['kind']}"
+    for row in _rows("corrections"):
+        change = f"{row['long_before']:,} to {row['long']:,} long in {row['series'].label}"
+        yield "Correction", f"{row['business_date']} member {row['member']}, {change}: {row['reason']}"
+    holds = [row for row in _rows("breaks") if BREAK_KINDS[row["kind"]].hold]
+    yield "Holds", f"{sum(row['status'] != 'open' for row in holds)} ended when the missing report or price came"
+    for row in (row for row in holds if row["status"] == "open"):
+        yield "Still held", f"{row['series'].label} on {row['business_date']}: {row['detail']}"
+    yield "Delivery", f"{len(_rows('pools'))} pools netted and matched into {len(_rows('deliveries'))} pairings"
+    moment = book.this_moment()
+    yield "The clock", f"stands at {moment.market.local(moment.market.exchanges[0], moment.at)}"

@@ -1,0 +1,116 @@
+"""Timelines: a folder with timeline.csv, whose files are played into an empty book."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from clearing import book, door, export, housekeeping, schedule
+from clearing.intake import KINDS
+from clearing.journal import OPERATOR, Envelope
+from clearing.models import Receipt
+from clearing.reading import limits
+from clearing.reading.days import instant
+from clearing.rules.errors import Refusal, suggest
+from novate import books
+
+CLOCK = "clock"
+
+
+@dataclass(frozen=True)
+class Event:
+    at: datetime
+    kind: str
+    path: Path | None = None
+
+    def envelope(self) -> Envelope | None:
+        return Envelope(self.kind, self.path.name, read_file(self.path), OPERATOR) if self.path else None
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        limits.require_size(path.stat().st_size)
+        with path.open("rb") as file:
+            return file.read(limits.MOST_BYTES + 1)
+    except OSError as error:
+        raise Refusal(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def read_timeline(folder: Path) -> list[Event]:
+    """Checks the whole timeline before anything is played."""
+    try:
+        reader = csv.DictReader(
+            io.StringIO(read_file(folder / "timeline.csv").decode("utf-8-sig"), newline=""), restval=""
+        )
+        lines = [(reader.line_num, line) for line in reader]
+    except (UnicodeDecodeError, csv.Error) as error:
+        raise Refusal(f"timeline.csv is not UTF-8 CSV: {error}.") from None
+    if not {"at", "kind", "file"} <= set(reader.fieldnames or ()) or not lines:
+        raise Refusal("timeline.csv needs the header at,kind,file and at least one line.")
+    events: list[Event] = []
+    problems = []
+    for number, line in lines:
+        try:
+            events.append(_event(folder, line, events[-1].at if events else None))
+        except Refusal as refusal:
+            problems.append(f"timeline.csv line {number}: {refusal}")
+    if problems:
+        raise Refusal("\n".join(problems))
+    return events
+
+
+def _event(folder: Path, line: dict[str, str], previous: datetime | None) -> Event:
+    at, kind = instant(line["at"].strip()), line["kind"].strip()
+    if previous and at < previous:
+        raise Refusal("This time is before the one above it.", "Put the lines in order.")
+    if kind == CLOCK:
+        return Event(at, kind)
+    if kind not in KINDS:
+        raise Refusal(f"There is no kind {kind}.", suggest(kind, [*KINDS, CLOCK]))
+    if not (path := folder / line["file"].strip()).is_file():
+        raise Refusal(f"There is no file {path}.")
+    return Event(at, kind, path)
+
+
+def begin(at: datetime) -> None:
+    books.start_rehearsal(at)
+    list(housekeeping.load_shipped_rulebooks())
+
+
+def send_at(at: datetime, envelope: Envelope) -> Receipt:
+    book.wind_clock(at)
+    housekeeping.do_chores()
+    return door.submit(envelope)
+
+
+def run_through(at: datetime) -> None:
+    """Runs what is due up to and including an instant."""
+    book.wind_clock(at + book.INSTANT)
+    door.advance()
+
+
+def require_no_failures() -> None:
+    if failed := schedule.failed_jobs():
+        lines = (f"{job.exchange} {job.business_date} {job.step} failed: {job.error}" for job in failed)
+        raise Refusal("\n".join(lines))
+
+
+def play(events: list[Event]) -> Iterator[Receipt | None]:
+    """Yields once for each event."""
+    begin(events[0].at)
+    for event in events:
+        if envelope := event.envelope():
+            yield send_at(event.at, envelope)
+        else:
+            run_through(event.at)
+            yield None
+    door.advance()
+    require_no_failures()
+
+
+def write_tables(folder: Path, tables: Iterable[export.Table]) -> None:
+    for table in tables:
+        with (folder / f"{table.name}.csv").open("w", encoding="utf-8", newline="") as file:
+            file.writelines(export.csv_chunks(table, export.rows(table, export.Query())))

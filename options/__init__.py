@@ -1,0 +1,1 @@
+"""Instructions, the fixing, exercise, the draw, assignment and strike listing."""

@@ -1,0 +1,85 @@
+from clearing.intake import Kind, declare
+from clearing.reading.columns import (
+    BUSINESS_DATE,
+    EXCHANGE,
+    FUTURE,
+    MEMBER,
+    ORIGIN,
+    Column,
+    choice,
+    reason_column,
+    series_columns,
+)
+from options.draws import take_secrets
+from options.fixings import take_market_data, take_staff_fixings
+from options.instructions import take_instructions
+
+QUANTITY_SYNONYMS = ("qty", "contracts", "lots", "size", "volume")
+
+declare(
+    Kind(
+        "instructions",
+        "Exercise or abandon options",
+        (
+            BUSINESS_DATE,
+            MEMBER,
+            ORIGIN,
+            *series_columns(),
+            Column(
+                "action",
+                "choice",
+                "abandon is for the expiry day only",
+                synonyms=("instruction",),
+                choices={"exercise": ("ex",), "abandon": ("donotexercise", "dne")},
+            ),
+            # 0 cancels, so an empty cell is not taken for it.
+            Column("quantity", "quantity", "contracts; 0 cancels", synonyms=QUANTITY_SYNONYMS),
+            Column("reference", about="a later line with the same one replaces this", optional=True, synonyms=("ref",)),
+        ),
+        take_instructions,
+        from_members=True,
+        is_open=lambda market, at, day: any(
+            day >= market.today(code, at) and market.calendars[code].is_open(day) for code in market.exchanges
+        ),
+    )
+)
+declare(
+    Kind(
+        "market-data",
+        "Send the trades and quotes from which a fixing is worked out",
+        (
+            Column("time", "instant", "with its offset", synonyms=("timestamp",)),
+            *FUTURE,
+            choice("type", "trade", "quote"),
+            Column("price", "number", "of a trade", empty=None),
+            Column("quantity", "quantity", "of a trade", empty=None, synonyms=QUANTITY_SYNONYMS),
+            Column("bid", "number", "of a quote", empty=None),
+            Column("ask", "number", "of a quote", empty=None, synonyms=("offer",)),
+        ),
+        take_market_data,
+    )
+)
+declare(
+    Kind(
+        "fixings",
+        "Enter a tier 3 fixing",
+        (
+            BUSINESS_DATE,
+            *FUTURE,
+            Column("spot", "number", "the spot rate"),
+            Column("forward", "signed", "forward points in price units, such as -0.00165"),
+            reason_column("confirms a fixing that is far from the last settlement price"),
+        ),
+        take_staff_fixings,
+        needs_approval=True,
+    )
+)
+declare(
+    Kind(
+        "secrets",
+        "Give a rehearsal book the secrets for its draws",
+        (BUSINESS_DATE, EXCHANGE, Column("secret", about="64 hex digits", longest=10_000)),
+        take_secrets,
+        sealed=True,
+    )
+)

@@ -1,0 +1,100 @@
+from django.db import models
+
+from clearing.models.fields import CodeField, ExactField, SeriesField
+
+
+class SeriesDay(models.Model):
+    business_date = models.DateField()
+    exchange = CodeField()
+    series = SeriesField()
+
+    class Meta:
+        abstract = True
+
+
+class Instruction(SeriesDay):
+    """A notice of exercise or abandonment, as it now stands."""
+
+    member = CodeField()
+    origin = CodeField()
+    action = CodeField()
+    reference = CodeField()
+    quantity = models.BigIntegerField()
+    entry = models.BigIntegerField()
+
+    class Meta:
+        unique_together = [("business_date", "member", "origin", "series", "action", "reference")]
+
+
+class Fixing(SeriesDay):
+    """A future's fixing for a day. Tier and price are empty while neither the market nor staff has given one."""
+
+    tier = models.IntegerField(null=True)
+    price = ExactField(null=True)
+    average = ExactField(null=True)  # before rounding to the tick
+    trades = models.JSONField(default=list)
+    quotes = models.JSONField(default=list)
+    spot = ExactField(null=True)
+    forward = ExactField(null=True)
+    used = models.BooleanField(default=False)
+
+    class Meta:
+        unique_together = [("business_date", "series")]
+
+
+class Draw(models.Model):
+    business_date = models.DateField()
+    exchange = CodeField()
+    commitment = models.TextField()
+    sealed_secret = models.TextField()
+    secret = models.TextField(default="")  # empty until revealed
+
+    class Meta:
+        unique_together = [("business_date", "exchange")]
+
+
+class Release(SeriesDay):
+    reason = models.TextField()
+    entry = models.BigIntegerField()
+
+    class Meta:
+        unique_together = [("business_date", "series")]
+
+
+class Run(SeriesDay):
+    """One series' exercise and assignment on one day. It happens once."""
+
+    ran_at = models.DateTimeField()
+    expires = models.BooleanField()
+    in_the_money = models.BooleanField()
+    settlement = ExactField()
+    test_price = ExactField()
+    long = models.BigIntegerField()
+    short = models.BigIntegerField()
+    exercised = models.BigIntegerField()
+    method = models.TextField()
+    cutoff = models.TextField()
+
+    class Meta:
+        unique_together = [("business_date", "series")]
+
+
+class Outcome(SeriesDay):
+    """What a run did to one holder."""
+
+    member = CodeField()
+    origin = CodeField()
+    by_notice = models.BigIntegerField()
+    automatic = models.BigIntegerField()
+    lapsed = models.BigIntegerField()
+    short = models.BigIntegerField()  # zero unless something in the series was exercised
+    assigned = models.BigIntegerField()
+    method = models.TextField()
+    cutoff = models.TextField()
+    future = CodeField()
+    settlement = ExactField()
+    mark = ExactField()
+    currency = CodeField()
+
+    class Meta:
+        unique_together = [("business_date", "member", "origin", "series")]

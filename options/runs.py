@@ -1,0 +1,249 @@
+"""The evening's run: each series that can be exercised and assigned is, and each that cannot is held."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.dispatch import receiver
+
+from clearing import breaks, bulk, notices, prices, schedule
+from clearing.book import Moment
+from clearing.intake import Intake
+from clearing.kinds.staff import release_asked
+from clearing.models import Break
+from clearing.models.reference import SUSPENSE
+from clearing.reading.rows import Row
+from clearing.rules.amounts import plain
+from clearing.rules.series import Series
+from options import draws
+from options.facts import Facts, gather
+from options.models import Draw, Fixing, Outcome, Release, Run
+from options.rules.draw import Assignment, Holder, assign
+from options.rules.exercise import Exercise, futures_from, mark_per_contract
+from positions import publishing, standing
+from positions.rules.holdings import FLAT, HOUSE, Holdings, no_holdings
+from positions.rules.scopes import OPTIONS, ReportDay
+
+EXCESS_NOTICE = breaks.declare("excess-notice", "Notice for more than is held")
+TO_SUSPENSE = breaks.declare("suspense", "The suspense account took a difference")
+UNBALANCED_EXPIRY = breaks.declare("unbalanced-at-expiry", "Longs and shorts differed at expiry", "positions")
+UNEXERCISED = breaks.declare("late-long", "In the money, but reported after the series had lapsed")
+HOUSE_SUSPENSE: Holder = (SUSPENSE, HOUSE)
+NOTHING = Exercise(0, 0, 0)
+
+
+class Result(NamedTuple):
+    facts: Facts
+    exercises: dict[Holder, Exercise]
+    exercised: int
+    shorts: dict[Holder, int]
+    assignment: Assignment
+
+
+def run(moment: Moment, day: ReportDay) -> bool:
+    """Runs each series that has not run and is not held. True if closing positions may have changed."""
+    every, draw = gather(day), draws.draw_for(day)
+    done = {row.series: row for row in Run.objects.filter(**day.key)}
+    released = set(Release.objects.filter(**day.key).values_list("series", flat=True))
+    was_held, behind = breaks.held_series(day.exchange, day.day), _behind_earlier_holds(day)
+    holds: dict[breaks.Key, str] = {}
+    results = []
+    for series, facts in every.items():
+        if series in done:
+            continue
+        if hold := _missing_input(facts, draw) or (series not in released and _doubt(facts, draw, behind)):
+            holds[series, "", hold[0]] = hold[1]
+        else:
+            results.append(_settle(facts, draw.sealed_secret if draw else ""))
+    breaks.keep(moment, day.exchange, day.day, breaks.SERIES_HOLDS, holds)
+    held = {series for series, _, _ in holds}
+    _find_expiry_breaks(
+        moment, day, [facts for facts in every.values() if facts.expires and facts.series not in held], done
+    )
+    if results:
+        _store(moment, day, results)
+    draws.reveal(day)
+    return bool(results) or held != was_held
+
+
+def _missing_input(facts: Facts, draw: Draw | None) -> tuple[str, str] | None:
+    if facts.settlement is None:
+        return breaks.HELD_PRICE, f"{facts.underlying.label} has no settlement price."
+    if facts.test_price is None:
+        return breaks.HELD_FIXING, f"{facts.underlying.label} has no fixing."
+    if draw is None:
+        return breaks.HELD_SECRET, "The day has no secret for the draw."
+    return None
+
+
+def _doubt(facts: Facts, draw: Draw | None, behind: set[Series]) -> tuple[str, str] | None:
+    """A reason to hold that staff can overrule."""
+    if not (facts.notices or facts.in_the_money):
+        return None
+    if facts.long != facts.short:
+        return breaks.HELD_BREAK, f"{facts.long:,} long against {facts.short:,} short."
+    if facts.series in behind:
+        return breaks.HELD_EARLIER, "It is still held from an earlier day, and a missing report carries that position."
+    foreseeable = draw and draw.secret and facts.terms.assignment == "random" and len(facts.shorts) > 1
+    if foreseeable and 0 < sum(each.by_notice + each.automatic for each in facts.exercises().values()) < facts.short:
+        return breaks.HELD_SECRET, "It was reported after the day's secret had been revealed, and needs a draw."
+    return None
+
+
+def _behind_earlier_holds(day: ReportDay) -> set[Series]:
+    """Running these on stand-in positions could exercise the same contracts twice."""
+    earlier = Break.objects.filter(
+        exchange=day.exchange, business_date__lt=day.day, kind__in=breaks.SERIES_HOLDS, status=Break.Status.OPEN
+    )
+    if not (held := set(earlier.values_list("series", flat=True))):
+        return held
+    stand_ins = standing.missing_reports(day, OPTIONS).values()
+    return held & {series for holdings in stand_ins for positions in holdings.values() for series in positions}
+
+
+def _settle(facts: Facts, secret: str) -> Result:
+    exercises = facts.exercises()
+    exercised = sum(each.by_notice + each.automatic for each in exercises.values())
+    if not exercised:
+        return Result(facts, exercises, 0, {}, Assignment({}))
+    shorts = dict(facts.shorts)
+    if exercised > facts.short:  # 16.27: the longs are honoured
+        shorts[HOUSE_SUSPENSE] = shorts.get(HOUSE_SUSPENSE, 0) + exercised - facts.short
+    return Result(
+        facts, exercises, exercised, shorts, assign(facts.terms.assignment, secret, facts.series, shorts, exercised)
+    )
+
+
+def _find_expiry_breaks(moment: Moment, day: ReportDay, expired: list[Facts], done: dict[Series, Run]) -> None:
+    """An expired series closes at zero, so open interest would not show these."""
+    found = {}
+    for facts in expired:
+        if facts.long != facts.short:
+            found[facts.series, "", UNBALANCED_EXPIRY] = f"{facts.long:,} long against {facts.short:,} short."
+        if (ran := done.get(facts.series)) and ran.in_the_money and facts.long > ran.long:
+            found[facts.series, "", UNEXERCISED] = f"{facts.long - ran.long:,} more long than when it lapsed."
+    breaks.keep(moment, day.exchange, day.day, [UNBALANCED_EXPIRY, UNEXERCISED], found)
+
+
+RUN_COLUMNS = (
+    "business_date exchange series ran_at expires in_the_money settlement test_price long short exercised method cutoff"
+)
+OUTCOME_COLUMNS = (
+    "business_date exchange series member origin by_notice automatic lapsed short assigned "
+    "method cutoff future settlement mark currency"
+)
+
+
+def _store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
+    moved: dict[str, Holdings] = defaultdict(no_holdings)
+    news: dict[str, list[str]] = defaultdict(list)
+    runs = (
+        (
+            day.day,
+            day.exchange,
+            facts.series,
+            moment.at,
+            facts.expires,
+            facts.in_the_money,
+            facts.settlement,
+            facts.test_price,
+            facts.long,
+            facts.short,
+            exercised,
+            facts.terms.assignment,
+            assignment.cutoff,
+        )
+        for facts, _, exercised, _, assignment in results
+    )
+    bulk.insert(Run, RUN_COLUMNS.split(), runs)
+    bulk.insert(
+        Outcome, OUTCOME_COLUMNS.split(), (row for result in results for row in _outcomes(day, result, moved, news))
+    )
+    standing.add_movements(day, moved)
+    prices.mark_used(day.day, {result.facts.underlying for result in results})
+    fixed = {facts.underlying for facts, *_ in results if facts.terms.fixing and facts.expires}
+    Fixing.objects.filter(**day.key, series__in=fixed).update(used=True)
+    for result in results:
+        _record_differences(moment, day, result)
+    for member, lines in sorted(news.items()):
+        subject = f"{day.exchange} {day.day}: exercise and assignment"
+        notices.tell(moment, member, "assignment", subject, notices.listed(lines, "exercise-futures"), day.day)
+
+
+def _outcomes(
+    day: ReportDay, result: Result, moved: dict[str, Holdings], news: dict[str, list[str]]
+) -> Iterator[tuple[Any, ...]]:
+    """Yields each holder's row, and notes in `moved` and `news` what changes for it and what it must be told."""
+    facts, exercises, _, shorts, assignment = result
+    series, future = facts.series, facts.underlying
+    each = mark_per_contract(series, facts.settlement or series.strike, facts.product)
+    shared = (facts.terms.assignment, assignment.cutoff, future.expiry, facts.settlement)
+    for holder in sorted(exercises.keys() | shorts.keys()):
+        own, short, assigned = exercises.get(holder, NOTHING), shorts.get(holder, 0), assignment.assigned.get(holder, 0)
+        exercised = own.by_notice + own.automatic
+        bought, sold = futures_from(series, exercised, assigned)
+        if exercised or assigned:
+            change = moved[holder[0]][holder[1]]
+            change[series] = (-exercised, -min(assigned, facts.shorts.get(holder, 0)))
+            had_bought, had_sold = change.get(future, FLAT)
+            change[future] = (had_bought + bought, had_sold + sold)
+            news[holder[0]].append(
+                f"{series.label}, {holder[1]}: exercised {exercised:,}, assigned {assigned:,}; "
+                f"bought {bought:,} and sold {sold:,} {future.expiry} futures at {series.cells[4]}."
+            )
+        if short or own != NOTHING:
+            yield (
+                day.day,
+                day.exchange,
+                series,
+                *holder,
+                *own,
+                short,
+                assigned,
+                *shared,
+                (bought - sold) * each,
+                facts.product.quoted,
+            )
+
+
+def _record_differences(moment: Moment, day: ReportDay, result: Result) -> None:
+    facts = result.facts
+    excess: dict[str, str] = defaultdict(str)
+    for (member, origin), notice in sorted(facts.notices.items()):
+        if notice > (long := facts.longs.get((member, origin), 0)):
+            excess[member] += f"{origin}: notice for {notice:,}, but only {long:,} long. "
+    for member, detail in excess.items():
+        breaks.record(moment, day.day, facts.series, member, EXCESS_NOTICE, detail.strip())
+    if result.exercised > facts.short:
+        detail = f"{result.exercised:,} exercised against {facts.short:,} short, at {plain(facts.series.strike)}."
+        breaks.record(moment, day.day, facts.series, SUSPENSE, TO_SUSPENSE, detail)
+
+
+@receiver(publishing.revising)
+def run_again(moment: Moment, day: ReportDay, **_: Any) -> bool:
+    return schedule.has_run("exercise", day.exchange, day.day) and run(moment, day)
+
+
+@receiver(prices.prices_changed)
+def run_held_series(moment: Moment, exchange: str, day: date, **_: Any) -> None:
+    if breaks.held_series(exchange, day):
+        publishing.revise(moment, ReportDay(moment.market, exchange, day))
+
+
+@receiver(release_asked)
+def release_series(intake: Intake, row: Row, **_: Any) -> bool:
+    day = ReportDay(intake.market, row.exchange, row.business_date)
+    if row.series not in breaks.held_series(day.exchange, day.day):
+        return False
+    Release.objects.update_or_create(
+        **day.key, series=row.series, defaults={"reason": row.reason, "entry": intake.number}
+    )
+    publishing.revise(intake, day)
+    if row.series in breaks.held_series(day.exchange, day.day):
+        intake.warn(
+            f"{row.series.label} is released, but cannot run without its price.", "It runs when that comes.", row.line
+        )
+    else:
+        intake.notes.append(f"{row.series.label} is released, and runs on the positions as they stand.")
+    return True

@@ -1,0 +1,39 @@
+from datetime import date, timedelta
+
+from clearing import breaks, notices
+from clearing.book import Moment
+from clearing.rules.market import Market
+from clearing.schedule import Step, at_deadline, declare
+from options import draws, runs
+from positions.rules.scopes import ReportDay
+
+
+def exercise(moment: Moment, exchange: str, day: date) -> None:
+    runs.run(moment, ReportDay(moment.market, exchange, day))
+
+
+def reveal(moment: Moment, exchange: str, day: date) -> None:
+    draws.reveal(ReportDay(moment.market, exchange, day))
+
+
+def warn_of_late_notices(moment: Moment, exchange: str, day: date) -> None:
+    """258A03.B."""
+    if held := sorted(breaks.held_series(exchange, day)):
+        due = moment.market.deadline(exchange, "assignment_notice", day)
+        state = "are overdue since" if moment.at >= due else "are at risk: they are due at"
+        subject = f"{exchange} {day}: assignment notices {state} {moment.market.local(exchange, due)}"
+        notices.alert(
+            moment, "notice-at-risk", subject, notices.listed([f"{s.label} is held." for s in held], "breaks"), day
+        )
+
+
+def _has_no_options(market: Market, exchange: str, day: date) -> bool:
+    return not market.has_deadline(exchange, "options_report", day)
+
+
+declare(Step("exercise", "Options reports due; exercise and assignment", at_deadline("options_report"), exercise, 20))
+declare(Step("reveal", "Secret revealed", at_deadline("futures_report", only=_has_no_options), reveal, 20, quiet=True))
+declare(Step("notice-deadline", "Assignment notices due", at_deadline("assignment_notice"), warn_of_late_notices, 50))
+for hours in (9, 1):
+    when = at_deadline("assignment_notice", before=timedelta(hours=hours))
+    declare(Step(f"notice-watch-{hours}h", "Check on assignment notices", when, warn_of_late_notices, 50, quiet=True))

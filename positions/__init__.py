@@ -1,0 +1,1 @@
+"""Position reports, netting, open interest, trades and cash."""

@@ -1,0 +1,106 @@
+from django.db import models
+
+from clearing.models.fields import CodeField, SeriesField
+from positions.packing import unpack_holdings, unpack_positions
+from positions.rules.holdings import Holdings, Positions
+
+
+class MemberDay(models.Model):
+    """One member's holdings at one exchange on one day."""
+
+    business_date = models.DateField()
+    exchange = CodeField()
+    member = CodeField()
+    packed = models.BinaryField()
+
+    class Meta:
+        abstract = True
+
+    @property
+    def holdings(self) -> Holdings:
+        return unpack_holdings(self.packed)
+
+
+class ReportLines(models.Model):
+    """The account lines that one file gave for one member and day."""
+
+    packed = models.BinaryField()
+
+
+class Report(MemberDay):
+    """The netted sums of one scope, before exercise. A replaced report is kept, but is no longer current."""
+
+    scope = CodeField()
+    entry = models.BigIntegerField()
+    received_at = models.DateTimeField()
+    late = models.BooleanField()
+    current = models.BooleanField(default=True)
+    lines = models.ForeignKey(ReportLines, models.PROTECT)
+    bought_and_sold = models.BinaryField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["business_date", "exchange", "member", "scope"],
+                condition=models.Q(current=True),
+                name="one_current_report",
+            )
+        ]
+        indexes = [models.Index(fields=["business_date", "exchange"])]
+
+
+class Movement(MemberDay):
+    """What exercise and assignment add to a member's reported positions: options down, futures up."""
+
+    class Meta:
+        unique_together = [("business_date", "exchange", "member")]
+
+
+class Closing(MemberDay):
+    """A member's closing options or futures, as published."""
+
+    kind = CodeField()
+    revision = models.IntegerField()
+    current = models.BooleanField(default=True)
+
+    class Meta:
+        unique_together = [("business_date", "exchange", "member", "kind", "revision")]
+
+
+class Publication(models.Model):
+    """An exchange's open interest in options or in futures. Revision 0 is the one at the deadline."""
+
+    business_date = models.DateField()
+    exchange = CodeField()
+    kind = CodeField()
+    revision = models.IntegerField()
+    published_at = models.DateTimeField()
+    current = models.BooleanField(default=True)
+    packed = models.BinaryField()
+
+    class Meta:
+        unique_together = [("business_date", "exchange", "kind", "revision")]
+
+    @property
+    def open_interest(self) -> Positions:
+        return unpack_positions(self.packed)[0]
+
+
+class Correction(models.Model):
+    """One line of the statement to the exchange: 16.08(f) and 16.31(e)."""
+
+    business_date = models.DateField()
+    member = CodeField()
+    origin = CodeField()
+    series = SeriesField()
+    entry = models.BigIntegerField()
+    received_at = models.DateTimeField()
+    long_before = models.BigIntegerField()
+    short_before = models.BigIntegerField()
+    long = models.BigIntegerField()
+    short = models.BigIntegerField()
+    reason = models.TextField()
+    carrying_member = models.TextField()
+
+    class Meta:
+        unique_together = [("business_date", "member", "entry", "origin", "series")]

@@ -1,0 +1,118 @@
+"""Closing positions and open interest: published at the deadline, and revised when the facts change."""
+
+from collections.abc import Iterator
+
+from django.dispatch import Signal
+
+from clearing import breaks
+from clearing.book import Moment
+from clearing.models.reference import SUSPENSE
+from clearing.rules.series import Series
+from positions import standing
+from positions.models import Closing, Publication
+from positions.packing import pack_holdings, pack_positions
+from positions.rules.holdings import FLAT, Holdings, Positions, add_to, is_flat, no_holdings, only
+from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
+
+UNBALANCED = breaks.declare("unbalanced", "Longs and shorts differ", "positions")
+OVERDRAWN = breaks.declare("overdrawn", "More exercised or assigned than held", "positions")
+
+# Sent with moment and day before a day is revised. A receiver that then exercises anything returns true.
+revising = Signal()
+# Sent with moment, day and kind once closing positions have been published, or may have been revised.
+published = Signal()
+
+
+def record_missing_reports(moment: Moment, day: ReportDay, scope: str) -> None:
+    kind = "options-report" if scope == OPTIONS else "futures-report"
+    what = {OPTIONS: "options", FUTURES: "futures"}.get(scope, "expiring futures")
+    due = day.market.local(day.exchange, day.deadline(scope))
+    for member in standing.missing_reports(day, scope).keys() - {SUSPENSE}:
+        detail = f"No {what} report had come by {due}, so the previous close stands in."
+        breaks.breach(moment, day.day, member, day.exchange, kind, detail)
+
+
+def publish(moment: Moment, day: ReportDay, kind: str, members: standing.Members = None) -> bool:
+    """Works out closing positions, for some members or all, and publishes them if they are new. True if they were."""
+    last = standing.publication(day, kind)
+    revision = last.revision + 1 if last else 0
+    interest: Positions = last.open_interest if last else {}
+    stale = {row.member: row for row in standing.closings(day, kind) if members is None or row.member in members}
+    rows, replaced = [], []
+    for member, closing in _closings(moment, day, kind, members, also=set(stale)):
+        old = stale[member].holdings if member in stale else no_holdings()
+        if closing == old:
+            continue
+        replaced += [stale[member].pk] if member in stale else []
+        rows.append(Closing(**day.key, member=member, kind=kind, revision=revision, packed=pack_holdings(closing)))
+        for origin in closing:
+            add_to(interest, old[origin], -1)
+            add_to(interest, closing[origin])
+    if rows or not last:
+        Closing.objects.filter(pk__in=replaced).update(current=False)
+        Closing.objects.bulk_create(rows, batch_size=20)
+        Publication.objects.filter(**day.key, kind=kind).update(current=False)
+        Publication.objects.create(
+            **day.key, kind=kind, revision=revision, published_at=moment.at, packed=pack_positions(interest)
+        )
+        _find_breaks(moment, day, kind, interest)
+    published.send(None, moment=moment, day=day, kind=kind)
+    return bool(rows)
+
+
+def _closings(
+    moment: Moment, day: ReportDay, kind: str, members: standing.Members, also: set[str]
+) -> Iterator[tuple[str, Holdings]]:
+    """Reported, less exercised or assigned, plus futures from exercise. An expired option closes at zero."""
+    moved = {name: row for name, row in standing.movements(day).items() if members is None or name in members}
+    ending = day.ending("option") if kind == OPTIONS else set()
+    held = breaks.held_series(day.exchange, day.day)
+
+    def with_the_rest() -> Iterator[tuple[str, Holdings]]:
+        rest = also | moved.keys()
+        for member, holdings in standing.standing(day, kind, members):
+            rest.discard(member)
+            yield member, holdings
+        yield from ((member, no_holdings()) for member in sorted(rest))
+
+    for member, holdings in with_the_rest():
+        if member in moved:
+            change = only(moved[member].holdings, lambda series: series.is_option == (kind == OPTIONS))
+            for origin, positions in holdings.items():
+                add_to(positions, change[origin])
+                for series in [s for s in change[origin] if min(positions.get(s, FLAT)) < 0]:
+                    _write_off(moment, day, member, positions, series)
+        if ending and not is_flat(holdings):
+            holdings = only(holdings, lambda series: (series.product, series.expiry) not in ending or series in held)
+        yield member, holdings
+
+
+def _write_off(moment: Moment, day: ReportDay, member: str, positions: Positions, series: Series) -> None:
+    """A revision of an earlier day can take away a stand-in position that has since been exercised."""
+    long, short = positions.pop(series)
+    add_to(positions, {series: (max(long, 0), max(short, 0))})
+    detail = f"After a revision of an earlier day, the position would close at {long:,} long and {short:,} short."
+    breaks.record(moment, day.day, series, member, OVERDRAWN, detail)
+
+
+def _find_breaks(moment: Moment, day: ReportDay, kind: str, interest: Positions) -> None:
+    held = breaks.held_series(day.exchange, day.day)
+    found = {
+        (series, "", UNBALANCED): f"{long:,} long against {short:,} short."
+        for series, (long, short) in interest.items()
+        if long != short and series not in held
+    }
+    breaks.keep(moment, day.exchange, day.day, [UNBALANCED], found, options=kind == OPTIONS)
+
+
+def revise(moment: Moment, day: ReportDay, members: standing.Members = None) -> None:
+    """Brings a day up to date after late news, and then each later day on which its positions stand in."""
+    while True:
+        if any(ran for _, ran in revising.send(None, moment=moment, day=day)):
+            members = None
+        kinds = [kind for kind in (OPTIONS, FUTURES) if Publication.objects.filter(**day.key, kind=kind).exists()]
+        changed = [kind for kind in kinds if publish(moment, day, kind, members)]
+        # A later day may be held only because this one was.
+        if not changed and not any(held > day.day for held in breaks.held_days(day.exchange)):
+            return
+        day = day.next

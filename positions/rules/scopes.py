@@ -1,0 +1,67 @@
+"""Which report a series belongs in on a day, and when each report is due."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from clearing.rules.dates import ending_on, last_trading_day
+from clearing.rules.market import Market
+from clearing.rules.series import Series
+
+OPTIONS, FUTURES, EXPIRING = "options", "futures", "expiring"
+# What is published together.
+SCOPES_OF = {OPTIONS: (OPTIONS,), FUTURES: (FUTURES, EXPIRING)}
+
+
+@dataclass(frozen=True)
+class ReportDay:
+    market: Market
+    exchange: str
+    day: date
+
+    @property
+    def previous(self) -> "ReportDay":
+        return ReportDay(self.market, self.exchange, self.market.calendars[self.exchange].before(self.day))
+
+    @property
+    def next(self) -> "ReportDay":
+        return ReportDay(self.market, self.exchange, self.market.calendars[self.exchange].after(self.day))
+
+    @property
+    def key(self) -> dict[str, Any]:
+        return {"exchange": self.exchange, "business_date": self.day}
+
+    def ending(self, kind: str) -> set[tuple[str, str]]:
+        """Product and expiry of the futures or options that last trade today."""
+        return {(dates.product, dates.expiry) for dates in ending_on(self.market, self.exchange, self.day, kind)}
+
+    @property
+    def has_expiring_scope(self) -> bool:
+        """16.08(a): on the eve of their last trading day, futures are reported that afternoon."""
+        return self.market.has_deadline(self.exchange, "expiring_report", self.day) and bool(self.next.ending("future"))
+
+    @property
+    def scopes(self) -> list[str]:
+        has_options = self.market.has_deadline(self.exchange, "options_report", self.day)
+        return [OPTIONS] * has_options + [EXPIRING] * self.has_expiring_scope + [FUTURES]
+
+    def scope_of(self, series: Series) -> str:
+        if series.is_option:
+            return OPTIONS
+        expiring = last_trading_day(self.market, series) == self.next.day and self.has_expiring_scope
+        return EXPIRING if expiring else FUTURES
+
+    def deadline(self, scope: str) -> datetime:
+        return self.market.deadline(self.exchange, f"{scope}_report", self.day)
+
+    @property
+    def evening(self) -> datetime:
+        """The day's evening deadline: the options report's, or the futures report's where there are no options."""
+        return self.deadline(self.scopes[0] if OPTIONS in self.scopes else FUTURES)
+
+    @property
+    def window_closes(self) -> datetime:
+        """Until then a report for this day is still taken. It follows an extension of the next day's evening."""
+        closes = self.market.deadline(self.exchange, "report_window", self.day)
+        name = "options_report" if OPTIONS in self.next.scopes else "futures_report"
+        return max(closes, self.market.overrides.extensions.get((self.exchange, self.next.day, name), closes))

@@ -1,0 +1,73 @@
+from datetime import date
+from typing import Any
+
+from django.dispatch import receiver
+
+from clearing import market_changes, prices
+from clearing.book import Moment
+from clearing.intake import Intake
+from clearing.rules.market import Market
+from clearing.rules.series import Series
+from clearing.schedule import Step, at_deadline, declare
+from positions import publishing, reconciliation, standing  # noqa: F401 (reconciliation listens for publications)
+from positions.models import Report
+from positions.rules.scopes import EXPIRING, FUTURES, OPTIONS, ReportDay
+
+
+def close_expiring(moment: Moment, exchange: str, day: date) -> None:
+    publishing.record_missing_reports(moment, ReportDay(moment.market, exchange, day), EXPIRING)
+
+
+def publish_options(moment: Moment, exchange: str, day: date) -> None:
+    report_day = ReportDay(moment.market, exchange, day)
+    publishing.record_missing_reports(moment, report_day, OPTIONS)
+    publishing.publish(moment, report_day, OPTIONS)
+
+
+def publish_futures(moment: Moment, exchange: str, day: date) -> None:
+    report_day = ReportDay(moment.market, exchange, day)
+    publishing.record_missing_reports(moment, report_day, FUTURES)
+    publishing.publish(moment, report_day, FUTURES)
+
+
+def has_expiring(market: Market, exchange: str, day: date) -> bool:
+    return ReportDay(market, exchange, day).has_expiring_scope
+
+
+declare(
+    Step(
+        "expiring-futures",
+        "Expiring futures reports due",
+        at_deadline("expiring_report", only=has_expiring),
+        close_expiring,
+        10,
+    )
+)
+declare(Step("publish-options", "Options open interest published", at_deadline("options_report"), publish_options, 30))
+declare(
+    Step("publish-futures", "Futures reports due, and published", at_deadline("futures_report"), publish_futures, 40)
+)
+
+
+@receiver(prices.open_interest_asked)
+def has_open_interest(market: Market, series: Series, day: date, **_: Any) -> bool:
+    editions = market.rulebooks[series.exchange].editions
+    options = (edition.products[series.product].option for edition in editions)
+    if all(option is None or series.strike % option.strike_interval for option in options):
+        return False
+    return series in standing.open_interest(ReportDay(market, series.exchange, day).previous, OPTIONS)
+
+
+@receiver(market_changes.market_changed)
+def keep_reported_days(intake: Intake, old: Market, **_: Any) -> None:
+    """A report that has been taken must still fall on a business day, and in the same scope."""
+    for exchange in old.exchanges:
+        today = old.today(exchange, intake.at)
+        was, now = ReportDay(old, exchange, today), ReportDay(intake.market, exchange, today)
+        reported = Report.objects.filter(**was.key)
+        if reported.exists() and not intake.market.calendars[exchange].is_open(today):
+            intake.rows.faults.add(f"Members have already reported for {today} at {exchange}.", "Leave the day open.")
+        regrouped = EXPIRING in was.scopes + now.scopes and was.next.ending("future") != now.next.ending("future")
+        if regrouped and reported.exclude(scope=OPTIONS).exists():
+            problem = f"This changes which {exchange} futures are expiring, and members have reported them today."
+            intake.rows.faults.add(problem, "Keep the last trading day with a contract-dates file first.")

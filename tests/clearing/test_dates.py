@@ -1,0 +1,129 @@
+from datetime import date
+
+import pytest
+
+from clearing import book, door, housekeeping
+from clearing.rules import dates
+from clearing.rules.errors import Refusal
+from clearing.rules.market import shipped_market
+from tests.desk import Desk, refused
+
+MARKET = shipped_market()
+
+
+@pytest.mark.parametrize(
+    ("exchange", "product", "month", "last", "delivery"),
+    [
+        ("NYBOT", "EURUSD", "2026-03", "2026-03-16", "2026-03-18"),  # 16.03(a)
+        ("NYBOT", "EURHUF", "2026-06", "2026-06-12", "2026-06-17"),  # 16.03(b)
+        ("NYBOT", "USDCAD", "2026-03", "2026-03-17", "2026-03-18"),  # 16.03(c)
+        ("NYBOT", "USDZAR", "2026-06", "2026-06-12", "2026-06-17"),  # Youth Day follows the Monday
+        ("IFUS", "USDZAR", "2026-06", "2026-06-15", "2026-06-17"),  # which IFUS 16.03(a) ignores
+        ("IFUS", "CADUSD", "2026-03", "2026-03-16", "2026-03-18"),  # not the dollar-Canadian
+        ("IFUS", "EURUSD", "2023-06", "2023-06-16", "2023-06-21"),  # Juneteenth
+        ("IFUS", "EURUSD", "2024-06", "2024-06-17", "2024-06-20"),  # 16.04(b)
+        ("CME", "NZDUSD", "2023-06", "2023-06-16", "2023-06-21"),
+    ],
+)
+def test_futures_dates(exchange, product, month, last, delivery):
+    found = dates.future_dates(MARKET, exchange, product, month)
+    assert (str(found.last_trading_day), str(found.delivery_day)) == (last, delivery)
+
+
+@pytest.mark.parametrize(
+    ("exchange", "product", "expiry", "last", "underlying"),
+    [
+        ("NYBOT", "EURJPY", "2026-03", "2026-03-06", "2026-03"),
+        ("NYBOT", "EURJPY", "2026-04", "2026-04-02", "2026-06"),  # Good Friday
+        ("NYBOT", "USDZAR", "2026-04", "2026-04-02", "2026-04"),
+        ("CME", "NZDUSD", "2026-03-W2", "2026-03-13", "2026-06"),  # 258A01.D: March stops one day later
+        ("CME", "NZDUSD", "2027-01-W1", "2026-12-31", "2027-03"),
+    ],
+)
+def test_option_dates(exchange, product, expiry, last, underlying):
+    found = dates.option_dates(MARKET, exchange, product, expiry)
+    assert (str(found.last_trading_day), found.underlying) == (last, underlying)
+
+
+@pytest.mark.parametrize(
+    ("product", "expiry"), [("NZDUSD", "2026-04-W1"), ("NZDUSD", "2026-02-W5"), ("PLNUSD", "2026-03-W2")]
+)
+def test_weeklies_that_do_not_exist(product, expiry):
+    with pytest.raises(Refusal):
+        dates.option_dates(MARKET, "CME", product, expiry)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "day", "is_open"),
+    [
+        ("NYBOT", "2021-12-31", True),  # a Saturday New Year's Day is not moved
+        ("NYBOT", "2021-12-24", False),
+        ("NYBOT", "2026-11-26", True),
+        ("CME", "2026-11-26", False),
+        ("CME", "2025-01-09", True),
+        ("CHF", "2026-01-02", False),
+        ("CAD", "2026-08-03", False),
+        ("NOK", "2026-12-24", False),
+        ("ILS", "2025-10-01", False),  # Yom Kippur eve
+    ],
+)
+def test_calendars(calendar, day, is_open):
+    assert MARKET.calendars[calendar].is_open(date.fromisoformat(day)) is is_open
+
+
+def test_closing_a_date_shows_what_moves_and_tells_members(desk):
+    receipt = desk.take("calendar", "JPY,2026-03-18,closed,proclaimed")
+    assert "NYBOT EURJPY 2026-03 future: delivery day moves from 2026-03-18 to 2026-03-19." in receipt.notes
+    assert desk.table("dates", "delivery_day", exchange="IFUS", product="EURJPY", expiry="2026-03") == ["2026-03-19"]
+    assert desk.table("notices", "kind", viewer="101") == ["dates"]
+
+
+def test_a_change_cannot_move_an_expiry_into_the_past(desk):
+    assert refused(desk.at("2026-03-06 08:00").send("calendar", "CME,2026-03-06,closed,storm"), "already been cleared")
+    assert refused(desk.send("calendar", "IFUS,2026-03-05,closed,storm"), "too late")
+
+
+def test_a_failure_to_open_moves_the_expiry_and_its_abandons_forward(desk):
+    call = "CME PLNUSD 2026-03 C 0.26"
+    desk.instruct("101", call, 2, "abandon", day="2026-03-06")
+    desk.at("2026-03-06 09:00").take("failures-to-open", "2026-03-06,CME,power cut")
+    desk.report(("101", call, 5, 0), ("202", call, 0, 5))
+    desk.at("2026-03-09 15:00").price("CME PLNUSD 2026-03", "0.27")
+    desk.run("21:00")
+    assert desk.table("exercises", "business_date automatic lapsed") == ["2026-03-09 3 2"]
+    assert refused(desk.send("failures-to-open", "2026-03-09,NYBOT,power cut"), "do not put off")
+
+
+def test_a_notice_for_a_day_that_is_then_closed_is_not_moved(desk):
+    desk.instruct("101", "NYBOT EURJPY 2026-06 C 180", 2, day="2026-03-10")
+    desk.take("calendar", "NYBOT,2026-03-10,closed,day of mourning")
+    assert desk.table("instructions") == []
+    assert desk.open_breaks() == ["stranded-notice 101"]
+
+
+def test_staff_can_set_one_pool_s_dates(desk):
+    desk.take("contract-dates", "NYBOT,EURUSD-S,2026-03,future,by order,2026-03-20", more="delivery_day")
+    assert desk.table("dates", "delivery_day", exchange="NYBOT", product="EURUSD", expiry="2026-03") == ["2026-03-20"]
+
+
+def test_an_extension_moves_the_run_but_cannot_overtake_it(desk):
+    assert refused(desk.send("extensions", "2026-03-05,NYBOT,notice,2026-03-05T19:30-05:00,outage"), "options-report")
+    desk.take("extensions", "2026-03-05,NYBOT,options-report,2026-03-05T20:00-05:00,outage")
+    assert desk.at("20:00").report(("101", "NYBOT EURJPY 2026-06 C 180", 1, 0)).status == "accepted"
+    desk.run("20:01")
+    assert refused(desk.send("extensions", "2026-03-05,NYBOT,options-report,2026-03-05T21:00-05:00,outage"), "already")
+
+
+def test_a_newer_holidays_package_moves_nothing_until_it_is_accepted(db, monkeypatch):
+    Desk("2026-03-05 06:00")
+    old = housekeeping.library_holidays
+
+    def newer(terms, year):
+        return old(terms, year) | ({date(2026, 3, 18)} if (terms.centre, year) == ("Tokyo", 2026) else set())
+
+    monkeypatch.setattr(housekeeping, "library_holidays", newer)
+    monkeypatch.setattr("clearing.rules.calendars.library_holidays", newer)
+    assert book.load_market().calendars["JPY"].is_open(date(2026, 3, 18))
+    changes, envelope = housekeeping.holiday_changes(book.this_moment())
+    assert changes == ["JPY would be closed on 2026-03-18."]
+    assert any("delivery day moves" in note for note in door.submit(envelope).notes)

@@ -1,0 +1,79 @@
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from clearing.rules.market import shipped_market
+from clearing.rules.rulebook import WrongRulebook, read_rulebook
+from tests.desk import refused
+
+TLFX = (Path(__file__).parent / "tlfx.toml").read_text()
+
+
+def test_the_shipped_rulebooks_list_98_futures_and_35_options():
+    counts = {
+        code: (len(book.latest.products), sum(bool(p.option) for p in book.latest.products.values()))
+        for code, book in shipped_market().rulebooks.items()
+    }
+    assert counts == {"NYBOT": (34, 28), "IFUS": (57, 0), "CME": (7, 7)}
+
+
+@pytest.mark.parametrize(
+    ("exchange", "code", "value"),
+    [("NYBOT", "EURUSD", "20"), ("NYBOT", "GBPJPY", "1250"), ("IFUS", "EURSEK", "31.25"), ("CME", "HUFEUR", "6")],
+)
+def test_a_tick_is_worth_what_the_rule_says(exchange, code, value):
+    product = shipped_market().rulebooks[exchange].latest.products[code]
+    assert product.tick * product.point_value == Decimal(value)
+
+
+def test_the_old_koruna_terms_hold_before_the_2004_amendment():
+    old, new = (shipped_market().edition("CME", date(2004, 2, day)).products["CZKUSD"] for day in (4, 5))
+    assert (old.tick, old.option.strike_interval) == (Decimal("0.0000025"), Decimal("0.00025"))
+    assert (new.tick, new.option.strike_interval) == (Decimal("0.000002"), Decimal("0.0001"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("tick = 0.0002", "tick = -1", "products.USDSGD.tick: Input should be greater than 0"),
+        ("tick = 0.0002", "tik = 0.0002", "products.USDSGD.tik: is not a key"),
+        ("tick = 0.0002", "tick = 0.0000001", "products.USDSGD.tick: is worth a fraction"),
+        ('rule = "4.1"', "", "last_trading.usual: needs its authority"),
+        ('last_trading = "usual"', 'last_trading = "odd"', "products.USDSGD.last_trading: names no entry"),
+        ('quoted = "SGD"', 'quoted = "THB"', "products.USDSGD.quoted: has no bank calendar"),
+        ('route = "bank"', 'route = "cls"', "products.USDSGD.long_pays: is a deposit"),
+        ('"Asia/Singapore"', '"Asia/Toyland"', "calendars.TLFX.zone: is not a time zone"),
+        ("notice = { time = 15", "notice = { time = 18", "deadlines.notice: falls after deadlines.options_report"),
+        ("products.USDSGD.tick = 0.0001", "products.USDSGD.unit = 50_000", "products.USDSGD.unit: cannot change"),
+        ("since = 2026-03-11", "", "amendments.0: needs one of before and since"),
+        ("[guards]", "[guards", "(the file): is not UTF-8 TOML"),
+    ],
+)
+def test_a_wrong_entry_is_named_by_file_and_key(old, new, message):
+    with pytest.raises(WrongRulebook) as caught:
+        read_rulebook(TLFX.replace(old, new).encode(), "tlfx.toml")
+    assert f"tlfx.toml: {message}" in str(caught.value)
+
+
+def test_a_later_version_cannot_change_what_positions_are_counted_in(desk):
+    assert desk.send_file("rulebook", TLFX.encode(), "tlfx.toml").status == "accepted"
+    assert refused(desk.send_file("rulebook", TLFX.replace("25_000", "50_000").encode()), "products.USDSGD.unit")
+    assert refused(desk.send_file("rulebook", TLFX.replace('"SG"', '"Q9"').encode()), "calendars.SGD.sources")
+
+
+def test_a_made_up_fourth_exchange_clears_with_no_code_change(desk):
+    call, future = "TLFX USDSGD 2026-03 C 1.28", "TLFX USDSGD 2026-03"
+    assert desk.send_file("rulebook", TLFX.encode(), "tlfx.toml").status == "accepted"
+    desk.at("2026-03-10 02:00").price(future, "1.28")
+    desk.report(("101", call, 7, 0), ("202", call, 0, 7))
+    desk.run("04:00")  # 16:00 in Singapore
+    assert desk.table("exercise-futures", "member bought sold mark currency") == ["101 7 0 0 SGD", "202 0 7 0 SGD"]
+
+    desk.at("2026-03-12 01:00").price(future, "1.2801")  # on the amended tick
+    desk.state("101", future, 7, 0)
+    desk.state("202", future, 0, 7)
+    desk.run("02:00")
+    assert desk.table("deliveries", "long_member short_member base_amount quoted_amount") == ["101 202 175000 224017.5"]
+    assert "2026-03-09" not in desk.table("jobs", "business_date", exchange="TLFX")

@@ -1,0 +1,28 @@
+import logging
+
+import pytest
+from hypothesis import settings
+
+from tests.desk import Desk
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=150, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def desk(db):
+    """A rehearsal book with three members, on the morning before the March 2026 option expiry."""
+    return Desk("2026-03-05 06:00")
+
+
+@pytest.fixture(autouse=True)
+def no_hidden_errors(request, caplog):
+    """The door turns a bug into a refusal, which a test must not mistake for the refusal that it expects."""
+    yield
+    errors = [r for r in caplog.get_records("call") if r.levelno >= logging.ERROR and r.name.startswith("clearing")]
+    if errors and not request.node.get_closest_marker("injects_faults"):
+        pytest.fail(logging.Formatter().format(errors[0]))
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "injects_faults: the test makes Novate log errors on purpose")

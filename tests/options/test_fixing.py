@@ -1,0 +1,59 @@
+import pytest
+
+from tests.desk import refused, warnings
+
+FUTURE = "CME,NZDUSD,2026-03"
+
+
+def trade(second, price, quantity=1):
+    return f"2026-03-06T{second}-06:00,{FUTURE},trade,{price},{quantity},,"
+
+
+def quote(bid, ask):
+    return f"2026-03-06T08:59:30-06:00,{FUTURE},quote,,,{bid},{ask}"
+
+
+@pytest.fixture
+def friday(desk):
+    return desk.at("2026-03-06 11:00")
+
+
+def test_tier_1_weights_twenty_trades_within_the_minute(friday):
+    outside = [trade("08:58:59.999", "0.5", 900), trade("09:00:00", "0.5", 900)]
+    friday.take("market-data", *outside, *[trade("08:59:00", "0.59")] * 19, trade("08:59:59.999", "0.5901", 19))
+    assert friday.table("fixings", "tier price average") == ["1 0.5901 0.59005"]  # a half rounds up
+
+
+def test_tier_2_averages_two_sided_quotes_when_trades_are_too_few(friday):
+    trades = [trade("08:59:10", "0.5", 50)] * 19
+    friday.take("market-data", *trades, quote("0.58791", "0.58811"), quote("0.5882", "0.5884"), quote("", "0.7"))
+    assert friday.table("fixings", "tier price") == ["2 0.5882"]
+
+
+def test_tier_3_applies_only_while_the_market_gives_no_price(friday):
+    friday.take("market-data", quote("0.58", "0.5802"))
+    assert "which stands" in warnings(friday.take("fixings", f"2026-03-06,{FUTURE},0.59,-0.00165"))
+    friday.take("market-data", quote("0.58", ""))
+    assert friday.table("fixings", "tier price") == ["3 0.5884"]
+
+
+def test_at_the_fixing_the_call_is_exercised_and_marked_to_the_settlement(friday):
+    friday.price("CME NZDUSD 2026-03", "0.58")
+    sides = [("101", 1, 0), ("202", 0, 1)]
+    friday.report(
+        *[(m, f"CME NZDUSD 2026-03 {right} 0.585", long, short) for right in "CP" for m, long, short in sides]
+    )
+    assert friday.run("20:30").open_breaks("held") == ["held-fixing"] * 2
+    friday.take("fixings", f"2026-03-06,{FUTURE},0.585,0")
+    assert friday.table("exercises", "put_call automatic lapsed") == ["C 1 0", "P 0 1"]
+    assert friday.table("exercise-futures", "mark") == ["-500", "500"]
+    assert refused(friday.send("fixings", f"2026-03-06,{FUTURE},0.586,0"), "has been used")
+    assert refused(friday.send("market-data", quote("0.58", "0.5802")), "has been used")
+
+
+def test_bad_market_data_and_fixings(friday):
+    friday.price("CME NZDUSD 2026-03", "0.58")
+    assert refused(friday.send("fixings", f"2026-03-06,{FUTURE},0.58,16.5"), "more than 20%")
+    assert refused(friday.send("fixings", "2026-03-06,CME,PLNUSD,2026-03,0.27,0"), "has no fixing")
+    assert refused(friday.send("market-data", trade("08:59:00", "0.58", 0)), "needs a quantity")
+    assert refused(friday.send("market-data", quote("1", "1").replace("-06:00", "")), "which zone")
