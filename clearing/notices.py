@@ -47,5 +47,4 @@ def alert(
 
 
 def listed(lines: list[str], table: str) -> str:
-    more = len(lines) - MOST_LINES
-    return "\n".join(lines[:MOST_LINES] + ([f"And {more:,} more: see the {table} table."] if more > 0 else []))
+    return "\n".join(lines[:MOST_LINES] + ([f"The {table} table has the rest."] if lines[MOST_LINES:] else []))

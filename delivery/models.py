@@ -30,6 +30,7 @@ class Statement(Amounts):
 
     entry = models.BigIntegerField()
     received_at = models.DateTimeField()
+    first_received_at = models.DateTimeField()
     late = models.BooleanField()
 
 

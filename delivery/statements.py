@@ -66,7 +66,9 @@ def _store(intake: Intake, pool: Series, member: str, position: DeliveryPosition
     due = market.deadline(pool.exchange, "statement", day)
     late = intake.at > due
     state = asdict(position) | {"entry": intake.number, "received_at": intake.at, "late": late}
-    _, first = Statement.objects.update_or_create(**pools.key(pool), member=member, defaults=state)
+    _, first = Statement.objects.update_or_create(
+        **pools.key(pool), member=member, defaults=state, create_defaults=state | {"first_received_at": intake.at}
+    )
     intake.late = intake.late or late
     # Past the last deadline, a member that owed a statement is in default already.
     defaulted = schedule.has_run("statement-default", pool.exchange, day) and member in pools.open_positions(

@@ -1,10 +1,11 @@
 from datetime import date
 
-from clearing import breaks, notices
+from clearing import breaks, duties, notices
 from clearing.book import Moment
 from clearing.rules.market import Market
 from clearing.schedule import Step, at_deadline, declare
 from delivery import pools
+from delivery.duties import statements_owed
 from positions.rules.scopes import ReportDay
 
 
@@ -39,3 +40,4 @@ for name, title, deadline, run, order in (
     ("statement-default", "Missing statements default", "statement_default", default_on_statements, 61),
 ):
     declare(Step(name, title, at_deadline(deadline, only=is_last_trading_day), run, order))
+duties.SOURCES.append(statements_owed)

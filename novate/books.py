@@ -23,7 +23,7 @@ def location() -> str:
 def prepare_home() -> None:
     """The folder holds unrevealed secrets and the signing key, so only its owner may read it."""
     settings.NOVATE_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
-    if not os.environ.get("SECRET_KEY") and not settings.KEY_FILE.exists():
+    if not settings.KEY_FROM_ENVIRONMENT and not settings.KEY_FILE.exists():
         draft = settings.KEY_FILE.with_suffix(f".{os.getpid()}")
         draft.touch(mode=0o600)
         draft.write_text(secrets.token_urlsafe(50))

@@ -1,7 +1,9 @@
 """Everything comes from the environment. docs/operations.md lists the variables."""
 
 import secrets
+from datetime import timedelta
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -11,13 +13,14 @@ PACKAGE = Path(__file__).resolve().parent
 
 NOVATE_HOME = Path(env.str("NOVATE_HOME", "") or "novate-data").resolve()
 KEY_FILE = NOVATE_HOME / "secret-key"
+KEY_FROM_ENVIRONMENT = bool(env.str("SECRET_KEY", ""))
 # Until a book has been made nothing is signed, so a key that lasts only as long as the process will do.
 SECRET_KEY = env.str("SECRET_KEY", "") or (KEY_FILE.read_text() if KEY_FILE.is_file() else secrets.token_urlsafe(50))
 
 if url := env.str("DATABASE_URL", ""):
     if not url.startswith(("postgres://", "postgresql://")):
         raise ImproperlyConfigured("DATABASE_URL must start with postgresql://. Leave it unset for SQLite.")
-    DATABASES = {"default": env.db_url_config(url) | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+    DATABASES = {"default": env.db_url_config(url)}
 else:
     DATABASES = {
         "default": {
@@ -33,7 +36,123 @@ else:
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-INSTALLED_APPS = ["novate", "clearing", "positions", "options", "delivery"]
+INSTALLED_APPS = [
+    "novate",
+    "clearing",
+    "positions",
+    "options",
+    "delivery",
+    "django.contrib.admin.apps.SimpleAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "knox",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "novate.web.middleware.headers",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
+    "novate.web.middleware.Gate",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
+]
+ROOT_URLCONF = "novate.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        # A wheel has the templates inside the package, where APP_DIRS finds them.
+        "DIRS": [PACKAGE.parent / "templates"] if (PACKAGE.parent / "manage.py").exists() else [],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["novate.web.tags", "django.templatetags.static"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "novate.web.chrome.chrome",
+            ],
+        },
+    }
+]
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True  # so there is no collectstatic to forget
+
+# The address that users reach. With https, everything that `check --deploy` asks for is on.
+NOVATE_URL = env.str("NOVATE_URL", "").rstrip("/")
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", *filter(None, [urlsplit(NOVATE_URL).hostname])]
+CSRF_TRUSTED_ORIGINS = [NOVATE_URL] if NOVATE_URL else []
+if NOVATE_URL.startswith("https://"):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+AUTH_USER_MODEL = "novate.User"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
+]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "/login/"
+LOGIN_REDIRECT_URL = "/"
+SESSION_COOKIE_AGE = 12 * 3600
+CSRF_FAILURE_VIEW = "novate.web.errors.stale_form"
+NOVATE_REQUIRE_TOTP = env.bool("NOVATE_REQUIRE_TOTP", False)
+OTP_TOTP_ISSUER = "Novate"
+# By address alone, one person's typing would lock out their whole firm.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = True
+AXES_SENSITIVE_PARAMETERS = ["code"]
+AXES_LOCKOUT_CALLABLE = "novate.web.errors.locked_out"
+KNOX_TOKEN_MODEL = "novate.Token"
+
+DATA_UPLOAD_MAX_MEMORY_SIZE = 64 << 20  # JSON rows; a file has its own limit
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+# Rate limits are counted in files, so that an upload never depends on Redis.
+CACHES = {
+    "default": {"BACKEND": "django.core.cache.backends.filebased.FileBasedCache", "LOCATION": NOVATE_HOME / "cache"}
+}
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "novate.api.access.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["novate.api.access.HasRole"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_THROTTLE_CLASSES": ["novate.web.limits.RequestLimit"],
+    "DEFAULT_THROTTLE_RATES": {
+        "requests": f"{env.int('NOVATE_REQUESTS_PER_MINUTE', 600)}/minute",
+        "uploads": f"{env.int('NOVATE_UPLOADS_PER_MINUTE', 60)}/minute",
+    },
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "novate.api.errors.handle",
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Novate",
+    "DESCRIPTION": "Send files, and read receipts and tables. Decimals are strings.",
+    "VERSION": "1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "COMPONENT_SPLIT_REQUEST": True,
+}
 
 USE_TZ = True
 TIME_ZONE = "UTC"

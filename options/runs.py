@@ -98,7 +98,7 @@ def _behind_earlier_holds(day: ReportDay) -> set[Series]:
     )
     if not (held := set(earlier.values_list("series", flat=True))):
         return held
-    stand_ins = standing.missing_reports(day, OPTIONS).values()
+    stand_ins = standing.carried(day, OPTIONS, standing.missing_reports(day, OPTIONS)).values()
     return held & {series for holdings in stand_ins for positions in holdings.values() for series in positions}
 
 
@@ -188,10 +188,9 @@ def _outcomes(
             change[series] = (-exercised, -min(assigned, facts.shorts.get(holder, 0)))
             had_bought, had_sold = change.get(future, FLAT)
             change[future] = (had_bought + bought, had_sold + sold)
-            news[holder[0]].append(
-                f"{series.label}, {holder[1]}: exercised {exercised:,}, assigned {assigned:,}; "
-                f"bought {bought:,} and sold {sold:,} {future.expiry} futures at {series.cells[4]}."
-            )
+            if len(told := news[holder[0]]) <= notices.MOST_LINES:
+                counts = _counts(exercised=exercised, assigned=assigned), _counts(bought=bought, sold=sold)
+                told.append(f"{series.label}, {holder[1]}: {counts[0]}, so {counts[1]} of the {future.expiry} future.")
         if short or own != NOTHING:
             yield (
                 day.day,
@@ -205,6 +204,10 @@ def _outcomes(
                 (bought - sold) * each,
                 facts.product.quoted,
             )
+
+
+def _counts(**named: int) -> str:
+    return " and ".join(f"{name} {count:,}" for name, count in named.items() if count)
 
 
 def _record_differences(moment: Moment, day: ReportDay, result: Result) -> None:

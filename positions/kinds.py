@@ -45,7 +45,7 @@ def _open_for_reports(market: Market, at: datetime, day: date) -> bool:
 declare(
     Kind(
         "positions",
-        "Report positions at the close, before the day's exercise and assignment",
+        "Report the close, before exercise",
         (
             BUSINESS_DATE,
             MEMBER,

@@ -1,12 +1,13 @@
 """Positions are stored packed, one value for each member and day, because a row for each would be most of the work."""
 
+import re
 import struct
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import zstandard
 
-from clearing.rules.series import series_from_key
+from clearing.rules.series import Series, series_from_key
 from positions.rules.holdings import ORIGINS, Holdings, Positions
 from positions.rules.netting import Line
 
@@ -47,6 +48,12 @@ def unpack_positions(packed: bytes | memoryview) -> list[Positions]:
         series = map(series_from_key, keys.decode().split(SEPARATOR) if keys else ())
         each.append(dict(zip(series, zip(numbers, numbers, strict=True), strict=True)))
     return each
+
+
+def series_in(packed: bytes | memoryview) -> Iterator[Series]:
+    """The series of packed positions, one at a time, for a question that the first few may answer."""
+    for keys in list(_unpack(packed))[::2]:
+        yield from (series_from_key(key[0].decode()) for key in re.finditer(f"[^{SEPARATOR}]+".encode(), keys))
 
 
 def pack_holdings(holdings: Holdings) -> bytes:

@@ -6,7 +6,6 @@ from django.dispatch import Signal
 
 from clearing import breaks
 from clearing.book import Moment
-from clearing.models.reference import SUSPENSE
 from clearing.rules.series import Series
 from positions import standing
 from positions.models import Closing, Publication
@@ -27,7 +26,7 @@ def record_missing_reports(moment: Moment, day: ReportDay, scope: str) -> None:
     kind = "options-report" if scope == OPTIONS else "futures-report"
     what = {OPTIONS: "options", FUTURES: "futures"}.get(scope, "expiring futures")
     due = day.market.local(day.exchange, day.deadline(scope))
-    for member in standing.missing_reports(day, scope).keys() - {SUSPENSE}:
+    for member in standing.missing_reports(day, scope):
         detail = f"No {what} report had come by {due}, so the previous close stands in."
         breaks.breach(moment, day.day, member, day.exchange, kind, detail)
 

@@ -1,13 +1,15 @@
 """What each member is taken to hold: its report, or else what it held at the previous close."""
 
 from collections.abc import Collection, Iterator
-from functools import cache
+from functools import cache, partial
 
 from django.db.models import QuerySet
 
+from clearing.models.reference import SUSPENSE
 from clearing.rules.dates import last_trading_day
+from clearing.rules.series import Series
 from positions.models import Closing, Movement, Publication, Report
-from positions.packing import pack_holdings
+from positions.packing import pack_holdings, series_in
 from positions.rules.holdings import Holdings, Positions, combined, is_flat, only
 from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
 
@@ -34,16 +36,24 @@ def open_interest(day: ReportDay, kind: str) -> Positions:
 
 def carried(day: ReportDay, scope: str, members: Members = None, but: Collection[str] = ()) -> dict[str, Holdings]:
     """The positions in a scope at the previous close, less what has expired. Flat members are left out."""
-    rows = closings(day.previous, OPTIONS if scope == OPTIONS else FUTURES).exclude(member__in=but)
-    rows = rows if members is None else rows.filter(member__in=members)
-    lives = cache(lambda series: day.scope_of(series) == scope and last_trading_day(day.market, series) >= day.day)
-    found = ((row.member, only(row.holdings, lives)) for row in rows.order_by("member"))
+    lives = cache(partial(_carries, day, scope))
+    found = ((row.member, only(row.holdings, lives)) for row in _previous_close(day, scope, members, but))
     return {member: holdings for member, holdings in found if not is_flat(holdings)}
 
 
-def missing_reports(day: ReportDay, scope: str) -> dict[str, Holdings]:
-    """The members who owe a report and have sent none, with the positions that would stand in."""
-    return carried(day, scope, but=list(reports(day, scope).values_list("member", flat=True)))
+def _previous_close(day: ReportDay, scope: str, members: Members, but: Collection[str]) -> QuerySet[Closing]:
+    rows = closings(day.previous, OPTIONS if scope == OPTIONS else FUTURES).exclude(member__in=but).order_by("member")
+    return rows if members is None else rows.filter(member__in=members)
+
+
+def _carries(day: ReportDay, scope: str, series: Series) -> bool:
+    return day.scope_of(series) == scope and last_trading_day(day.market, series) >= day.day
+
+
+def missing_reports(day: ReportDay, scope: str, members: Members = None) -> list[str]:
+    """The members who owe a report and have sent none. The suspense account owes nothing."""
+    rows = _previous_close(day, scope, members, [SUSPENSE, *reports(day, scope).values_list("member", flat=True)])
+    return [row.member for row in rows if any(_carries(day, scope, series) for series in series_in(row.packed))]
 
 
 def standing(day: ReportDay, kind: str, members: Members = None) -> Iterator[tuple[str, Holdings]]:

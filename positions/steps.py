@@ -3,13 +3,14 @@ from typing import Any
 
 from django.dispatch import receiver
 
-from clearing import market_changes, prices
+from clearing import duties, market_changes, prices
 from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, declare
 from positions import publishing, reconciliation, standing  # noqa: F401 (reconciliation listens for publications)
+from positions.duties import reports_owed
 from positions.models import Report
 from positions.rules.scopes import EXPIRING, FUTURES, OPTIONS, ReportDay
 
@@ -47,6 +48,9 @@ declare(Step("publish-options", "Options open interest published", at_deadline("
 declare(
     Step("publish-futures", "Futures reports due, and published", at_deadline("futures_report"), publish_futures, 40)
 )
+
+
+duties.SOURCES.append(reports_owed)
 
 
 @receiver(prices.open_interest_asked)

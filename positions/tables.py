@@ -8,20 +8,24 @@ from django.db.models import QuerySet
 from clearing import book
 from clearing.export import Query, Row, Table, declare, in_order, narrowed, stored
 from clearing.rules.series import Series
-from positions.models import Closing, Correction, MemberDay, Publication, Report
-from positions.packing import unpack_lines
-from positions.rules.holdings import FLAT, ORIGINS, Positions, combined
+from positions.accounts import current_lines, with_lines
+from positions.models import Closing, Correction, Publication, Report
+from positions.rules.holdings import FLAT, Positions, combined
 from positions.rules.netting import net_accounts
-from positions.rules.scopes import ReportDay
 
 
-def groups(table: Table, query: Query, records: QuerySet[Any], *by: str) -> Iterator[tuple[Any, QuerySet[Any]]]:
-    """Packed records in the groups that lead the table's order, from the cursor's group on."""
+def by_day(table: Table, query: Query, records: QuerySet[Any]) -> Iterator[tuple[date, QuerySet[Any]]]:
+    """Packed records a day at a time, from the cursor's day on."""
     records = narrowed(table, query, records)
-    start = [str(part) for part in (query.after or ())[: len(by)]]
-    for key in records.order_by(*by).values_list(*by).distinct():
-        if [str(part) for part in key] >= start:
-            yield key, records.filter(**dict(zip(by, key, strict=True)))
+    for day in records.order_by("business_date").values_list("business_date", flat=True).distinct():
+        if not query.after or day.isoformat() >= str(query.after[0]):
+            yield day, records.filter(business_date=day)
+
+
+def by_member(query: Query, day: date, records: QuerySet[Any]) -> Iterator[tuple[str, list[Any]]]:
+    for member, own in groupby(records.order_by("member"), lambda row: row.member):
+        if not query.after or (day.isoformat(), member) >= (str(query.after[0]), str(query.after[1])):
+            yield member, list(own)
 
 
 def wanted(query: Query, series: Iterable[Series], *beside: object) -> list[Series]:
@@ -37,22 +41,15 @@ def wanted(query: Query, series: Iterable[Series], *beside: object) -> list[Seri
 
 def holdings_source(records: Callable[[], QuerySet[Any]]) -> Callable[[Table, Query], Iterator[Row]]:
     def found(table: Table, query: Query) -> Iterator[Row]:
-        for (day, member), own in groups(table, query, records(), "business_date", "member"):
-            packed: Iterable[MemberDay] = own
-            holdings = combined(row.holdings for row in packed)
-            for origin in ORIGINS:
-                for series in wanted(query, holdings[origin], member, origin):
-                    long, short = holdings[origin][series]
-                    yield {
-                        "business_date": day,
-                        "member": member,
-                        "origin": origin,
-                        "series": series,
-                        "long": long,
-                        "short": short,
-                    }
+        for day, of_day in by_day(table, query, records()):
+            for member, own in by_member(query, day, of_day):
+                holdings = combined(row.holdings for row in own)
+                for origin, positions in holdings.items():
+                    who = {"business_date": day, "member": member, "origin": origin}
+                    for series in wanted(query, positions, member, origin):
+                        yield who | {"series": series, "long": positions[series][0], "short": positions[series][1]}
 
-    return lambda table, query: in_order(table, query, found(table, query))
+    return after_cursor(found)
 
 
 def _merged(publications: Iterable[Publication]) -> Positions:
@@ -61,7 +58,7 @@ def _merged(publications: Iterable[Publication]) -> Positions:
 
 def _open_interest(table: Table, query: Query) -> Iterator[Row]:
     market = book.current_market()
-    for (day,), published in groups(table, query, Publication.objects.filter(current=True), "business_date"):
+    for day, published in by_day(table, query, Publication.objects.filter(current=True)):
         for exchange, each in groupby(published.order_by("exchange"), lambda row: row.exchange):
             current = list(each)
             interest = _merged(current)
@@ -83,7 +80,7 @@ def _open_interest(table: Table, query: Query) -> Iterator[Row]:
 
 
 def _revisions(table: Table, query: Query) -> Iterator[Row]:
-    for (day,), _ in groups(table, query, Publication.objects.filter(revision__gt=0), "business_date"):
+    for day, _ in by_day(table, query, Publication.objects.filter(revision__gt=0)):
         found, last = [], dict[tuple[str, str], Positions]()
         for each in Publication.objects.filter(business_date=day).order_by("revision"):
             new = each.open_interest
@@ -106,38 +103,16 @@ def _revisions(table: Table, query: Query) -> Iterator[Row]:
         yield from sorted(found, key=table.key)
 
 
-def reported_accounts(day: date, member: str, reports: Iterable[Report]) -> Iterator[Any]:
-    """The lines behind a member's current reports. A file's lines in a scope that was since replaced are left out."""
-    market = book.current_market()
-    scopes: dict[int, set[tuple[str, str]]] = {}
-    files: dict[int, Report] = {}
-    for report in reports:
-        scopes.setdefault(report.lines_id, set()).add((report.exchange, report.scope))
-        files.setdefault(report.lines_id, report)
-    for file, report in files.items():
-        lines = list(unpack_lines(report.lines.packed))
-        named = {line[3] for line in lines}
-        kept = {s for s in named if (s.exchange, ReportDay(market, s.exchange, day).scope_of(s)) in scopes[file]}
-        yield from (line for line in lines if line[3] in kept)
-
-
 def _accounts(table: Table, query: Query) -> Iterator[Row]:
-    current = Report.objects.filter(current=True).defer("packed", "bought_and_sold")
-    for (day, member), reports in groups(table, query, current, "business_date", "member"):
-        lines = (line for line in reported_accounts(day, member, reports) if query.wants_series(line[3]))
-        for each in net_accounts(lines):
-            if any(each.reported):
-                yield {
-                    "business_date": day,
-                    "member": member,
-                    "series": each.series,
-                    "account": each.account,
-                    "account_type": each.account_type,
-                    "reported_long": each.reported[0],
-                    "reported_short": each.reported[1],
-                    "long": each.netted[0],
-                    "short": each.netted[1],
-                }
+    market = book.current_market()
+    for day, reports in by_day(table, query, Report.objects.filter(current=True)):
+        for member, own in by_member(query, day, with_lines(reports)):
+            for each in net_accounts(current_lines(market, own, query.wants_series)):
+                if any(each.reported):
+                    figures = zip(
+                        ("reported_long", "reported_short", "long", "short"), each.reported + each.netted, strict=True
+                    )
+                    yield vars(each) | {"business_date": day, "member": member, **dict(figures)}
 
 
 def after_cursor(source: Callable[[Table, Query], Iterator[Row]]) -> Callable[[Table, Query], Iterator[Row]]:

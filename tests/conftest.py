@@ -1,6 +1,8 @@
 import logging
+import os
 
 import pytest
+from django.core.cache import cache
 from hypothesis import settings
 
 from tests.desk import Desk
@@ -22,6 +24,21 @@ def no_hidden_errors(request, caplog):
     errors = [r for r in caplog.get_records("call") if r.levelno >= logging.ERROR and r.name.startswith("clearing")]
     if errors and not request.node.get_closest_marker("injects_faults"):
         pytest.fail(logging.Formatter().format(errors[0]))
+
+
+@pytest.fixture(autouse=True)
+def no_rate_limit_carried_over(settings):
+    settings.CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
+    cache.clear()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("NOVATE_TESTS_NEED_ALL"):
+        report.outcome = "failed"
+        report.longrepr = f"nothing may be skipped here: {report.longrepr}"
+    return report
 
 
 def pytest_configure(config):

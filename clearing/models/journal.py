@@ -14,6 +14,7 @@ class Book(models.Model):
     """The one row that says what sort of book this is."""
 
     rehearsal = models.BooleanField()
+    demo = models.BooleanField(default=False)
     clock = models.DateTimeField(null=True)  # a rehearsal's own time
     started_at = models.DateTimeField(null=True)
     market_version = models.TextField(default="")  # changes with any rulebook, calendar or deadline

@@ -1,11 +1,12 @@
 """A file as named columns of text, before any cell is understood."""
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
 from clearing.reading import limits
 from clearing.reading.columns import Column, header_names, squeeze
-from clearing.reading.findings import Findings, Listed
+from clearing.reading.findings import MOST_FINDINGS, Findings, Listed
 from clearing.rules.errors import Refusal, suggest
 
 # Marks a cell that the file itself typed as a number, so that no locale applies to it.
@@ -22,6 +23,7 @@ class Sheet:
         self.lines = array("I")
         self.cells: dict[str, list[str]] = {}
         self.spellings: dict[str, dict[str, str]] = {}
+        self._dropped: dict[int, list[str]] = {}
         self._header: list[str] = []
         self._places: dict[str, int] = {}
         self._unnamed: set[int] = set()
@@ -102,6 +104,8 @@ class Sheet:
         """Pads or trims a row to the header. False for a row that holds no data or cannot be trusted."""
         if not any(map(str.strip, row)) or row == self._header:
             return False
+        if len(row) != self.width and len(self._dropped) < MOST_FINDINGS:
+            self._dropped[line] = list(row)
         if len(row) < self._least_width:
             problem = f"The line has {len(row)} cells where the header has {self.width}."
             self.faults.add(problem, "Check that the file was not cut off, and send it whole.", lines=[line])
@@ -119,6 +123,14 @@ class Sheet:
     def _too_wide(self, lines: Iterable[int]) -> None:
         remedy = f'Put quotes around any value that holds "{self.delimiter}".'
         self.faults.add(f"The line has more cells than the header's {self.width}.", remedy, lines=lines)
+
+    def excerpt(self, line: int) -> list[tuple[str, str]]:
+        """A line's cells with their columns' names, to show beside a fault."""
+        if line in self._dropped:
+            return [("", cell) for cell in self._dropped[line]]
+        place = bisect_left(self.lines, line)
+        found = place < len(self.lines) and self.lines[place] == line
+        return [(name, cells[place].removeprefix(TYPED)) for name, cells in self.cells.items() if found]
 
     def finish(self) -> None:
         # A spare delimiter on every line is a habit. On only some, it is a value that has split in two.

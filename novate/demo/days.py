@@ -10,6 +10,7 @@ from clearing.journal import OPERATOR, Envelope, Role, Sender
 from clearing.models import Receipt
 from clearing.rules.dates import last_trading_day
 from clearing.rules.errors import BrokenInvariant
+from clearing.rules.series import series_of
 from novate import timeline
 from novate.demo.firms import FIRMS, Firms, Line
 
@@ -55,9 +56,14 @@ class Days:
 
     def midday(self, trades: int) -> None:
         self.send("10:05", "market-data", self.firms.market_data())
+        self.send("10:30", "prices", [line for line in self.firms.prices() if self._is_final(line)])
         for member in self.firms.members:
             self.send("11:00", "statements", self.firms.statement(member), member)
         self.firms.trades(trades)
+
+    def _is_final(self, price: Line) -> bool:
+        future = series_of(price["exchange"], price["product"], price["expiry"])
+        return last_trading_day(self.firms.market, future) == self.firms.day
 
     def reports(self, but: Sequence[str] = (), clock: str = "16:40") -> None:
         for member in self.firms.members:

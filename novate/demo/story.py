@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Iterator
 from datetime import date
 
-from clearing.models import Submission
+from clearing.models import Book
 from clearing.rules.calendars import DAY
 from novate import timeline
 from novate.demo.days import Days
@@ -14,10 +14,6 @@ FIRST, EXPIRY, MISTAKE, EVE, LAST = (date(2026, *day) for day in ((3, 4), (3, 6)
 BUSINESS_DAYS = [day for ahead in range((LAST - FIRST).days + 1) if (day := FIRST + DAY * ahead).weekday() < 5]
 YET_TO_REPORT = ("101", "102")
 LATE_FIRM, CARELESS_FIRM = "105", "108"
-
-
-def is_the_demo() -> bool:
-    return Submission.objects.filter(kind="secrets", name=f"{FIRST}-secrets.csv", live=False).exists()
 
 
 def play() -> Iterator[date]:
@@ -37,6 +33,7 @@ def play() -> Iterator[date]:
         days.night()
         yield day
     _last_morning(days)
+    Book.objects.update(demo=True)
     yield LAST
 
 

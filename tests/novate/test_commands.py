@@ -60,7 +60,8 @@ def test_an_unreachable_database_is_a_message(tmp_path):
     assert "The database failed" in novate(env, "tick", expect=1).stderr
 
 
-def test_the_demo_tells_its_story(tmp_path):
-    told = novate(environment(tmp_path), "demo", "--no-serve").stdout
-    for words in ("12 made-up firms", "late", "1 rejected", "options-report", "booked twice", "Still held", "pairings"):
-        assert words in told
+def test_users_get_a_generated_password(tmp_path):
+    env = environment(tmp_path)
+    novate(env, "init")
+    assert "no member 101" in novate(env, "user", "firm101", "--member", "101", expect=1).stderr
+    assert novate(env, "user", "desk1", "--role", "supervisor").stdout != novate(env, "user", "desk1").stdout

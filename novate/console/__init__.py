@@ -1,0 +1,1 @@
+"""The clearing staff's pages, in the Django admin."""

@@ -1,0 +1,57 @@
+"""Four eyes: one member of staff proposes, and another approves. One of the two is a supervisor."""
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_POST
+
+from clearing import door
+from clearing.intake import KINDS
+from clearing.journal import Envelope, Role
+from clearing.models import Receipt
+from novate.models import User
+from novate.web import sending
+from novate.web.requests import Request
+
+
+def open_proposals() -> list[Receipt]:
+    waiting = Receipt.objects.filter(status=Receipt.Status.PROPOSED, decided_in=None)
+    return list(waiting.select_related("entry", "submission").order_by("entry"))
+
+
+def why_not(user: User, proposal: Receipt) -> str:
+    sent = proposal.submission
+    if (sent.role, sent.sender) == (Role.STAFF, user.username):
+        return "You proposed this, so someone else has to approve it."
+    by_supervisor = sent.role == Role.STAFF and User.objects.filter(username=sent.sender, is_superuser=True).exists()
+    return "" if user.is_superuser or (user.may_act and by_supervisor) else "A supervisor has to approve this."
+
+
+def waiting(request: Request) -> HttpResponse:
+    proposals = [(each, KINDS[each.submission.kind]) for each in open_proposals()]
+    return render(request, "console/approvals.html", {"title": "Approvals", "proposals": proposals})
+
+
+def receipt(request: Request, number: int) -> HttpResponse:
+    found = sending.find_receipt(request.user, number)
+    if found.status != Receipt.Status.PROPOSED or found.decided_in:
+        return sending.receipt_page(request, number)
+    sent = found.submission
+    content = sent.original.content
+    sheet = KINDS[sent.kind].read(content)
+    # Things may have moved on since it was proposed, so the approver sees what it would do now.
+    now = door.try_out(Envelope(sent.kind, sent.name, content))
+    proposal = {"lines": [sheet.excerpt(line) for line in sheet.lines[:50]], "now": now, "more": len(sheet.lines[50:])}
+    return sending.receipt_page(request, number, proposal=proposal, why_not=why_not(request.user, found))
+
+
+@require_POST
+def decide(request: Request, number: int) -> HttpResponse:
+    proposal = sending.find_receipt(request.user, number)
+    if "approve" not in request.POST:
+        reason = request.POST.get("reason", "")
+        envelope = sending.typed_in(request.user, "declines", [{"entry": number, "reason": reason}], reason=reason)
+        return sending.to_receipt(request.user, door.submit(envelope))
+    if problem := why_not(request.user, proposal):
+        raise PermissionDenied(problem)
+    return sending.to_receipt(request.user, door.approve(number, request.user.sender()))

@@ -1,0 +1,34 @@
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.shortcuts import redirect
+from django.urls import path
+
+from novate.portal import exercise, home, positions
+from novate.web import listing, sending
+
+
+def for_members(view: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(view)
+    def guarded(request: Any, **arguments: Any) -> Any:
+        return view(request, **arguments) if request.user.member else redirect("admin:index")
+
+    return guarded
+
+
+PAGES: list[tuple[str, Callable[..., Any], str]] = [
+    ("", home.home, "home"),
+    ("notices/", home.notices, "notices"),
+    ("upload/", sending.upload_page, "upload"),
+    ("templates/<slug:kind>.csv", sending.template, "template"),
+    ("receipts/<entry:number>/", sending.receipt_page, "receipt"),
+    ("receipts/<entry:number>/original/", sending.original, "original"),
+    ("positions/", positions.positions, "positions"),
+    ("statement/", positions.daily_statement, "statement"),
+    ("exercise/", exercise.exercise, "exercise"),
+    ("assignments/<day:day>/<series:series>/<slug:origin>/", exercise.assignment, "assignment"),
+    ("tables/", listing.tables_page, "tables"),
+    ("tables/<slug:name>/", listing.table_page, "table"),
+]
+urlpatterns = [path(route, for_members(view), name=name) for route, view, name in PAGES]

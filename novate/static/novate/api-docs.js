@@ -1,0 +1,2 @@
+const page = document.getElementById("api");
+SwaggerUIBundle({ domNode: page, url: page.dataset.schema, validatorUrl: null });

@@ -1,0 +1,21 @@
+from django.contrib.auth.views import LogoutView
+from django.urls import include, path
+
+from novate.accounts import views as accounts
+from novate.console.site import site
+from novate.web import clock
+
+urlpatterns = [
+    path("login/", accounts.SignIn.as_view(), name="login"),
+    path("logout/", LogoutView.as_view(), name="logout"),
+    path("account/", accounts.account, name="account"),
+    path("account/second-factor/", accounts.second_factor, name="second-factor"),
+    path("clock/", clock.advance, name="clock"),
+    path("admin/", site.urls),
+    path("api/", include("novate.api.urls")),
+    path("", include("novate.portal.urls")),
+]
+handler400 = "novate.web.errors.bad_request"
+handler403 = "novate.web.errors.forbidden"
+handler404 = "novate.web.errors.not_found"
+handler500 = "novate.web.errors.server_error"

@@ -1,0 +1,99 @@
+"""How a table's value looks on a page."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.urls import reverse
+
+from clearing.book import Moment
+from clearing.export import Row
+from clearing.reading.rows import as_text
+from clearing.rules.amounts import minor_unit, plain
+from clearing.rules.series import Series, series_of
+
+# Each state has a sign as well as a colour.
+TONES = {
+    "good": (
+        "✓",
+        "accepted done received cleared settled active matched paid complete completed listed approved submitted",
+    ),
+    "bad": ("✕", "rejected failed overdue open held default defaulted revoked unmatched over-limit reversed"),
+    "warn": ("▲", "late proposed waiting running part-paid excess duplicate suspended unable over-accountability"),
+    "due": ("○", "due"),
+}
+TONE_OF = {word: (tone, sign) for tone, (sign, words) in TONES.items() for word in words.split()}
+MONEY = {"mark", "premium", "variation", "exercise_mark", "total", "amount", "paid", "outstanding"}
+LONG_CODES = {"hash", "digest", "commitment", "secret"}
+PROSE = {"detail", "body", "reason", "resolution", "subject"}
+NOT_COUNTS = {"entry", "approves", "revision", "tier", "year"}
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    style: str = ""
+    link: str = ""
+    is_state: bool = False
+
+
+def figure(number: int | Decimal, currency: str = "") -> str:
+    if currency:
+        return f"{Decimal(number).quantize(minor_unit(currency)) + 0:,f}".replace("-", "−")
+    return f"{Decimal(plain(number)):,f}".replace("-", "−")
+
+
+def clock_time(
+    moment: Moment, at: datetime, calendar: str = "", *, always_dated: bool = False, seconds: bool = False
+) -> str:
+    """In an exchange's or a centre's zone, with the day unless it is today there."""
+    zone = moment.market.zone(calendar or moment.market.exchanges[0])
+    local, today = at.astimezone(zone), moment.at.astimezone(zone).date()
+    day = f"{local.day} {local:%b} " + (f"{local.year} " if local.year != today.year else "")
+    return (day if always_dated or local.date() != today else "") + local.strftime(
+        "%H:%M:%S %Z" if seconds else "%H:%M %Z"
+    )
+
+
+def exchange_of(row: Row) -> str:
+    return row["series"].exchange if row.get("series") else row.get("exchange", "")
+
+
+def cell(moment: Moment, name: str, row: Row, link: str = "") -> Cell:
+    value = row[name]
+    if name in ("status", "state") and "calendar" not in row:
+        return Cell(value, link=link, is_state=True)
+    if isinstance(value, datetime):
+        return Cell(
+            clock_time(moment, value, exchange_of(row), always_dated=True, seconds=name == "received_at"), "time"
+        )
+    if isinstance(value, int | Decimal) and not isinstance(value, bool):
+        side = name.removesuffix("_amount")
+        currency = row.get("currency", "") if name in MONEY else row.get(f"{side}_currency", "")
+        return Cell(str(value) if name in NOT_COUNTS else figure(value, currency), "n" if value else "n zero", link)
+    return Cell(as_text(value), "code" if name in LONG_CODES else "prose" if name in PROSE else "", link)
+
+
+Links = Callable[[str, str, Row], str]  # from a table's name, a field and a row
+
+
+def series_link(day: date, series: Series, *, is_pool: bool = False) -> str:
+    return reverse("admin:pool", args=[series]) if is_pool else reverse("admin:series", args=[day, series])
+
+
+def staff_links(table: str, name: str, row: dict[str, Any]) -> str:
+    if name in ("entry", "file") and row.get("entry"):
+        return reverse("admin:receipt", args=[row["entry"]])
+    if name == "series" and row[name] and "business_date" in row:
+        return series_link(row["business_date"], row[name], is_pool=row.get("kind", "").startswith("pool-"))
+    if name == "product" and table in ("pools", "statements", "delivery-positions", "deliveries", "obligations"):
+        return reverse("admin:pool", args=[series_of(row["exchange"], row["product"], row["expiry"])])
+    return ""
+
+
+def member_links(table: str, name: str, row: dict[str, Any]) -> str:
+    if table == "receipts" and name in ("entry", "file"):
+        return reverse("receipt", args=[row["entry"]])
+    return ""

@@ -1,0 +1,65 @@
+"""What surrounds every page: the menu, the clock and the rehearsal banner."""
+
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from clearing import book
+from clearing.models import Notice, Receipt
+from novate.models import User
+from novate.web import clock
+from novate.web.requests import moment_of
+
+# Label, route, and the route's argument if it has one.
+STAFF_MENU: dict[str, list[tuple[str, ...]]] = {
+    "": [("Today", "admin:index"), ("Approvals", "admin:approvals"), ("Actions", "admin:actions")],
+    "Clearing": [
+        ("Expiries", "admin:expiries"),
+        ("Open interest", "admin:table", "open-interest"),
+        ("Breaks and holds", "admin:table", "breaks"),
+        ("Receipts", "admin:table", "receipts"),
+        ("Pools", "admin:table", "pools"),
+        ("Notices", "admin:table", "notices"),
+        ("All tables", "admin:tables"),
+    ],
+    "Reference": [("Rulebooks", "admin:rulebooks"), ("Calendar", "admin:table", "calendar")],
+    "Access": [
+        ("Members", "admin:clearing_member_changelist"),
+        ("Users", "admin:novate_user_changelist"),
+        ("Tokens", "admin:novate_token_changelist"),
+    ],
+}
+MEMBER_MENU: dict[str, list[tuple[str, ...]]] = {
+    "": [("Home", "home"), ("Upload", "upload"), ("Receipts", "table", "receipts"), ("Notices", "notices")],
+    "Our business": [
+        ("Positions", "positions"),
+        ("Exercise", "exercise"),
+        ("Assignments", "table", "assignments"),
+        ("Deliveries", "table", "deliveries"),
+        ("Daily statement", "statement"),
+    ],
+    "Published": [
+        ("Open interest", "table", "open-interest"),
+        ("Calendar", "table", "calendar"),
+        ("Contract dates", "table", "dates"),
+        ("Draw commitments", "table", "draws"),
+        ("All tables", "tables"),
+    ],
+}
+
+
+def chrome(request: HttpRequest) -> dict[str, Any]:
+    ledger, user = book.the_book(), request.user
+    context: dict[str, Any] = {"book": ledger}
+    if not isinstance(user, User):
+        return context
+    if user.is_staff:
+        counts = {"Approvals": Receipt.objects.filter(status=Receipt.Status.PROPOSED, decided_in=None).count()}
+    else:
+        counts = {"Notices": Notice.objects.filter(member=user.member, pk__gt=user.seen_notice).count()}
+    menu = {
+        heading: [(label, reverse(route, args=args), counts.get(label)) for label, route, *args in links]
+        for heading, links in (STAFF_MENU if user.is_staff else MEMBER_MENU).items()
+    }
+    return context | {"menu": menu, "moment": moment_of(request), "may_wind": clock.may_wind(user, ledger)}

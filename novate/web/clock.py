@@ -1,0 +1,46 @@
+"""Moving a rehearsal's clock from the page."""
+
+from datetime import timedelta
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.http import require_POST
+
+from clearing import book, schedule
+from clearing.models import Book
+from novate import timeline
+from novate.models import User
+from novate.web.requests import Request, house_today, moment_of
+
+JUMPS = {"hour": timedelta(hours=1), "day": timedelta(days=1)}
+
+
+def may_wind(user: User, ledger: Book) -> bool:
+    return ledger.rehearsal and (user.may_act or (ledger.demo and bool(user.member)))
+
+
+@require_POST
+def advance(request: Request) -> HttpResponse:
+    if not may_wind(request.user, book.the_book()):
+        raise PermissionDenied("Only an operator can move the clock, and only in a rehearsal.")
+    moment = moment_of(request)
+    if jump := JUMPS.get(request.POST.get("by", "")):
+        to = moment.at + jump - book.INSTANT
+    else:
+        week = [house_today(moment) + timedelta(days) for days in range(-4, 7)]
+        dues = (
+            due
+            for code in moment.market.exchanges
+            for day in week
+            for due in schedule.timetable(moment.market, code, day)
+        )
+        to = min((due.at for due in dues if due.at >= moment.at and not due.step.quiet), default=moment.at)
+    timeline.run_through(to)
+    messages.success(
+        request, f"The clock is now at {moment.market.local(moment.market.exchanges[0], to + book.INSTANT)}."
+    )
+    back = request.POST.get("next", "")
+    return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else "/")

@@ -1,0 +1,35 @@
+"""Rate limits, counted for each member or member of staff."""
+
+from math import ceil
+from typing import Any
+
+from rest_framework.throttling import SimpleRateThrottle
+
+from clearing.rules.errors import Refusal
+
+
+class TooMany(Refusal):
+    def __init__(self, limit: SimpleRateThrottle) -> None:
+        self.seconds = ceil(limit.wait() or 1)
+        problem = f"You are over the limit of {limit.num_requests} {limit.scope} a minute."
+        super().__init__(problem, f"Try again in {self.seconds} seconds.")
+
+
+class RequestLimit(SimpleRateThrottle):
+    scope = "requests"
+
+    def get_cache_key(self, request: Any, view: Any) -> str:
+        user = request.user
+        who = (
+            (f"member-{user.member}" if user.member else f"user-{user.pk}")
+            if user.is_authenticated
+            else self.get_ident(request)
+        )
+        return f"{self.scope}-{who}"
+
+    def throttle_failure(self) -> bool:
+        raise TooMany(self)
+
+
+class UploadLimit(RequestLimit):
+    scope = "uploads"

@@ -1,0 +1,77 @@
+import logging
+from collections.abc import Callable
+
+import django_otp
+from django.conf import settings
+from django.contrib.auth import logout
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from clearing.reading import limits
+from clearing.rules.errors import Refusal
+from novate.web.errors import is_api, refuse
+from novate.web.limits import TooMany
+
+log = logging.getLogger(__name__)
+View = Callable[[HttpRequest], HttpResponse]
+POLICY = (
+    "default-src 'self'; img-src 'self' data:; object-src 'none'; "
+    "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+FORM_BYTES = 64 * 1024
+
+
+def headers(get_response: View) -> View:
+    def add(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response["Content-Security-Policy"] = POLICY
+        response["Cache-Control"] = "no-store"
+        return response
+
+    return add
+
+
+class Gate:
+    """Turns away what is too large or lacks its second factor, before any of its body is read."""
+
+    def __init__(self, get_response: View) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        return self._too_large(request) or self._second_factor(request) or self.get_response(request)
+
+    def _too_large(self, request: HttpRequest) -> HttpResponse | None:
+        length = request.headers.get("Content-Length", "")
+        size = int(length) if length.isdecimal() else 0
+        if size > limits.MOST_BYTES + FORM_BYTES:
+            message = f"The file is larger than the limit of {limits.MOST_BYTES // limits.MIB} MiB. Pack it with gzip."
+            return refuse(request, 413, message)
+        if size > FORM_BYTES and not is_api(request) and not request.user.is_authenticated:
+            return refuse(request, 403, "You are not signed in, so the file was not taken. Sign in and send it again.")
+        return None
+
+    def _second_factor(self, request: HttpRequest) -> HttpResponse | None:
+        user = request.user
+        if not user.is_authenticated or getattr(user, "otp_device", None):
+            return None
+        if django_otp.user_has_device(user):  # it was set up after this session began
+            logout(request)
+        elif settings.NOVATE_REQUIRE_TOTP and request.path not in (reverse("second-factor"), reverse("logout")):
+            return (
+                refuse(request, 403, "Set up a second factor first.") if is_api(request) else redirect("second-factor")
+            )
+        return None
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if isinstance(error, TooMany):
+            response = refuse(request, 429, str(error))
+            response["Retry-After"] = str(error.seconds)
+            return response
+        if isinstance(error, Refusal):
+            return refuse(request, 400, str(error))
+        if isinstance(error, OperationalError | InterfaceError):
+            log.error("the database failed", exc_info=error)
+            return refuse(request, 503, "The database did not answer. Look at your receipts, then try again.")
+        return None

@@ -1,0 +1,57 @@
+"""Template tags, available in every template."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from novate.web import cells
+
+register = template.Library()
+
+
+@register.filter
+def figure(number: int | Decimal | None, currency: str = "") -> str:
+    return "" if number is None or isinstance(number, str) else cells.figure(number, currency)
+
+
+@register.filter
+def words(name: str) -> str:
+    return name.replace("_", " ").replace("-", " ").capitalize()
+
+
+@register.simple_tag
+def state(word: str, text: str = "") -> SafeString:
+    tone, sign = cells.TONE_OF.get(word, ("plain", "–"))
+    return format_html('<span class="state {}"><span aria-hidden="true">{}</span> {}</span>', tone, sign, text or word)
+
+
+@register.filter
+def tds(row: list[cells.Cell]) -> SafeString:
+    return SafeString("".join(map(_td, row)))
+
+
+def _td(cell: cells.Cell) -> SafeString:
+    inner = state(cell.text) if cell.is_state else cell.text
+    inner = format_html('<a href="{}">{}</a>', cell.link, inner) if cell.link else inner
+    return format_html('<td class="{}">{}</td>', cell.style, inner)
+
+
+@register.simple_tag(takes_context=True)
+def when(context: Any, at: datetime, calendar: str = "", **options: bool) -> SafeString:
+    text = cells.clock_time(context["moment"], at, calendar, **options)
+    return format_html('<time datetime="{}">{}</time>', at.isoformat(), text)
+
+
+@register.simple_tag(takes_context=True)
+def countdown(context: Any, at: datetime) -> SafeString:
+    """novate.js keeps it running, in the same words."""
+    seconds = round((at - context["moment"].at).total_seconds())
+    minutes = abs(seconds) // 60
+    days, hours = minutes // 1440, minutes // 60 % 24
+    span = f"{days}d {hours}h" if days else f"{hours}h {minutes % 60:02}m" if hours else f"{minutes}m"
+    text = f"in {span}" if seconds > 0 else f"{span} ago"
+    return format_html('<span class="countdown" data-seconds="{}">{}</span>', seconds, text)

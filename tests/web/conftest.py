@@ -1,0 +1,53 @@
+import pytest
+from django.test import Client
+
+from clearing.journal import Sender
+from novate.accounts import tokens
+from novate.models import User
+from tests.desk import Desk, cells
+
+PASSWORD = "only-for-these-tests"
+CALL, FUTURE = "CME PLNUSD 2026-06 C 0.26", "CME PLNUSD 2026-03"
+ROLES = {"viewer": "", "operator": "", "supervisor": "", "firm101": "101", "firm202": "202", "firm303": "303"}
+
+
+@pytest.fixture
+def users(db):
+    return {
+        name: User.objects.create_user(name, password=PASSWORD, role="member" if member else name, member=member)
+        for name, member in ROLES.items()
+    }
+
+
+@pytest.fixture
+def as_user(users):
+    def signed_in(name):
+        client = Client()
+        client.force_login(users[name], "django.contrib.auth.backends.ModelBackend")
+        return client
+
+    return signed_in
+
+
+@pytest.fixture
+def token(users):
+    return lambda name: {"Authorization": f"Bearer {tokens.issue(users[name], 'test', 1, users[name])[1]}"}
+
+
+@pytest.fixture
+def market(db):
+    """A last trading day. Member 101's account, quantities and words appear nowhere in member 303's business."""
+    desk = Desk("2026-03-13 06:00", members=("101", "202", "303", "404"))
+    desk.price("CME PLNUSD 2026-06", "0.27")
+    desk.instruct("202", CALL, 40)
+    lines = [f"2026-03-13,101,PRIVATE-ACCOUNT,house,{cells(series)},0,7654" for series in (CALL, FUTURE)]
+    desk.receipt = desk.take("positions", *lines, sender=Sender("member", "firm101", "101"), name="PRIVATE-FILE.csv")
+    desk.report(
+        ("202", CALL, 7665, 0), ("303", CALL, 0, 11), ("202", FUTURE, 7649, 0), ("303", "IFUS EURUSD 2026-06", 1, 0)
+    )
+    desk.take("positions", f"2026-03-13,404,O1,omnibus,{cells(FUTURE)},8,3")
+    desk.at("2026-03-16 11:00").price(FUTURE, "0.27")
+    desk.state("101", FUTURE, 0, 7654)
+    desk.state("202", FUTURE, 7654, 0)
+    desk.state("404", FUTURE, 0, 0)
+    return desk.run("12:30")
