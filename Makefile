@@ -2,13 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint docs pin
+.PHONY: demo test simulate lint docs pin
 
 demo: $(READY)  ## a rehearsal book of made-up firms, kept in ./novate-demo
 	NOVATE_HOME=novate-demo DATABASE_URL= REDIS_URL= $(BIN)/novate demo
 
 test: $(READY)  ## on SQLite, or on PostgreSQL if DATABASE_URL is set
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+SEEDS ?= 20
+FIRST_SEED ?= 0
+simulate: $(READY)  ## random quarters with injected faults
+	NOVATE_SEEDS=$(FIRST_SEED):$(SEEDS) $(BIN)/pytest -n auto --dist load tests/test_simulation.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -6,5 +6,5 @@ class ClearingConfig(AppConfig):
     name = "clearing"
 
     def ready(self) -> None:
-        # Each app declares what comes in, what runs on the clock and what goes out.
-        autodiscover_modules("kinds", "steps", "tables")
+        # Each app declares what comes in, what runs on the clock, what goes out and what must add up.
+        autodiscover_modules("kinds", "steps", "tables", "audit")

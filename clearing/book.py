@@ -23,7 +23,7 @@ class Moment:
 
     at: datetime
     market: Market
-    now: datetime  # the book's clock, which is later than `at` when work is catching up
+    live: bool
 
 
 def the_book() -> models.Book:
@@ -39,8 +39,7 @@ def now(book: models.Book | None = None) -> datetime:
 
 def this_moment(at: datetime | None = None) -> Moment:
     book = the_book()
-    clock = now(book)
-    return Moment(at or clock, _market(book.market_version), max(clock, at or clock))
+    return Moment(at or now(book), _market(book.market_version), not book.rehearsal)
 
 
 def wind_clock(to: datetime) -> None:

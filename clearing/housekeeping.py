@@ -1,7 +1,7 @@
 """What Novate hands in by itself. It goes through the journal like any other file."""
 
 from collections.abc import Callable, Iterator
-from datetime import date
+from datetime import date, timedelta
 
 from clearing import book, door, locks
 from clearing.book import Moment
@@ -30,9 +30,17 @@ def do_chores() -> None:
         if chore(book.this_moment()) is None:
             continue
         with locks.alone("housekeeping"):
-            queued = Receipt.objects.filter(status=Receipt.Status.WAITING, submission__role=SYSTEM.role).exists()
-            if not queued and (envelope := chore(book.this_moment())):
+            moment = book.this_moment()
+            if (envelope := chore(moment)) and not _just_tried(envelope.kind, moment):
                 door.submit(envelope)
+
+
+def _just_tried(kind: str, moment: Moment) -> bool:
+    """A chore whose file is waiting, or was refused, must not fill the journal with copies."""
+    last = Receipt.objects.filter(submission__role=SYSTEM.role, submission__kind=kind).order_by("pk").last()
+    if last and last.status == Receipt.Status.REJECTED:
+        return moment.at - last.received_at < timedelta(hours=1)
+    return last is not None and last.status == Receipt.Status.WAITING
 
 
 def _holidays_file(years: dict[tuple[str, int], frozenset[date]]) -> Envelope | None:

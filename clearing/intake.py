@@ -104,7 +104,7 @@ def open_intake(submission: Submission, number: int, at: datetime, content: byte
     for column in kind.columns:
         if column.form == "member":
             rows.check(column.name, lambda code: _require_member(code, members, submission))
-    return Intake(moment.at, moment.market, moment.now, submission, number, content, rows)
+    return Intake(moment.at, moment.market, moment.live, submission, number, content, rows)
 
 
 def _require_member(code: str, members: Collection[str], submission: Submission) -> None:

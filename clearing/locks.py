@@ -7,6 +7,7 @@ import fcntl
 import os
 import time
 import uuid
+import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,7 +18,7 @@ from clearing.models import Lane
 from clearing.rules.errors import BrokenInvariant
 
 _NAMESPACE = 0x4E4F56  # "NOV"
-_KEYS = {"arrival": 1, "chain": 2, "intake": 3, "housekeeping": 4, "outbox": 5}
+_ARRIVAL = 1
 _ARRIVING = """SELECT virtualtransaction FROM pg_locks WHERE locktype = 'advisory' AND classid = %s AND objid = %s
     AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"""
 
@@ -36,20 +37,31 @@ def lock_lanes(exchanges: Collection[str]) -> list[Lane]:
 
 
 @contextmanager
-def alone(name: str) -> Iterator[None]:
-    """Lets one process at a time through, across as many transactions as it needs."""
+def alone(name: str, *, wait: bool = True) -> Iterator[bool]:
+    """Lets one process at a time through, across as many transactions as it needs.
+
+    Without `wait`, it yields false at once if another is inside.
+    """
     if connection.vendor != "postgresql":
         with (_folder() / name).open("a") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            yield
+            mine = False
+            with suppress(BlockingIOError):
+                fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+                mine = True
+            yield mine
         return
+    key = [_NAMESPACE, zlib.crc32(name.encode()) >> 1]
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s, %s)", [_NAMESPACE, _KEYS[name]])
+        cursor.execute(f"SELECT {'pg_advisory_lock' if wait else 'pg_try_advisory_lock'}(%s, %s)", key)
+        mine = wait or cursor.fetchone()[0]
+    if not mine:
+        yield False
+        return
     try:
-        yield
+        yield True
     finally:
         with suppress(Error), connection.cursor() as cursor:  # a lost connection has let go already
-            cursor.execute("SELECT pg_advisory_unlock(%s, %s)", [_NAMESPACE, _KEYS[name]])
+            cursor.execute("SELECT pg_advisory_unlock(%s, %s)", key)
 
 
 @contextmanager
@@ -57,7 +69,7 @@ def arriving() -> Iterator[None]:
     """Marks a file as on its way in. Read the clock and store the file inside; entering never waits."""
     if connection.vendor == "postgresql":
         with transaction.atomic(), connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock_shared(%s, %s)", [_NAMESPACE, _KEYS["arrival"]])
+            cursor.execute("SELECT pg_advisory_xact_lock_shared(%s, %s)", [_NAMESPACE, _ARRIVAL])
             yield
         return
     unlisted = _folder() / f"{os.getpid()}-{uuid.uuid4().hex}"
@@ -81,7 +93,7 @@ def await_arrivals() -> None:
     with connection.cursor() as cursor:
 
         def on_their_way() -> set[str]:
-            cursor.execute(f"{_ARRIVING} AND pid <> pg_backend_pid()", [_NAMESPACE, _KEYS["arrival"]])
+            cursor.execute(f"{_ARRIVING} AND pid <> pg_backend_pid()", [_NAMESPACE, _ARRIVAL])
             return {row[0] for row in cursor.fetchall()}
 
         awaited = on_their_way()

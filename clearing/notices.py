@@ -3,6 +3,8 @@
 import hashlib
 from datetime import date
 
+from django.utils import timezone
+
 from clearing.book import Moment
 from clearing.models import Notice
 from clearing.models.reference import SUSPENSE
@@ -33,9 +35,9 @@ def tell(
         subject=printable(subject, 200),
         body=body,
         issued_at=moment.at,
-        available_at=moment.now,
+        available_at=timezone.now() if moment.live else moment.at,
         operational=operational,
-        send_after=moment.at,
+        send_after=moment.at if moment.live else None,  # a rehearsal may hold real members' addresses
     )
     Notice.objects.bulk_create([notice], ignore_conflicts=True)
 

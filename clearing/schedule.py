@@ -13,6 +13,7 @@ from clearing.book import Moment
 from clearing.models import Job, Lane
 from clearing.reading.findings import printable
 from clearing.rules.calendars import DAY
+from clearing.rules.errors import BrokenInvariant, without_secrets
 from clearing.rules.market import Market
 
 log = logging.getLogger(__name__)
@@ -115,6 +116,8 @@ def catch_up(exchange: str, before: datetime) -> bool:
 def _attempt(exchange: str, due: Due) -> bool:
     started = timezone.now()
     job = Job.objects.filter(exchange=exchange, business_date=due.business_date, step=due.key).first()
+    if job and job.done:
+        raise BrokenInvariant(f"{exchange} {due.business_date} {due.key} has already run")
     if job and job.retry_at and job.retry_at > started:
         return False
     job = job or Job(exchange=exchange, business_date=due.business_date, step=due.key, attempts=0)
@@ -130,7 +133,7 @@ def _attempt(exchange: str, due: Due) -> bool:
         if isinstance(error, OperationalError | InterfaceError) and not connection.is_usable():
             raise  # nothing can be recorded; the job is simply still due
         log.exception("job failed", extra=facts)
-        job.done, job.error = False, printable(f"{type(error).__name__}: {error}", 500)
+        job.done, job.error = False, printable(without_secrets(f"{type(error).__name__}: {error}"), 500)
         job.retry_at = started + min(timedelta(seconds=2 ** min(job.attempts, 10)), LONGEST_BACK_OFF)
         subject = f"{exchange} {due.business_date}: {due.step.title} failed"
         notices.alert(
@@ -145,3 +148,9 @@ def _attempt(exchange: str, due: Due) -> bool:
 
 def failed_jobs() -> list[Job]:
     return list(Job.objects.filter(done=False).order_by("due_at"))
+
+
+def overdue(moment: Moment, grace: timedelta) -> dict[str, Due]:
+    """Each exchange's earliest job that should have finished by now."""
+    found = {exchange: next_due(moment.market, exchange, moment.at - grace) for exchange in moment.market.exchanges}
+    return {exchange: due for exchange, due in found.items() if due}

@@ -166,4 +166,11 @@ declare(
         "issued_at key",
         stored(lambda: models.Notice.objects.filter(operational=False)),
     ),
+    Table(
+        "outbox",
+        "When each notice could first be read, and when it was e-mailed",
+        "issued_at member kind subject available_at emailed_at key",
+        "issued_at key",
+        stored(lambda: models.Notice.objects.filter(operational=False)),
+    ),
 )

@@ -2,13 +2,13 @@
 
 import json
 import logging
-import re
 import traceback
 from datetime import UTC, datetime
 
+from clearing.rules.errors import without_secrets
+
 # Only these extras are written, so that a request or a file can never be logged by accident.
 FACTS = ("entry", "kind", "status", "exchange", "business_date", "step", "seconds", "status_code")
-SECRETS = re.compile(r"\b[0-9a-fA-F]{64,}\b|(?<=://)[^/\s@]+(?=@)")
 
 
 class JsonFormatter(logging.Formatter):
@@ -23,4 +23,4 @@ class JsonFormatter(logging.Formatter):
         if record.exc_info and (error := record.exc_info[1]):
             line["error"] = f"{type(error).__name__}: {error}"
             line["frames"] = [f"{frame.filename}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)]
-        return SECRETS.sub("[hidden]", json.dumps(line, default=str))
+        return without_secrets(json.dumps(line, default=str))

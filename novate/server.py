@@ -10,7 +10,9 @@ from django.db import connections
 from gunicorn.app.base import BaseApplication
 
 from clearing.rules.errors import Refusal
-from novate import books
+from novate import books, running
+
+QUIET = {f"gunicorn.{name}": {"level": "WARNING", "propagate": True} for name in ("error", "access")}
 
 
 def port(text: str) -> int:
@@ -64,7 +66,8 @@ def serve(host: str, number: int) -> None:
         "worker_class": "gthread",
         "preload_app": True,
         "graceful_timeout": 10,
-        "loglevel": "warning",
+        "logconfig_dict": settings.LOGGING | {"loggers": settings.LOGGING["loggers"] | QUIET},  # type: ignore[operator]
+        "post_worker_init": lambda _: running.start_in_background(),
         "control_socket_disable": True,
         "when_ready": lambda _: print(
             f"\nMembers: {address}/\nStaff:   {address}/admin/\nStop with Ctrl-C.", flush=True

@@ -154,6 +154,18 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
 }
 
+REDIS_URL = env.str("REDIS_URL", "")
+NOVATE_OVERDUE_AFTER = timedelta(seconds=env.int("NOVATE_OVERDUE_SECONDS", 30))
+NOVATE_METRICS_TOKEN = env.str("NOVATE_METRICS_TOKEN", "")
+NOVATE_HOST = env.str("NOVATE_HOST", "") or "127.0.0.1"
+NOVATE_PORT = env.int("NOVATE_PORT", 8000)
+
+NOVATE_SENDS_EMAIL = bool(env.str("EMAIL_URL", ""))
+if NOVATE_SENDS_EMAIL:
+    vars().update(env.email_url("EMAIL_URL"))
+DEFAULT_FROM_EMAIL = env.str("NOVATE_EMAIL_FROM", "") or "novate@localhost"
+EMAIL_TIMEOUT = 10
+
 USE_TZ = True
 TIME_ZONE = "UTC"
 USE_I18N = False
@@ -163,5 +175,6 @@ LOGGING = {
     "disable_existing_loggers": False,
     "formatters": {"json": {"()": "novate.logs.JsonFormatter"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "loggers": {name: {"level": "ERROR", "handlers": []} for name in ("django", "axes", "celery")},
     "root": {"handlers": ["stderr"], "level": env.str("NOVATE_LOG_LEVEL", "WARNING").upper()},
 }

@@ -2,21 +2,22 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
 from clearing import book, door, export, housekeeping, schedule
 from clearing.intake import KINDS
-from clearing.journal import OPERATOR, Envelope
-from clearing.models import Receipt
+from clearing.journal import OPERATOR, Envelope, Role, Sender
+from clearing.models import Notice, Receipt
 from clearing.reading import limits
 from clearing.reading.days import instant
 from clearing.rules.errors import Refusal, suggest
 from novate import books
 
 CLOCK = "clock"
+ARCHIVED = ("name", "role", "sender", "member", "reason", "approves", "key", "book")
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,19 @@ class Event:
     at: datetime
     kind: str
     path: Path | None = None
+    archived: Mapping[str, str] = field(default_factory=dict)  # the further columns that `novate archive` writes
 
     def envelope(self) -> Envelope | None:
-        return Envelope(self.kind, self.path.name, read_file(self.path), OPERATOR) if self.path else None
+        if self.path is None:
+            return None
+        if not (said := self.archived):
+            return Envelope(self.kind, self.path.name, read_file(self.path), OPERATOR)
+        sender = Sender(said["role"], said["sender"], said["member"])
+        approves = int(said["approves"]) if said["approves"].isdecimal() else None
+        live = said["book"] == "live"
+        return Envelope(
+            self.kind, said["name"], read_file(self.path), sender, said["reason"], approves, said["key"], live
+        )
 
 
 def read_file(path: Path) -> bytes:
@@ -71,7 +82,7 @@ def _event(folder: Path, line: dict[str, str], previous: datetime | None) -> Eve
         raise Refusal(f"There is no kind {kind}.", suggest(kind, [*KINDS, CLOCK]))
     if not (path := folder / line["file"].strip()).is_file():
         raise Refusal(f"There is no file {path}.")
-    return Event(at, kind, path)
+    return Event(at, kind, path, line if line.get("role") in Role.values and set(ARCHIVED) <= set(line) else {})
 
 
 def begin(at: datetime) -> None:
@@ -99,15 +110,31 @@ def require_no_failures() -> None:
 
 def play(events: list[Event]) -> Iterator[Receipt | None]:
     """Yields once for each event."""
-    begin(events[0].at)
+    # An archive brings its own rulebooks, holidays and secrets.
+    (books.start_rehearsal if events[0].archived else begin)(events[0].at)
     for event in events:
-        if envelope := event.envelope():
+        if (envelope := event.envelope()) and event.archived:
+            book.wind_clock(event.at)
+            yield _as_archived(door.submit(envelope), event.archived)
+        elif envelope:
             yield send_at(event.at, envelope)
         else:
             run_through(event.at)
             yield None
     door.advance()
     require_no_failures()
+    if tripped := Notice.objects.filter(kind="file-failed").first():
+        raise Refusal(f"{tripped.subject}. {tripped.body}")
+
+
+def _as_archived(receipt: Receipt, archived: Mapping[str, str]) -> Receipt:
+    require_no_failures()
+    where = f"Entry {receipt.entry_id}, {archived['file']},"
+    if receipt.entry and archived.get("hash") not in (None, "", receipt.entry.hash):
+        raise Refusal(f"{where} is not what was archived: its hash differs.")
+    if archived.get("status") not in (None, "", Receipt.Status.WAITING, receipt.status):
+        raise Refusal(f"{where} was {archived['status']} in the archived book, and is {receipt.status} now.")
+    return receipt
 
 
 def write_tables(folder: Path, tables: Iterable[export.Table]) -> None:

@@ -3,7 +3,7 @@ from django.urls import include, path
 
 from novate.accounts import views as accounts
 from novate.console.site import site
-from novate.web import clock
+from novate.web import clock, monitoring
 
 urlpatterns = [
     path("login/", accounts.SignIn.as_view(), name="login"),
@@ -11,6 +11,8 @@ urlpatterns = [
     path("account/", accounts.account, name="account"),
     path("account/second-factor/", accounts.second_factor, name="second-factor"),
     path("clock/", clock.advance, name="clock"),
+    path("healthz", monitoring.health, name="healthz"),
+    path("metrics", monitoring.metrics, name="metrics"),
     path("admin/", site.urls),
     path("api/", include("novate.api.urls")),
     path("", include("novate.portal.urls")),

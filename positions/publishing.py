@@ -6,7 +6,6 @@ from django.dispatch import Signal
 
 from clearing import breaks
 from clearing.book import Moment
-from clearing.rules.series import Series
 from positions import standing
 from positions.models import Closing, Publication
 from positions.packing import pack_holdings, pack_positions
@@ -38,10 +37,13 @@ def publish(moment: Moment, day: ReportDay, kind: str, members: standing.Members
     interest: Positions = last.open_interest if last else {}
     stale = {row.member: row for row in standing.closings(day, kind) if members is None or row.member in members}
     rows, replaced = [], []
-    for member, closing in _closings(moment, day, kind, members, also=set(stale)):
+    for member, closing, overdrawn in closing_positions(day, kind, members, also=set(stale)):
         old = stale[member].holdings if member in stale else no_holdings()
         if closing == old:
             continue
+        for series, (long, short) in overdrawn.items():
+            detail = f"After a revision of an earlier day, it would close at {long:,} long and {short:,} short."
+            breaks.record(moment, day.day, series, member, OVERDRAWN, detail)
         replaced += [stale[member].pk] if member in stale else []
         rows.append(Closing(**day.key, member=member, kind=kind, revision=revision, packed=pack_holdings(closing)))
         for origin in closing:
@@ -59,10 +61,14 @@ def publish(moment: Moment, day: ReportDay, kind: str, members: standing.Members
     return bool(rows)
 
 
-def _closings(
-    moment: Moment, day: ReportDay, kind: str, members: standing.Members, also: set[str]
-) -> Iterator[tuple[str, Holdings]]:
-    """Reported, less exercised or assigned, plus futures from exercise. An expired option closes at zero."""
+def closing_positions(
+    day: ReportDay, kind: str, members: standing.Members = None, *, also: set[str]
+) -> Iterator[tuple[str, Holdings, Positions]]:
+    """Reported, less exercised or assigned, plus futures from exercise. An expired option closes at zero.
+
+    A revision of an earlier day can take away a stand-in position that has since been exercised. That closes at zero,
+    and what it would have been is given third.
+    """
     moved = {name: row for name, row in standing.movements(day).items() if members is None or name in members}
     ending = day.ending("option") if kind == OPTIONS else set()
     held = breaks.held_series(day.exchange, day.day)
@@ -75,23 +81,17 @@ def _closings(
         yield from ((member, no_holdings()) for member in sorted(rest))
 
     for member, holdings in with_the_rest():
+        overdrawn = Positions()
         if member in moved:
             change = only(moved[member].holdings, lambda series: series.is_option == (kind == OPTIONS))
             for origin, positions in holdings.items():
                 add_to(positions, change[origin])
                 for series in [s for s in change[origin] if min(positions.get(s, FLAT)) < 0]:
-                    _write_off(moment, day, member, positions, series)
+                    long, short = overdrawn[series] = positions.pop(series)
+                    add_to(positions, {series: (max(long, 0), max(short, 0))})
         if ending and not is_flat(holdings):
             holdings = only(holdings, lambda series: (series.product, series.expiry) not in ending or series in held)
-        yield member, holdings
-
-
-def _write_off(moment: Moment, day: ReportDay, member: str, positions: Positions, series: Series) -> None:
-    """A revision of an earlier day can take away a stand-in position that has since been exercised."""
-    long, short = positions.pop(series)
-    add_to(positions, {series: (max(long, 0), max(short, 0))})
-    detail = f"After a revision of an earlier day, the position would close at {long:,} long and {short:,} short."
-    breaks.record(moment, day.day, series, member, OVERDRAWN, detail)
+        yield member, holdings, overdrawn
 
 
 def _find_breaks(moment: Moment, day: ReportDay, kind: str, interest: Positions) -> None:

@@ -17,22 +17,22 @@ else:
     _Exact = models.Field
 
 
-def _bytewise_text(connection: Any) -> str:
-    return 'text COLLATE "C"' if connection.vendor == "postgresql" else "text"
+def _bytewise(connection: Any) -> dict[str, Any]:
+    return {"type": "text", "check": None, "collation": "C" if connection.vendor == "postgresql" else None}
 
 
 class CodeField(_Text):
     """Text that sorts by its bytes, whatever the server's locale, so that tables come out in one order."""
 
-    def db_type(self, connection: Any) -> str:
-        return _bytewise_text(connection)
+    def db_parameters(self, connection: Any) -> dict[str, Any]:
+        return _bytewise(connection)
 
 
 class SeriesField(_Series):
     """A series' key, or empty."""
 
-    def db_type(self, connection: Any) -> str:
-        return _bytewise_text(connection)
+    def db_parameters(self, connection: Any) -> dict[str, Any]:
+        return _bytewise(connection)
 
     def from_db_value(self, value: str | None, *_: object) -> str | None:
         return value and series_from_key(value)

@@ -1,3 +1,4 @@
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -22,3 +23,8 @@ def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     if close := get_close_matches(word[:40], choices, n=1, cutoff=0.7):
         return f"Did you mean {close[0]}?"
     return otherwise or f"Use one of: {', '.join(choices)}."
+
+
+def without_secrets(text: str) -> str:
+    """An error's words can quote a draw's secret, a token, or the password in an address."""
+    return re.sub(r"[0-9a-fA-F]{64,}|(?<=://)[^/\s@]+(?=@)", "[hidden]", text)

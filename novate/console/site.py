@@ -33,6 +33,7 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("receipts/<entry:number>/", approvals.receipt, "receipt"),
     ("receipts/<entry:number>/original/", sending.original, "original"),
     ("receipts/<entry:number>/decide/", acting(approvals.decide), "decide"),
+    ("run-again/", acting(today.run_again), "run-again"),
     ("approvals/", approvals.waiting, "approvals"),
     ("actions/", reference.actions, "actions"),
     ("actions/<slug:name>/", acting(sending.form_page), "action"),

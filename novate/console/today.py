@@ -5,15 +5,18 @@ from datetime import date, datetime
 from itertools import groupby
 from typing import Any
 
+from django.conf import settings
+from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
 
-from clearing import book, schedule
+from clearing import book, door, schedule
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS
 from clearing.duties import Duty, duties
-from clearing.models import Breach, Break, Job, Receipt
+from clearing.models import Breach, Break, Job, Notice, Receipt
 from clearing.rules.calendars import DAY
 from novate.console import approvals, expiry
 from novate.web.actions import row_actions
@@ -110,6 +113,7 @@ def today(request: Request) -> HttpResponse:
     since = min(market.calendars[code].before(day) for code in market.exchanges) if is_today else day
     breaches = Breach.objects.filter(business_date__range=(since, day)).order_by("-business_date", "member", "kind")
     ahead = [(line.at, each["code"], line) for each in exchanges for line in each["timetable"] if line.state == "due"]
+    late = schedule.overdue(moment, settings.NOVATE_OVERDUE_AFTER)
     context = {
         "title": "Today" if is_today else "The day",
         "day": day,
@@ -126,7 +130,21 @@ def today(request: Request) -> HttpResponse:
             (row, row_actions(request.user, moment, "breaches", dict(row))) for row in breaches.values()[:SHOWN]
         ],
         "proposals": approvals.open_proposals(),
-        "failed": schedule.failed_jobs(),
+        "failed": (failed := schedule.failed_jobs()),
+        "overdue": {code: due for code, due in late.items() if code not in {job.exchange for job in failed}},
+        "alerts": Notice.objects.filter(
+            member="", operational=True, issued_at__gte=moment.at - DAY, kind="file-failed"
+        ),
         "waiting_files": Receipt.objects.filter(status=Receipt.Status.WAITING).count(),
     }
     return render(request, "console/today.html", context | _breaks(request, day, is_today))
+
+
+@require_POST
+def run_again(request: Request) -> HttpResponse:
+    exchange = moment_of(request).market.known_exchange(request.POST.get("exchange", ""))
+    if door.run_again(exchange):
+        messages.success(request, f"{exchange} is up to date.")
+    else:
+        messages.error(request, f"{exchange} is still stopped.")
+    return redirect("admin:index")

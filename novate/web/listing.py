@@ -20,10 +20,10 @@ from novate.web.requests import Request, house_today, moment_of
 
 PAGE_ROWS = 100
 OFFERED_FILTERS = ("business_date", "member", "exchange", "product", "expiry", "calendar", "kind", "status")
-NEWEST_FIRST = {"receipts", "journal", "notices", "breaks", "breaches", "corrections", "fixings", "payments"}
+NEWEST_FIRST = {"receipts", "journal", "notices", "outbox", "breaks", "breaches", "corrections", "fixings", "payments"}
 FROM_TODAY = {"draws", "calendar"}
 DOWNLOAD_ONLY = {"receipts": ("hash",), "journal": ("digest", "size"), "notices": ("key", "business_date")}
-DOWNLOAD_ONLY |= {"breaks": ("opened_at", "closed_at")}
+DOWNLOAD_ONLY |= {"breaks": ("opened_at", "closed_at"), "outbox": ("key",)}
 
 
 @dataclass(frozen=True)

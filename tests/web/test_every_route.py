@@ -18,7 +18,7 @@ from novate import formats
 from novate.web.converters import SeriesConverter
 from tests.web.conftest import CALL
 
-PUBLIC = {"login", "api-schema", "api-docs"}
+PUBLIC = {"login", "api-schema", "api-docs", "healthz"}
 PRIVATE = re.compile(rb"PRIVATE|\b7,?654\b|3,?827,?000,?000|firm101")
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from clearing import export
 from clearing.models import Receipt
-from novate import books, timeline
+from novate import archive, books, timeline
 from novate.management.base import NovateCommand, describe
 
 
@@ -19,9 +19,12 @@ Refused files are reported, and do not change the exit code."""
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("folder", metavar="FOLDER", type=Path)
         parser.add_argument("--out", metavar="DIR", type=Path, help="write every table to DIR/TABLE.csv")
+        parser.add_argument("--live", action="store_true", help="carry on a live book's archive as the live book")
 
-    def handle(self, folder: Path, out: Path | None, **_: Any) -> None:
+    def handle(self, folder: Path, out: Path | None, live: bool, **_: Any) -> None:
         events = timeline.read_timeline(folder)
+        if live:
+            archive.require_live(folder, events)
         if out:
             out.mkdir(parents=True, exist_ok=True)
         statuses: Counter[str] = Counter()
@@ -30,6 +33,7 @@ Refused files are reported, and do not change the exit code."""
                 statuses[receipt.status] += 1
             if receipt and receipt.status == Receipt.Status.REJECTED:
                 self.say(describe(receipt))
+        archive.restore(folder, live=live)
         counts = ", ".join(f"{count:,} {status}" for status, count in sorted(statuses.items())) or "no files"
         self.say(f"Replayed into {books.location()}: {counts}.")
         if out:

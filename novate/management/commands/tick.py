@@ -4,7 +4,7 @@ from typing import Any
 from clearing import door, housekeeping
 from clearing.models import Job
 from clearing.reading.days import instant
-from novate import books, timeline
+from novate import books, outbox, timeline
 from novate.management.base import NovateCommand
 
 
@@ -28,6 +28,7 @@ Missed deadlines run in order, with the results that they would have had on time
             timeline.run_through(instant(to))
         else:
             door.advance()
+        outbox.send_due()
         ran = done.count() - before
         self.say(f"{ran:,} job{'s' * (ran != 1)} ran." if ran else "Nothing was due.")
         timeline.require_no_failures()

@@ -1,0 +1,88 @@
+"""A book's whole history as a timeline, and what is needed besides to carry a live book on."""
+
+import csv
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+from django.contrib.admin.models import LogEntry
+from django.core import serializers
+from django.core.management import call_command
+from django.db import transaction
+from django.utils import timezone
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from clearing import book, door, journal
+from clearing.models import Book, Entry, Notice
+from clearing.reading.rows import as_text
+from clearing.rules.errors import Refusal
+from novate.models import Token, User
+from novate.timeline import ARCHIVED, CLOCK, Event
+
+WARNING = (
+    "this archive holds unrevealed secrets of draws and every member's positions, "
+    "and for a live book users' password hashes and second factors. Guard it as you do the database."
+)
+OUTBOX = ("key", "available_at", "emailed_at", "send_after")
+
+
+def write(folder: Path) -> Iterator[int]:
+    """Yields each entry's number. timeline.csv comes last, so a half-written archive cannot be replayed."""
+    if folder.exists() and any(folder.iterdir()):
+        raise Refusal(f"{folder} is not empty.", "Give a new folder.")
+    (folder / "files").mkdir(parents=True)
+    folder.chmod(0o700)
+    horizon = journal.seal()
+    door.advance()
+    entries = Entry.objects.filter(received_at__lte=horizon).select_related("submission__original", "receipt")
+    last_at = None
+    with (draft := folder / "timeline.draft").open("w", encoding="utf-8", newline="") as file:
+        lines = csv.writer(file)
+        lines.writerow(("at", "kind", "file", *ARCHIVED, "hash", "status"))
+        for entry in entries.order_by("number").iterator(chunk_size=8):
+            sent, last_at = entry.submission, entry.received_at
+            path = f"files/{entry.number:06}-{re.sub(r'[^A-Za-z0-9._-]', '_', sent.name)[-100:]}"
+            (folder / path).write_bytes(sent.original.content)
+            who = (sent.name, sent.role, sent.sender, sent.member, sent.reason, sent.approves, sent.key)
+            sort = "live" if sent.live else "rehearsal"
+            lines.writerow((last_at.isoformat(), sent.kind, path, *who, sort, entry.hash, entry.receipt.status))
+            yield entry.number
+        if last_at is None or horizon > last_at:
+            lines.writerow(((horizon - book.INSTANT).isoformat(), CLOCK))
+    _write_operational(folder)
+    (folder / "README.txt").write_text(f"Play this into an empty book with `novate replay`.\nWarning: {WARNING}\n")
+    draft.rename(folder / "timeline.csv")
+
+
+def _write_operational(folder: Path) -> None:
+    """When notices really went out, and who may sign in: neither can be worked out from the journal."""
+    with (folder / "outbox.csv").open("w", encoding="utf-8", newline="") as file:
+        notices = Notice.objects.filter(operational=False).order_by("pk").values_list(*OUTBOX)
+        csv.writer(file).writerows(map(as_text, line) for line in [OUTBOX, *notices])
+    if not book.the_book().rehearsal:
+        rows = [row for model in (User, Token, TOTPDevice, LogEntry) for row in model.objects.all()]
+        (folder / "accounts.json").write_text(
+            serializers.serialize("json", rows, use_natural_foreign_keys=True), "utf-8"
+        )
+
+
+def require_live(folder: Path, events: list[Event]) -> None:
+    files = [event for event in events if event.path]
+    if not all(event.archived.get("book") == "live" and event.archived.get("hash") for event in files):
+        raise Refusal("Only the archive of a live book can become a live book.")
+    if not (folder / "accounts.json").is_file() or events[-1].at > timezone.now():
+        raise Refusal("This archive is incomplete, or runs past the present.", "Make it again with `novate archive`.")
+
+
+@transaction.atomic
+def restore(folder: Path, *, live: bool) -> None:
+    """Call once the timeline has been played."""
+    if (folder / "outbox.csv").is_file() and (folder / "README.txt").is_file():
+        with (folder / "outbox.csv").open(encoding="utf-8", newline="") as file:
+            for line in csv.DictReader(file):
+                times = {name: datetime.fromisoformat(line[name]) if line[name] else None for name in OUTBOX[1:]}
+                Notice.objects.filter(key=line["key"]).update(**times | ({} if live else {"send_after": None}))
+    if live:
+        call_command("loaddata", folder / "accounts.json", verbosity=0, skip_checks=True)
+        Book.objects.update(rehearsal=False, clock=None)

@@ -1,0 +1,108 @@
+"""Random quarters with careless members and a failing machine. `make simulate SEEDS=100` plays more of them."""
+
+import os
+import random
+from datetime import date, timedelta
+
+import pytest
+from django.db import OperationalError, connection
+
+from clearing import audit, book, door, export, journal, schedule
+from clearing.journal import Envelope
+from clearing.models import Job, Receipt
+from novate import archive, books, timeline
+from novate.demo.days import Days
+from tests.commands import environment, novate
+
+FIRST, COUNT = map(int, os.environ.get("NOVATE_SEEDS", "0:3").split(":"))
+
+
+class Crash(BaseException):
+    """Like a kill: no handler gets to tidy up."""
+
+
+class FaultyMachine:
+    """Fails a random write in the middle of a job or of applying a file."""
+
+    def __init__(self, dice):
+        self.dice, self.writes_left, self.faults = dice, None, 0
+
+    def __call__(self, execute, sql, *rest):
+        if self.writes_left is not None and sql.startswith(("INSERT", "UPDATE")):
+            self.writes_left -= 1
+            if self.writes_left < 0:
+                self.writes_left, self.faults = None, self.faults + 1
+                raise self.dice.choice([Crash, OperationalError])
+        return execute(sql, *rest)
+
+    def work(self, strike):
+        self.writes_left = self.dice.randrange(12) if strike else None
+        try:
+            door.advance()
+        except (Crash, OperationalError):
+            pass
+        finally:
+            self.writes_left = None
+
+    def recover(self):
+        Job.objects.filter(done=False).update(retry_at=None)
+        assert door.advance() == set()
+
+
+def misbehave(days, dice):
+    """One evening on which reports and prices may be missing, wrong, late or corrected."""
+    firms, prices = days.firms, days.firms.prices()
+    slow = dice.choice(prices)["product"] if prices and dice.random() < 0.15 else None
+    days.send("15:10", "prices", [line for line in prices if line["product"] != slow])
+    careless = dice.choice(firms.members) if dice.random() < 0.3 else None
+    days.reports(but=[careless])
+    report = firms.report(careless)
+    if report and dice.random() < 0.6:
+        wrong = dice.choice(report)
+        days.send(
+            "16:50", "positions", [line | {"long": line["long"] + 3 * (line is wrong)} for line in report], careless
+        )
+    days.send("20:40", "prices", [line for line in prices if line["product"] == slow])
+    if dice.random() < 0.8:
+        days.send("20:45", "positions", [line | {"reason": "found"} for line in report], careless, sound=False)
+
+
+@pytest.mark.injects_faults
+@pytest.mark.parametrize("seed", range(FIRST, FIRST + COUNT))
+def test_a_random_quarter(db, monkeypatch, tmp_path, seed):
+    dice, machine = random.Random(seed), FaultyMachine(random.Random(seed))
+    first = date(2015, 1, 1) + timedelta(dice.randrange(15 * 365))
+    monkeypatch.setattr(books, "migrate", lambda: None)
+    days = Days(first, seed, members=3)
+
+    def unreliably(envelope: Envelope):
+        """The file is stored. Then the work may be done, be done twice, fail halfway, or wait for later."""
+        submission = journal.record(envelope)
+        for _ in range(dice.choice((0, 1, 1, 2))):
+            machine.work(strike=dice.random() < 0.3)
+        return Receipt.objects.get(pk=submission.pk)
+
+    monkeypatch.setattr(door, "submit", unreliably)
+    with connection.execute_wrapper(machine):
+        for day in (first + timedelta(ahead) for ahead in range(92)):
+            if day.weekday() > 4:
+                continue
+            days.morning(day)
+            days.midday(trades=8)
+            misbehave(days, dice)
+            book.wind_clock(days.at("20:59"))
+            machine.work(strike=True)
+            machine.recover()
+            days.night()
+            market = book.current_market()
+            assert [flaw for check in audit.CHECKS.values() for flaw in check(market, day - timedelta(1))] == []
+
+    assert machine.faults > 20
+    assert schedule.failed_jobs() == list(audit.check_chain()) == []
+    assert [flaw for check in audit.CHECKS.values() for flaw in check(book.current_market(), date.min)] == []
+    list(archive.write(tmp_path / "archive"))
+    novate(environment(tmp_path / "quiet"), "replay", tmp_path / "archive", "--out", tmp_path / "undisturbed")
+    timeline.write_tables(tmp_path, export.TABLES.values())
+    for table in export.TABLES:
+        assert (tmp_path / f"{table}.csv").read_text() == (tmp_path / f"undisturbed/{table}.csv").read_text(), table
+    assert all(len((tmp_path / f"{table}.csv").read_text().splitlines()) > 1 for table in ("assignments", "deliveries"))
