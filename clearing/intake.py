@@ -16,6 +16,7 @@ from clearing.reading.cells import tidy
 from clearing.reading.columns import Column, Context
 from clearing.reading.files import read_sheet
 from clearing.reading.findings import Listed
+from clearing.reading.markup import XmlForm
 from clearing.reading.rows import Rows, understand
 from clearing.reading.sheet import Sheet
 from clearing.rules.errors import Refusal, suggest
@@ -72,9 +73,10 @@ class Kind:
     concerns: Literal["named", "all", "none"] = "named"
     # Settles a date that could be day or month first.
     is_open: Callable[[Market, datetime, date], bool] = recent_day
+    xml: XmlForm | None = None
 
     def read(self, content: bytes) -> Sheet:
-        return read_sheet(content, self.columns) if self.columns else Sheet(())
+        return read_sheet(content, self.columns, self.xml) if self.columns else Sheet(())
 
     def exchanges(self, sheet: Sheet, market: Market) -> set[str]:
         if self.concerns != "named":

@@ -4,8 +4,8 @@ from datetime import date
 
 from clearing.audit import CHECKS, Flaw, flaw_at
 from clearing.rules.market import Market
-from delivery import pools
-from delivery.models import Delivery, Pool, PoolPosition
+from delivery.models import Delivery, Obligation, Payment, Payout, Pool, PoolPosition
+from delivery.references import key
 
 
 def check_pools(market: Market, since: date) -> Iterator[Flaw]:
@@ -13,11 +13,11 @@ def check_pools(market: Market, since: date) -> Iterator[Flaw]:
     for pool in Pool.objects.filter(last_trading_day__gte=since):
         if pool.matched_at is None:
             continue
-        key, scale = pools.key(pool.series), market.product(pool.series, pool.last_trading_day).price_scale
+        own, scale = key(pool.series), market.product(pool.series, pool.last_trading_day).price_scale
         left: Counter[tuple[str, str]] = Counter()
-        for each in PoolPosition.objects.filter(**key):
+        for each in PoolPosition.objects.filter(**own):
             left.update({(each.member, "long"): each.long_amount, (each.member, "short"): each.short_amount})
-        for paired in Delivery.objects.filter(**key):
+        for paired in Delivery.objects.filter(**own):
             left.subtract(
                 {(paired.long_member, "long"): paired.base_amount, (paired.short_member, "short"): paired.base_amount}
             )
@@ -27,4 +27,25 @@ def check_pools(market: Market, since: date) -> Iterator[Flaw]:
             yield flaw_at(pool.matched_at, f"{pool.series.label}: the pairings do not add up to members' positions")
 
 
+def check_payouts(market: Market, since: date) -> Iterator[Flaw]:
+    """A pool pays out only what came in, and each pay-out is one side of one delivery."""
+    for pool in Pool.objects.filter(last_trading_day__gte=since):
+        owed = Obligation.objects.filter(**key(pool.series)).values("reference")
+        left: Counter[str] = Counter()
+        for payment in Payment.objects.filter(reference__in=owed, direction="credit"):
+            # A reversal after the pay-out is the bank's doing, and stands as a break.
+            left[payment.currency] += (
+                payment.amount - payment.returned if payment.counts or payment.status == "reversed" else 0
+            )
+        deliveries = Delivery.objects.filter(**key(pool.series)).in_bulk(field_name="reference")
+        for payout in Payout.objects.filter(**key(pool.series)).order_by("issued_at"):
+            left[payout.currency] -= payout.amount
+            amount = getattr(
+                deliveries.get(payout.delivery), "base_amount" if payout.side == "long" else "quoted_amount", 0
+            )
+            if left[payout.currency] < 0 or payout.amount != amount:
+                yield flaw_at(payout.issued_at, f"pay-out {payout.reference} is not covered by deposits and a delivery")
+
+
 CHECKS["deliveries"] = check_pools
+CHECKS["pay-outs"] = check_payouts

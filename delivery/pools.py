@@ -1,6 +1,5 @@
 """Holding and matching each contract month's pool."""
 
-import hashlib
 from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
 from datetime import date
@@ -19,7 +18,9 @@ from clearing.rules.amounts import money, plain, written
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.market import Market
 from clearing.rules.series import Series, series_of
+from delivery import obligations
 from delivery.models import Delivery, Pool, PoolPosition, Statement
+from delivery.references import key, pool_of, reference
 from delivery.rules.matching import match
 from delivery.rules.netting import DeliveryPosition
 from positions import publishing, standing
@@ -34,24 +35,15 @@ TO_SUSPENSE = breaks.declare("pool-suspense", "The suspense account took a pool'
 Positions = dict[str, DeliveryPosition]
 
 
-def key(pool: Series) -> dict[str, Any]:
-    return {"exchange": pool.exchange, "product": pool.product, "expiry": pool.expiry}
-
-
-def pool_of(market: Market, future: Series) -> Series:
-    """16.04(c)(ii): a small contract is delivered with its regular one."""
-    return series_of(future.exchange, market.rulebooks[future.exchange].latest.pool_of(future.product), future.expiry)
-
-
 def units(market: Market, pool: Series) -> dict[str, int]:
     edition = market.rulebooks[pool.exchange].latest
     return {code: edition.products[code].unit for code in edition.products_in(pool.product)}
 
 
-def owing(day: ReportDay) -> dict[Series, Positions]:
+def owing(day: ReportDay, as_of: ReportDay | None = None) -> dict[Series, Positions]:
     """For each pool that last trades on a day, the members with a position, unnetted."""
     ending, found = day.ending("future"), dict[Series, Positions]()
-    for member, holdings in standing.carried(day, FUTURES).items() if ending else ():
+    for member, holdings in standing.futures_at_open(as_of or day).items() if ending else ():
         for series, (long, short) in (item for positions in holdings.values() for item in positions.items()):
             if (series.product, series.expiry) in ending:
                 unit, members = (
@@ -61,6 +53,14 @@ def owing(day: ReportDay) -> dict[Series, Positions]:
                 had = members.get(member, DeliveryPosition())
                 members[member] = DeliveryPosition(had.long_amount + long * unit, had.short_amount + short * unit)
     return found
+
+
+def held_for(day: ReportDay, last: ReportDay) -> dict[Series, dict[str, tuple[bool, bool]]]:
+    """Who is long and who is short, at the close before one day, in the pools that last trade on a later one."""
+    return {
+        pool: {member: (bool(each.long_amount), bool(each.short_amount)) for member, each in members.items()}
+        for pool, members in owing(last, as_of=day).items()
+    }
 
 
 def open_positions(market: Market, pool: Series) -> Positions:
@@ -175,10 +175,7 @@ def _pair(moment: Moment, row: Pool, positions: Positions) -> None:
             moment, member, "delivery", f"{pool.label} is matched for delivery", "\n".join(lines), row.last_trading_day
         )
 
-
-def reference(prefix: str, *parts: str) -> str:
-    """Short enough for a bank's reference field, the same in every replay, and no clue to how many others there are."""
-    return f"NV{prefix}{hashlib.sha256('|'.join(parts).encode()).hexdigest()[:13].upper()}"
+    obligations.issue(moment, row, deliveries)
 
 
 @receiver(prices.prices_changed)

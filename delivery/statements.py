@@ -9,16 +9,17 @@ from clearing.rules.amounts import MAX_CONTRACTS, written
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
-from delivery import pools
+from delivery import banks, charges, pools
 from delivery.models import Pool, Statement
+from delivery.references import key, pool_of
 from delivery.rules.netting import DeliveryPosition, net_statement
 from positions.reports import LINE, require_one_type
 
 
 def take_statements(intake: Intake) -> None:
     rows = intake.rows
-    rows.check("series", lambda series: _require_open(intake, pools.pool_of(intake.market, series)))
-    rows.columns["pool"] = [pools.pool_of(intake.market, series) for series in rows["series"]]
+    rows.check("series", lambda series: _require_open(intake, pool_of(intake.market, series)))
+    rows.columns["pool"] = [pool_of(intake.market, series) for series in rows["series"]]
     statements = sorted(rows.split("pool", "member").items())
     for _, own in statements:
         require_one_type(own)
@@ -67,7 +68,7 @@ def _store(intake: Intake, pool: Series, member: str, position: DeliveryPosition
     late = intake.at > due
     state = asdict(position) | {"entry": intake.number, "received_at": intake.at, "late": late}
     _, first = Statement.objects.update_or_create(
-        **pools.key(pool), member=member, defaults=state, create_defaults=state | {"first_received_at": intake.at}
+        **key(pool), member=member, defaults=state, create_defaults=state | {"first_received_at": intake.at}
     )
     intake.late = intake.late or late
     # Past the last deadline, a member that owed a statement is in default already.
@@ -77,6 +78,11 @@ def _store(intake: Intake, pool: Series, member: str, position: DeliveryPosition
     if late and first and not defaulted:
         detail = f"The statement for {pool.label} came after {market.local(pool.exchange, due)}."
         breaks.breach(intake, day, member, pool.exchange, "statement-late", detail)
+        if market.edition(pool.exchange, day).delivery.late_statement_fine:
+            charges.impose_late_fine(intake, day, pool.exchange, member)
+    sides = {"long": bool(position.long_amount), "short": bool(position.short_amount)}
+    for gap in banks.missing_details(market, pool, member, **sides):
+        intake.warn(f"{pool.label}, member {member}: {gap}", "Put it right before the match, or it is a breach.")
     base = market.product(pool, day).base
     amounts = {name: written(amount, base) for name, amount in asdict(position).items()}
     intake.notes.append(

@@ -1,11 +1,14 @@
-from datetime import date
+from datetime import date, datetime
 
 from clearing import breaks, duties, notices
 from clearing.book import Moment
 from clearing.rules.market import Market
 from clearing.schedule import Step, at_deadline, declare
-from delivery import pools
+from delivery import banks, following, pools
 from delivery.duties import statements_owed
+from delivery.models import Alarm, Delivery
+from delivery.references import key
+from delivery.rules import states
 from positions.rules.scopes import ReportDay
 
 
@@ -31,6 +34,32 @@ def default_on_statements(moment: Moment, exchange: str, day: date) -> None:
     pools.match_what_is_ready(moment, pools.pools_ending(report_day))
 
 
+def _ahead(market: Market, exchange: str, day: date) -> list[ReportDay]:
+    """The last trading days that are five business days off, or one."""
+    days = (ReportDay(market, exchange, market.calendars[exchange].shift(day, count)) for count in (5, 1))
+    return [each for each in days if each.ending("future")]
+
+
+def check_bank_details(moment: Moment, exchange: str, day: date) -> None:
+    for last in _ahead(moment.market, exchange, day):
+        banks.warn_of_missing_details(moment, last.day, pools.held_for(ReportDay(moment.market, exchange, day), last))
+
+
+def _alarms(market: Market, exchange: str, day: date) -> set[datetime]:
+    start, end = (market.start_of(exchange, each) for each in (day, day + date.resolution))
+    return set(Alarm.objects.filter(exchange=exchange, at__gte=start, at__lt=end).values_list("at", flat=True))
+
+
+def follow_deliveries(moment: Moment, exchange: str, day: date) -> None:
+    for pool in (
+        Alarm.objects.filter(exchange=exchange, at=moment.at).order_by("series").values_list("series", flat=True)
+    ):
+        following.follow(moment, pool, on_the_clock=True)
+        unended = Delivery.objects.filter(**key(pool), delivery_day__lt=day).exclude(state__in=states.ENDED)
+        if lines := [f"{each.reference} is {each.state}." for each in unended.order_by("reference")]:
+            notices.alert(moment, "undelivered", f"{pool.label}: deliveries are past their day", "\n".join(lines), day)
+
+
 def is_last_trading_day(market: Market, exchange: str, day: date) -> bool:
     return bool(ReportDay(market, exchange, day).ending("future"))
 
@@ -40,4 +69,15 @@ for name, title, deadline, run, order in (
     ("statement-default", "Missing statements default", "statement_default", default_on_statements, 61),
 ):
     declare(Step(name, title, at_deadline(deadline, only=is_last_trading_day), run, order))
+declare(
+    Step(
+        "bank-details",
+        "Check on bank details",
+        at_deadline("statement", only=_ahead),
+        check_bank_details,
+        65,
+        quiet=True,
+    )
+)
+declare(Step("deliveries", "Delivery deadlines and pay-outs", _alarms, follow_deliveries, 70, repeats=True))
 duties.SOURCES.append(statements_owed)

@@ -1,4 +1,5 @@
-from clearing.export import Table, declare, stored
+from clearing.export import Table, computed, declare, stored
+from delivery import models, summaries
 from delivery.models import Delivery, Pool, PoolPosition, Statement
 
 POOL = "exchange product expiry"
@@ -32,9 +33,102 @@ declare(
         "deliveries",
         "Long members paired with short members",
         f"{POOL} long_member short_member base_currency base_amount quoted_currency quoted_amount price "
-        "delivery_day route reference",
+        "delivery_day route reference state",
         f"{POOL} long_member short_member",
         stored(Delivery.objects.all),
         ("long_member", "short_member"),
+    ),
+    Table(
+        "delivery-events",
+        "Each change of a delivery's state",
+        "reference step long_member short_member state at",
+        "reference step",
+        stored(models.DeliveryEvent.objects.all),
+        ("long_member", "short_member"),
+    ),
+    Table(
+        "obligations",
+        "What each member has to pay or submit, and by when",
+        f"{POOL} member side kind currency amount value_date due_at directive_due_at late_until centre "
+        "required paid state reference doubt",
+        f"{POOL} member side",
+        stored(models.Obligation.objects.all),
+    ),
+    Table(
+        "directives",
+        "Directives to pay",
+        "reference member member_name bank_name bank_address account_name account_number "
+        "currency amount value_date entry",
+        "reference",
+        stored(models.Directive.objects.all),
+    ),
+    Table(
+        "payments",
+        "Movements at the delivery banks, and what each was matched to",
+        "entry bank_reference direction reference member currency amount value_date status detail",
+        "entry place",
+        stored(models.Payment.objects.all),
+    ),
+    Table(
+        "payouts",
+        "Instructions to the delivery banks; also as pacs.009",
+        f"reference {POOL} delivery side member currency amount value_date from_bic from_account to_bic to_account "
+        "to_name issued_at confirmed confirmed_at",
+        "reference",
+        stored(models.Payout.objects.all, lambda row: row.update(confirmed=bool(row["confirmed_at"]))),
+    ),
+    Table(
+        "cls-instructions",
+        "What each member submits to CLS; also as fxtr.014",
+        f"reference {POOL} member side buy_currency buy_amount sell_currency sell_amount rate trade_date value_date "
+        "cls_bic opposite opposite_bic opposite_cls_bic",
+        f"{POOL} member reference side",
+        computed(summaries.cls_instructions),
+    ),
+    Table(
+        "delivery-board",
+        "Each contract month's money, by currency",
+        "expiry currency route due received paid_out outstanding next_deadline",
+        "expiry currency route",
+        computed(summaries.board),
+        "staff",
+    ),
+    Table(
+        "charges",
+        "Fines, damages and costs of delivery",
+        "business_date exchange member kind payee currency amount status reason delivery reference",
+        "business_date reference",
+        stored(models.Charge.objects.all),
+        ("member", "payee"),
+    ),
+    Table(
+        "delivery-banks",
+        "Approved delivery banks, with the clearing house's accounts",
+        "currency bic name account approved_on removed_on",
+        "currency bic approved_on",
+        stored(models.DeliveryBank.objects.all),
+        "everyone",
+    ),
+    Table(
+        "transfer-banks",
+        "Approved transfer banks",
+        "bic name address currency approved_on removed_on",
+        "bic currency approved_on",
+        stored(models.TransferBank.objects.all),
+        "everyone",
+    ),
+    Table(
+        "standing-instructions",
+        "Where each member is paid",
+        "member currency bic account account_name entry",
+        "member currency",
+        stored(models.StandingInstruction.objects.all),
+    ),
+    Table(
+        "cls-arrangements",
+        "Each member's CLS membership or agent",
+        "member access bic entry",
+        "member",
+        stored(models.ClsArrangement.objects.all),
     ),
 )

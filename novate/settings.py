@@ -1,5 +1,6 @@
 """Everything comes from the environment. docs/operations.md lists the variables."""
 
+import re
 import secrets
 from datetime import timedelta
 from pathlib import Path
@@ -159,6 +160,12 @@ NOVATE_OVERDUE_AFTER = timedelta(seconds=env.int("NOVATE_OVERDUE_SECONDS", 30))
 NOVATE_METRICS_TOKEN = env.str("NOVATE_METRICS_TOKEN", "")
 NOVATE_HOST = env.str("NOVATE_HOST", "") or "127.0.0.1"
 NOVATE_PORT = env.int("NOVATE_PORT", 8000)
+
+# The debtor in pay-out messages.
+NOVATE_HOUSE_NAME = env.str("NOVATE_HOUSE_NAME", "") or "The clearing house"
+NOVATE_HOUSE_BIC = env.str("NOVATE_HOUSE_BIC", "")
+if not re.fullmatch(r"([A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?)?", NOVATE_HOUSE_BIC):
+    raise ImproperlyConfigured("NOVATE_HOUSE_BIC must be a BIC of 8 or 11 characters.")
 
 NOVATE_SENDS_EMAIL = bool(env.str("EMAIL_URL", ""))
 if NOVATE_SENDS_EMAIL:

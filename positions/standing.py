@@ -41,6 +41,11 @@ def carried(day: ReportDay, scope: str, members: Members = None, but: Collection
     return {member: holdings for member, holdings in found if not is_flat(holdings)}
 
 
+def futures_at_open(day: ReportDay) -> dict[str, Holdings]:
+    """Each member's futures at the previous close, in whichever scope."""
+    return {row.member: row.holdings for row in closings(day.previous, FUTURES)}
+
+
 def _previous_close(day: ReportDay, scope: str, members: Members, but: Collection[str]) -> QuerySet[Closing]:
     rows = closings(day.previous, OPTIONS if scope == OPTIONS else FUTURES).exclude(member__in=but).order_by("member")
     return rows if members is None else rows.filter(member__in=members)

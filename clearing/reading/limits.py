@@ -9,6 +9,8 @@ MOST_LINES = 3_000_000
 MOST_LINE_BYTES = 16 * 1024
 MOST_COLUMNS = 200
 MOST_TITLE_ROWS = 50
+MOST_NESTING = 32
+MOST_MESSAGE_BYTES = 4 * MIB
 
 SPLIT_IT = "Send one file for each exchange, or for futures and for options."
 

@@ -18,6 +18,8 @@ class Sheet:
 
     def __init__(self, declared: Sequence[Column]) -> None:
         self.declared = declared
+        self.required = sum(not column.optional for column in declared)
+        self.least_likeness = min(self.required, 2)  # a title can hold one column's name by chance
         self.delimiter = ","
         self.faults, self.warnings = Findings(), Findings()
         self.lines = array("I")

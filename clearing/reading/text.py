@@ -118,11 +118,9 @@ def _last_line(text: str) -> str:
 def _find_header(head: list[str], sheet: Sheet) -> int:
     """Sets the row and delimiter that name the most columns, and returns how many lines lie above the data."""
     declared = re.match(r'"?sep=(.)', head[0], re.IGNORECASE)
-    best: tuple[int, list[str], str, int] = (1, [], "", 0)
+    best: tuple[int, list[str], str, int] = (sheet.least_likeness - 1, [], "", 0)
     for start in range(len(head)):
         for delimiter in declared[1] if declared and declared[1] not in '" \r' else DELIMITERS:
-            if delimiter not in head[start]:
-                continue
             reader = csv.reader(head[start:], delimiter=delimiter, skipinitialspace=True)
             try:
                 row = next(reader)
@@ -130,7 +128,7 @@ def _find_header(head: list[str], sheet: Sheet) -> int:
                 continue
             if (likeness := sheet.likeness(row)) > best[0]:
                 best = (likeness, row, delimiter, start + reader.line_num)
-        if best[0] >= sum(not column.optional for column in sheet.declared):
+        if best[0] >= sheet.required:
             break
     _, row, delimiter, above = best
     if not row:

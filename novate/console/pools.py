@@ -8,7 +8,7 @@ from django.shortcuts import render
 from clearing.export import Row
 from clearing.rules.dates import dates_of
 from clearing.rules.series import Series
-from delivery import pools
+from delivery import pools, references
 from delivery.models import Pool, PoolPosition
 from novate.web import listing
 from novate.web.requests import Request, moment_of, require_known
@@ -19,8 +19,8 @@ def pool(request: Request, future: Series) -> HttpResponse:
     require_known(market, future)
     if future.is_option:
         raise Http404
-    series = pools.pool_of(market, future)
-    dates, key, stated = dates_of(market, series), pools.key(series), pools.stated(series)
+    series = references.pool_of(market, future)
+    dates, key, stated = dates_of(market, series), references.key(series), pools.stated(series)
     rows: list[Row] = [dict(row) for row in PoolPosition.objects.filter(**key).order_by("member").values()] or [
         asdict(position) | {"member": member, "source": "statement" if member in stated else "no statement yet"}
         for member, position in sorted((pools.open_positions(market, series) | stated).items())

@@ -12,9 +12,9 @@ from django.urls import URLPattern, URLResolver, path
 from django.utils.decorators import method_decorator
 
 from clearing.models import Member
-from novate.console import access, approvals, expiry, pools, reference, series, today
+from novate.console import access, approvals, board, expiry, pools, reference, series, today
 from novate.models import Token, User
-from novate.web import listing, sending
+from novate.web import deliveries, listing, sending
 
 
 def acting(view: Callable[..., Any]) -> Callable[..., Any]:
@@ -43,6 +43,8 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("expiries/<series:month>/", expiry.expiry, "expiry"),
     ("series/<day:day>/<series:series>/", series.story, "series"),
     ("pools/<series:future>/", pools.pool, "pool"),
+    ("deliveries/", board.board, "board"),
+    ("deliveries/<slug:reference>/", deliveries.notice, "delivery"),
     ("rulebooks/", reference.rulebooks, "rulebooks"),
 ]
 

@@ -18,6 +18,8 @@ from clearing.breaks import BREAK_KINDS
 from clearing.duties import Duty, duties
 from clearing.models import Breach, Break, Job, Notice, Receipt
 from clearing.rules.calendars import DAY
+from delivery.models import Charge, Delivery, Payment
+from delivery.rules import states
 from novate.console import approvals, expiry
 from novate.web.actions import row_actions
 from novate.web.cells import series_link
@@ -129,6 +131,9 @@ def today(request: Request) -> HttpResponse:
         "breaches": [
             (row, row_actions(request.user, moment, "breaches", dict(row))) for row in breaches.values()[:SHOWN]
         ],
+        "troubled": Delivery.objects.filter(state__in=(states.LATE, states.DEFAULT)).count() if is_today else 0,
+        "fines": Charge.objects.filter(status="to-assess").count() if is_today else 0,
+        "unmatched": Payment.objects.filter(status="unmatched", direction="credit").count() if is_today else 0,
         "proposals": approvals.open_proposals(),
         "failed": (failed := schedule.failed_jobs()),
         "overdue": {code: due for code, due in late.items() if code not in {job.exchange for job in failed}},

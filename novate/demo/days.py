@@ -1,6 +1,6 @@
 """An ordinary day of the made-up market, as files sent at their times."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
@@ -12,6 +12,7 @@ from clearing.rules.dates import last_trading_day
 from clearing.rules.errors import BrokenInvariant
 from clearing.rules.series import series_of
 from novate import timeline
+from novate.demo import payments
 from novate.demo.firms import FIRMS, Firms, Line
 
 NEW_YORK = ZoneInfo("America/New_York")
@@ -27,6 +28,7 @@ class Days:
             for code in self.firms.members
         ]
         self.send("06:00", "members", lines)
+        payments.open_accounts(self)
 
     def at(self, clock: str) -> datetime:
         return datetime.combine(self.firms.day, time.fromisoformat(clock), NEW_YORK)
@@ -54,11 +56,14 @@ class Days:
                 "09:05", "instructions", [firms.instruction(holding, "abandon" if expires else "exercise")], holding[0]
             )
 
-    def midday(self, trades: int) -> None:
+    def midday(self, trades: int, defaulting: Collection[tuple[str, str]] = ()) -> None:
         self.send("10:05", "market-data", self.firms.market_data())
         self.send("10:30", "prices", [line for line in self.firms.prices() if self._is_final(line)])
         for member in self.firms.members:
             self.send("11:00", "statements", self.firms.statement(member), member)
+        timeline.run_through(self.at("12:30"))
+        payments.meet_obligations(self, "13:00", but=defaulting)
+        payments.confirm_settlements(self, "13:30")
         self.firms.trades(trades)
 
     def _is_final(self, price: Line) -> bool:

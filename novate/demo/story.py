@@ -7,6 +7,7 @@ from datetime import date
 from clearing.models import Book
 from clearing.rules.calendars import DAY
 from novate import timeline
+from novate.demo import payments
 from novate.demo.days import Days
 from novate.demo.firms import Line
 
@@ -14,6 +15,7 @@ FIRST, EXPIRY, MISTAKE, EVE, LAST = (date(2026, *day) for day in ((3, 4), (3, 6)
 BUSINESS_DAYS = [day for ahead in range((LAST - FIRST).days + 1) if (day := FIRST + DAY * ahead).weekday() < 5]
 YET_TO_REPORT = ("101", "102")
 LATE_FIRM, CARELESS_FIRM = "105", "108"
+DEFAULTER, AFTER_DELIVERY = ("111", "GBPUSD"), date(2026, 3, 19)
 
 
 def play() -> Iterator[date]:
@@ -28,7 +30,9 @@ def play() -> Iterator[date]:
     )
     for day in BUSINESS_DAYS[:-1]:
         days.morning(day)
-        days.midday(trades=260 if day == FIRST else 24)
+        days.midday(trades=260 if day == FIRST else 24, defaulting=[DEFAULTER])
+        if day == AFTER_DELIVERY:
+            _close_the_default(days)
         {EXPIRY: _expiry, MISTAKE: _correction, EVE: _held_series}.get(day, _ordinary)(days)
         days.night()
         yield day
@@ -75,6 +79,20 @@ def _held_series(days: Days) -> None:
     report, cells = firms.report(member), list(holding[2].cells)
     wrong = next(line for line in report if line["account"] == account and list(line.values())[4:9] == cells)
     days.send("16:45", "positions", _with(report, wrong, short=wrong["short"] - 2), member)
+
+
+def _close_the_default(days: Days) -> None:
+    """One firm never paid. Its deliveries are closed, and it owes each opposite member damages."""
+    failed = [{"reference": row["reference"]} for row in payments.rows("deliveries", state="default")]
+    days.send("14:00", "default-closures", [line | {"reason": "The deposit never came"} for line in failed])
+    damages = {
+        "member": DEFAULTER[0],
+        "payee": "opposite",
+        "currency": "USD",
+        "amount": 12_500,
+        "reason": "Replacement cost",
+    }
+    days.send("14:05", "damages", [line | damages for line in failed])
 
 
 def _last_morning(days: Days) -> None:

@@ -3,12 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from clearing import book, export
+from clearing import book
 from clearing.breaks import BREAK_KINDS
-
-
-def _rows(name: str, **filters: str) -> list[export.Row]:
-    return list(export.rows(export.TABLES[name], export.Query(filters=filters)))
+from novate.demo.payments import rows as _rows
 
 
 def what_happened() -> Iterator[tuple[str, str]]:
@@ -35,5 +32,10 @@ def what_happened() -> Iterator[tuple[str, str]]:
     for row in (row for row in holds if row["status"] == "open"):
         yield "Still held", f"{row['series'].label} on {row['business_date']}: {row['detail']}"
     yield "Delivery", f"{len(_rows('pools'))} pools netted and matched into {len(_rows('deliveries'))} pairings"
+    ends = Counter(row["state"] for row in _rows("deliveries"))
+    yield (
+        "Settlement",
+        f"{ends['complete']} complete through the bank or CLS; {ends['closed']} closed in default, with damages",
+    )
     moment = book.this_moment()
     yield "The clock", f"stands at {moment.market.local(moment.market.exchanges[0], moment.at)}"

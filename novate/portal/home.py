@@ -10,6 +10,7 @@ from clearing.duties import Duty, duties
 from clearing.export import Query
 from clearing.models import Member, Notice
 from novate.models import User
+from novate.portal.deliveries import open_obligations
 from novate.portal.exercise import long_options
 from novate.web import listing
 from novate.web.requests import Request, moment_of
@@ -39,6 +40,7 @@ def home(request: Request) -> HttpResponse:
     context = {
         "title": Member.objects.get(code=user.member).name,
         "owed": _owed(request),
+        "obligations": open_obligations(request),
         "cut_offs": sorted((*key, count) for key, count in cut_offs.items()),
         "notices": Notice.objects.filter(member=user.member).order_by("-pk")[:5],
         "breaks": listing.grid(

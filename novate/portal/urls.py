@@ -5,8 +5,9 @@ from typing import Any
 from django.shortcuts import redirect
 from django.urls import path
 
-from novate.portal import exercise, home, positions
+from novate.portal import deliveries, exercise, home, positions
 from novate.web import listing, sending
+from novate.web.deliveries import notice
 
 
 def for_members(view: Callable[..., Any]) -> Callable[..., Any]:
@@ -28,6 +29,10 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("statement/", positions.daily_statement, "statement"),
     ("exercise/", exercise.exercise, "exercise"),
     ("assignments/<day:day>/<series:series>/<slug:origin>/", exercise.assignment, "assignment"),
+    ("deliveries/", deliveries.deliveries, "deliveries"),
+    ("deliveries/<slug:reference>/", notice, "delivery"),
+    ("statements/<series:future>/", deliveries.statement, "delivery-statement"),
+    ("send/<slug:name>/", sending.form_page, "send"),
     ("tables/", listing.tables_page, "tables"),
     ("tables/<slug:name>/", listing.table_page, "table"),
 ]

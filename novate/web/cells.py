@@ -1,5 +1,6 @@
 """How a table's value looks on a page."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -18,14 +19,15 @@ from clearing.rules.series import Series, series_of
 TONES = {
     "good": (
         "✓",
-        "accepted done received cleared settled active matched paid complete completed listed approved submitted",
+        "accepted done received cleared settled active matched met ready complete agreed listed returned",
     ),
-    "bad": ("✕", "rejected failed overdue open held default defaulted revoked unmatched over-limit reversed"),
-    "warn": ("▲", "late proposed waiting running part-paid excess duplicate suspended unable over-accountability"),
+    "bad": ("✕", "rejected failed overdue open held default closed revoked unmatched over-limit reversed"),
+    "warn": ("▲", "late proposed waiting part excess duplicate suspended queried to-assess owed over-accountability"),
     "due": ("○", "due"),
 }
 TONE_OF = {word: (tone, sign) for tone, (sign, words) in TONES.items() for word in words.split()}
 MONEY = {"mark", "premium", "variation", "exercise_mark", "total", "amount", "paid", "outstanding"}
+MONEY |= {"required", "due", "received", "paid_out"}
 LONG_CODES = {"hash", "digest", "commitment", "secret"}
 PROSE = {"detail", "body", "reason", "resolution", "subject"}
 NOT_COUNTS = {"entry", "approves", "revision", "tier", "year"}
@@ -67,7 +69,10 @@ def cell(moment: Moment, name: str, row: Row, link: str = "") -> Cell:
         return Cell(value, link=link, is_state=True)
     if isinstance(value, datetime):
         return Cell(
-            clock_time(moment, value, exchange_of(row), always_dated=True, seconds=name == "received_at"), "time"
+            clock_time(
+                moment, value, row.get("centre") or exchange_of(row), always_dated=True, seconds=name == "received_at"
+            ),
+            "time",
         )
     if isinstance(value, int | Decimal) and not isinstance(value, bool):
         side = name.removesuffix("_amount")
@@ -90,10 +95,15 @@ def staff_links(table: str, name: str, row: dict[str, Any]) -> str:
         return series_link(row["business_date"], row[name], is_pool=row.get("kind", "").startswith("pool-"))
     if name == "product" and table in ("pools", "statements", "delivery-positions", "deliveries", "obligations"):
         return reverse("admin:pool", args=[series_of(row["exchange"], row["product"], row["expiry"])])
-    return ""
+    return _delivery_link("admin:delivery", name, row)
+
+
+def _delivery_link(route: str, name: str, row: Row) -> str:
+    named = name in ("reference", "delivery") and re.fullmatch("NVD[0-9A-F]{13}", row[name])
+    return reverse(route, args=[row[name]]) if named else ""
 
 
 def member_links(table: str, name: str, row: dict[str, Any]) -> str:
     if table == "receipts" and name in ("entry", "file"):
         return reverse("receipt", args=[row["entry"]])
-    return ""
+    return _delivery_link("delivery", name, row)

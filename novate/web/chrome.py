@@ -20,6 +20,7 @@ STAFF_MENU: dict[str, list[tuple[str, ...]]] = {
         ("Breaks and holds", "admin:table", "breaks"),
         ("Receipts", "admin:table", "receipts"),
         ("Pools", "admin:table", "pools"),
+        ("Delivery board", "admin:board"),
         ("Notices", "admin:table", "notices"),
         ("All tables", "admin:tables"),
     ],
@@ -36,7 +37,7 @@ MEMBER_MENU: dict[str, list[tuple[str, ...]]] = {
         ("Positions", "positions"),
         ("Exercise", "exercise"),
         ("Assignments", "table", "assignments"),
-        ("Deliveries", "table", "deliveries"),
+        ("Deliveries", "deliveries"),
         ("Daily statement", "statement"),
     ],
     "Published": [

@@ -14,16 +14,20 @@ from clearing import export
 from clearing.export import Query, Row, Table
 from clearing.rules.errors import Refusal
 from novate import formats
-from novate.web import cells
+from novate.web import cells, tags
 from novate.web.actions import row_actions
 from novate.web.requests import Request, house_today, moment_of
 
 PAGE_ROWS = 100
-OFFERED_FILTERS = ("business_date", "member", "exchange", "product", "expiry", "calendar", "kind", "status")
+OFFERED_FILTERS = ("business_date", "member", "exchange", "product", "expiry", "calendar", "kind", "status", "state")
 NEWEST_FIRST = {"receipts", "journal", "notices", "outbox", "breaks", "breaches", "corrections", "fixings", "payments"}
 FROM_TODAY = {"draws", "calendar"}
 DOWNLOAD_ONLY = {"receipts": ("hash",), "journal": ("digest", "size"), "notices": ("key", "business_date")}
-DOWNLOAD_ONLY |= {"breaks": ("opened_at", "closed_at"), "outbox": ("key",)}
+DOWNLOAD_ONLY |= {"breaks": ("opened_at", "closed_at"), "outbox": ("key",), "deliveries": ("price", "route")}
+DOWNLOAD_ONLY |= {"obligations": ("directive_due_at", "late_until", "centre", "required", "doubt", "kind", "expiry")}
+DOWNLOAD_ONLY |= {
+    "payouts": ("exchange", "product", "expiry", "side", "from_bic", "from_account", "to_name", "confirmed_at")
+}
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,7 @@ def table_page(request: Request, name: str, **extra: Any) -> HttpResponseBase:
     )
     offered = [c for c in table.columns if (c in OFFERED_FILTERS and not (c == "member" and viewer)) or c in filters]
     context = {
-        "title": name.replace("-", " ").capitalize(),
+        "title": tags.words(name),
         "table": table,
         "grid": grid(request, name, filters, query=query),
         "filters": [(column, filters.get(column, "")) for column in offered],

@@ -183,7 +183,11 @@ def _field(column: Column, market: Market) -> forms.Field:
     if column.form == "date":
         return forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **options)
     if column.form == "instant":
-        options["help_text"] += " In the exchange's time."
+        options["help_text"] += (
+            " In the exchange's time, or with none named, in "
+            + market.calendars[market.exchanges[0]].terms.centre
+            + " time."
+        )
         return forms.DateTimeField(widget=forms.DateTimeInput({"type": "datetime-local"}), **options)
     return forms.CharField(max_length=column.longest, **options)
 

@@ -1,5 +1,6 @@
 """Template tags, available in every template."""
 
+import re
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -20,7 +21,8 @@ def figure(number: int | Decimal | None, currency: str = "") -> str:
 
 @register.filter
 def words(name: str) -> str:
-    return name.replace("_", " ").replace("-", " ").capitalize()
+    text = name.replace("_", " ").replace("-", " ").capitalize()
+    return re.sub(r"\b(bic|cls|lei)\b", lambda match: match[0].upper(), text, flags=re.IGNORECASE)
 
 
 @register.simple_tag

@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import pytest
 
+from tests.delivery.test_payments import open_accounts
 from tests.desk import Desk, refused
 
 EURO, SMALL = "NYBOT EURUSD 2026-06", "NYBOT EURUSD-S 2026-06"
@@ -11,6 +12,7 @@ PAIRS = "long_member short_member base_amount quoted_amount"
 @pytest.fixture
 def last_day(db):
     desk = Desk("2026-06-12 06:00")
+    open_accounts(desk)
     desk.report(("101", EURO, 3, 0), ("202", EURO, 0, 3), ("101", SMALL, 0, 1), ("303", SMALL, 1, 0))
     assert refused(desk.state("101", EURO, 3, 0), "from its last trading day")
     desk.at("2026-06-15 11:00").take(

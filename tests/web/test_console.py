@@ -115,3 +115,26 @@ def test_the_exercise_screen_sets_the_total_whatever_was_sent_before(desk, as_us
     desk.instruct("101", "NYBOT EURJPY 2026-06 C 180", 5, reference="feed")
     form = {"day": "2026-03-05", "series": "NYBOT_EURJPY_2026-06_C_180", "origin": "house", "action": "exercise"}
     assert "now stands at 2." in as_user("firm101").post("/exercise/", form | {"quantity": "2"}, follow=True).text
+
+
+def test_the_statement_screen_is_prefilled_and_shows_its_netting_before_sending(desk, as_user):
+    lines = (
+        "2026-03-13,101,H1,house,NYBOT,EURUSD,2026-03,,,0,2",
+        "2026-03-13,101,C1,customer,NYBOT,EURUSD-S,2026-03,,,5,0",
+    )
+    desk.at("2026-03-13 16:00").take("positions", *lines)
+    desk.run("2026-03-16 10:00")
+    member, address = as_user("firm101"), "/statements/NYBOT_EURUSD_2026-03/"
+    assert address in member.get("/deliveries/").text
+    shown = member.get(address).context["lines"]
+    form = {
+        field.html_name: field.value()
+        for line in (shown.management_form, *shown)
+        for field in line
+        if field.value() is not None
+    }
+    form |= {"form-0-net": "on", "form-1-net": "on"}
+    assert member.post(address, form).context["steps"].netted_firm == 400_000
+    assert desk.table("statements") == []
+    member.post(address, form | {"send": ""})
+    assert desk.table("statements", "long_amount short_amount netted_firm") == ["100000 0 400000"]

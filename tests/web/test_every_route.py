@@ -45,6 +45,7 @@ def addresses(market, users):
         "month": [series_of("CME", "PLNUSD", "2026-06")],
         "future": [series_of("CME", "PLNUSD", "2026-03")],
         "origin": ["house"],
+        "reference": market.table("deliveries", "reference", viewer="101"),
         "object_id": ["101", users["firm101"].pk],
         "id": [users["firm101"].pk],
         "app_label": ["novate"],
@@ -118,7 +119,7 @@ def test_list_pages_make_the_same_number_of_queries_however_many_rows_there_are(
     ]
     pages += [
         ("/admin/", f"/admin/{rest}")
-        for rest in ("", "approvals/", "novate/user/", "clearing/member/", "novate/token/")
+        for rest in ("", "approvals/", "novate/user/", "clearing/member/", "novate/token/", "deliveries/")
     ]
     pages += [("/", address) for address in ("/", "/exercise/", "/notices/", "/statement/")]
 

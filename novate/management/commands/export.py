@@ -1,3 +1,4 @@
+import sys
 from argparse import ArgumentParser
 from datetime import date
 from typing import Any
@@ -32,4 +33,8 @@ class Command(NovateCommand):
             raise Refusal(f"There is no member {member}.", suggest(member, codes))
         table = export.table_named(options["table"], member)
         query = export.Query(member, {"business_date": options["date"].isoformat()} if options["date"] else {})
-        self.write_data(formats.FORMATS[options["format"]].write(table, export.rows(table, query)))
+        form = formats.format_named(options["format"], table)
+        if form.suffix in ("zip", "xlsx") and sys.stdout.isatty():
+            raise Refusal(f"{options['format']} is not text.", f"Send it to a file: > {table.name}.{form.suffix}")
+        sys.stdout.buffer.writelines(form.write(table, export.rows(table, query)))
+        sys.stdout.flush()

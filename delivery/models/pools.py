@@ -1,6 +1,7 @@
 from django.db import models
 
 from clearing.models.fields import CodeField, ExactField, SeriesField
+from clearing.rules.series import Series, series_of
 
 
 class PoolRecord(models.Model):
@@ -10,6 +11,10 @@ class PoolRecord(models.Model):
 
     class Meta:
         abstract = True
+
+    @property
+    def pool(self) -> Series:
+        return series_of(self.exchange, self.product, self.expiry)
 
 
 class Amounts(PoolRecord):
@@ -46,6 +51,7 @@ class Pool(PoolRecord):
     released_for = models.TextField(default="")
     matched_at = models.DateTimeField(null=True)
     price = ExactField(null=True)
+    delivery_moved_to = models.DateField(null=True)  # by force majeure or a government order
 
     class Meta:
         unique_together = [("exchange", "product", "expiry")]
@@ -64,6 +70,10 @@ class Delivery(PoolRecord):
     price = ExactField()
     delivery_day = models.DateField(db_index=True)
     route = CodeField()
+    state = CodeField(default="matched")
+    long_agrees = models.BooleanField(default=False)  # to an alternative delivery
+    short_agrees = models.BooleanField(default=False)
+    unable = CodeField(default="")  # the member that gave notice that it cannot deliver
 
     class Meta:
         unique_together = [("exchange", "product", "expiry", "long_member", "short_member")]
