@@ -194,6 +194,8 @@ def narrowed(table: Table, query: Query, records: models.QuerySet[Any]) -> model
     for name, value in query.filters.items():
         if isinstance(column := fields.get(name), models.TextField) or name == "business_date":
             records = records.filter(**{name: value}) if column else records
+        elif name == "entry" and name in fields and value.isdecimal() and len(value) < 16:
+            records = records.filter(entry=int(value))
         elif name in ("exchange", "product", "expiry") and "series" in fields:
             records = records.filter(series__contains=value)
     return records
@@ -271,10 +273,10 @@ def as_json(table: Table, row: Row) -> dict[str, Any]:
     return {name: value if value is None or type(value) is int else as_text(value) for name, value in pairs}
 
 
-def csv_file(header: Sequence[str], lines: Iterable[Iterable[object]]) -> bytes:
+def csv_file(header: Sequence[str], lines: Iterable[Iterable[object]], line_end: str = "\r\n") -> bytes:
     """A file for the door in, from values that came some other way."""
     buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\r\n")
+    writer = csv.writer(buffer, lineterminator=line_end)
     writer.writerow(header)
     writer.writerows(map(as_text, line) for line in lines)
     return buffer.getvalue().encode("utf-8", "surrogatepass")

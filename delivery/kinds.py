@@ -6,7 +6,7 @@ from typing import Any
 from clearing.intake import Intake, Kind, declare
 from clearing.reading import identifiers
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, FUTURE, MEMBER, Column, choice, reason_column, yes_or_no
-from delivery import banks, charges, endings, obligations, payments
+from delivery import banks, charges, endings, obligations, payments, references
 from delivery.camt import CAMT_054
 from delivery.statements import take_statements
 from positions.kinds import ACCOUNT, LONG_AND_SHORT
@@ -18,15 +18,15 @@ NET = yes_or_no(
 )
 BIC = Column("bic", "code", "the bank's BIC", synonyms=("swift",), check=identifiers.bic)
 CURRENCY = Column("currency", "code", "such as EUR", synonyms=("ccy",), check=identifiers.currency)
-AMOUNT = Column("amount", "number", "in major units")
+AMOUNT = Column("amount", "money", "in major units")
 BANK_ACCOUNT = Column("account", about="an IBAN, where the bank's country has them", synonyms=("iban",))
 BANK_REFERENCE = Column("bank_reference", about="the bank's own, for this movement")
 APPROVAL_DATES = (
     Column("approved_on", "date"),
     Column("removed_on", "date", "its first day unapproved", optional=True),
 )
-OBLIGATION = Column("reference", "code", "the obligation's")
-DELIVERY = Column("reference", "code", "the delivery's")
+OBLIGATION = Column("reference", "code", "the obligation's", check=references.checked)
+DELIVERY = replace(OBLIGATION, about="the delivery's")
 REASON = reason_column("why", optional=False)
 NAME = partial(Column, longest=140)
 
@@ -191,7 +191,7 @@ _declare(
     "waivers",
     "Waive a charge",
     charges.take_waivers,
-    Column("reference", "code", "the charge's"),
+    replace(OBLIGATION, about="the charge's"),
     REASON,
     needs_approval=True,
 )

@@ -1,8 +1,10 @@
 """Naming pools, deliveries and what belongs to them."""
 
 import hashlib
+import re
 from typing import Any
 
+from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from clearing.rules.series import Series, series_of
 
@@ -21,3 +23,9 @@ def pool_of(market: Market, future: Series) -> Series:
 def reference(prefix: str, *parts: object) -> str:
     """Short enough for a bank's reference field, the same in every replay, and no clue to how many others there are."""
     return f"NV{prefix}{hashlib.sha256('|'.join(map(str, parts)).encode()).hexdigest()[:13].upper()}"
+
+
+def checked(text: str) -> str:
+    if not re.fullmatch(PATTERN, text):
+        raise Refusal("This is not one of Novate's references.", "Copy all 16 characters, starting with NV.")
+    return text

@@ -3,7 +3,7 @@
 import os
 import sys
 
-COMMANDS = ("init", "demo", "serve", "user", "submit", "tick", "export", "dates", "replay", "archive", "verify")
+COMMANDS = ("init", "demo", "serve", "user", "submit", "read", "tick", "export", "dates", "replay", "archive", "verify")
 
 
 def main() -> None:

@@ -5,14 +5,20 @@ import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import IO
+from datetime import date
+from decimal import Decimal
+from typing import IO, Any
 from xml.etree import ElementTree
 
 from django.conf import settings
 
 from clearing.export import Row, Table, as_json, csv_chunks
+from clearing.reading.rows import as_text
 from clearing.rules.errors import Refusal, suggest
 from delivery.messages import cls_message, payout_message
+from novate import fixml
+
+SHEET_ROWS = 1_000_000
 
 Writer = Callable[[Table, Iterable[Row]], Iterator[bytes]]
 
@@ -59,6 +65,38 @@ def _messages(build: Callable[[Row], ElementTree.Element]) -> Writer:
     return lambda table, rows: _spooled(lambda file: fill(file, table, rows))
 
 
+def _fill_workbook(file: IO[bytes], table: Table, rows: Iterable[Row]) -> None:
+    """Text is always written as text, so nothing becomes a formula. So is a number too long for a spreadsheet."""
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
+        bold, day = workbook.add_format({"bold": True}), workbook.add_format({"num_format": "yyyy-mm-dd"})
+
+        def new_sheet() -> Any:
+            sheet = workbook.add_worksheet()
+            sheet.set_column(0, len(table.columns) - 1, 15)
+            sheet.freeze_panes(1, 0)
+            sheet.write_row(0, 0, table.columns, bold)
+            return sheet
+
+        sheet = new_sheet()
+        for count, row in enumerate(rows):
+            sheet = new_sheet() if count and not count % SHEET_ROWS else sheet
+            line = 1 + count % SHEET_ROWS
+            for place, (name, value) in enumerate(zip(table.columns, table.values(row), strict=True)):
+                text = as_text(value)
+                if (type(value) in (int, Decimal) or (name == "strike" and text)) and len(text) <= 15:
+                    sheet.write_number(line, place, Decimal(text))
+                elif type(value) is date:
+                    sheet.write_datetime(line, place, value, day)
+                elif text:
+                    sheet.write_string(line, place, f"'{text}" if text.startswith("<r>") else text)  # or it is markup
+
+
+def _xlsx(table: Table, rows: Iterable[Row]) -> Iterator[bytes]:
+    return _spooled(lambda file: _fill_workbook(file, table, rows))
+
+
 def _payout(row: Row) -> ElementTree.Element:
     return payout_message(row, settings.NOVATE_HOUSE_NAME, settings.NOVATE_HOUSE_BIC)
 
@@ -66,6 +104,8 @@ def _payout(row: Row) -> ElementTree.Element:
 FORMATS = {
     "csv": Format("csv", "text/csv; charset=utf-8", _csv),
     "json": Format("json", "application/json", _json),
+    "xlsx": Format("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _xlsx),
+    "fixml": Format("xml", "application/xml", fixml.write, tuple(fixml.MESSAGES)),
     "pacs.009": Format("zip", "application/zip", _messages(_payout), ("payouts",)),
     "fxtr.014": Format("zip", "application/zip", _messages(cls_message), ("cls-instructions",)),
 }

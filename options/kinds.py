@@ -12,6 +12,7 @@ from clearing.reading.columns import (
 )
 from options.draws import take_secrets
 from options.fixings import take_market_data, take_staff_fixings
+from options.fixml import INSTRUCTIONS
 from options.instructions import take_instructions
 
 QUANTITY_SYNONYMS = ("qty", "contracts", "lots", "size", "volume")
@@ -38,6 +39,7 @@ declare(
         ),
         take_instructions,
         from_members=True,
+        xml=INSTRUCTIONS,
         is_open=lambda market, at, day: any(
             day >= market.today(code, at) and market.calendars[code].is_open(day) for code in market.exchanges
         ),

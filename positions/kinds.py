@@ -1,15 +1,28 @@
+import re
 from datetime import date, datetime
 
 from clearing import breaks
 from clearing.intake import Kind, declare, recent_day
 from clearing.reading.columns import BUSINESS_DATE, MEMBER, ORIGINS, Column, reason_column, series_columns
+from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
+from positions.fixml import POSITIONS
 from positions.reports import take_reports
+
+
+def _whole_account(name: str) -> str:
+    if "E+" in name and re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+", name):
+        raise Refusal(
+            "A spreadsheet has turned this account into a number, and lost digits.", "Format the column as text."
+        )
+    return name
+
 
 ACCOUNT = (
     Column(
         "account",
         about="the account's name, kept as typed",
+        check=_whole_account,
         synonyms=("acct", "account id", "account no", "account number", "account name", "account code", "a/c"),
     ),
     Column(
@@ -60,5 +73,6 @@ declare(
         take_reports,
         from_members=True,
         is_open=_open_for_reports,
+        xml=POSITIONS,
     )
 )

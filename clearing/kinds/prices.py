@@ -1,6 +1,6 @@
 from datetime import date
 
-from clearing import prices
+from clearing import fixml, prices
 from clearing.intake import Intake, Kind, declare
 from clearing.models import LastPrice, Price
 from clearing.reading.columns import BUSINESS_DATE, Column, reason_column, series_columns
@@ -78,5 +78,6 @@ declare(
             reason_column("confirms a price that is far from the last one"),
         ),
         take_prices,
+        xml=fixml.SETTLEMENT_PRICES,
     )
 )

@@ -1,7 +1,6 @@
 """Understanding one cell, under the conventions of the file that it is in."""
 
 import re
-import unicodedata
 from decimal import Decimal
 from typing import Any
 
@@ -13,6 +12,7 @@ from clearing.rules.amounts import MAX_CONTRACTS, PRICE_PLACES
 from clearing.rules.errors import Refusal, suggest
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|NV|WERT!|BEZUG!|SPILL!|##+)")
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff\ud800-\udfff]")
 
 
@@ -22,20 +22,34 @@ def tidy(cell: str) -> str:
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') and len(text) > 2 else text
 
 
+def _plainly(cell: str, form: str) -> str:
+    """Free text stays as typed. Anything else loses full-width forms, and a code the marks of having been a float."""
+    text = tidy(cell)
+    if form == "text":
+        return text
+    text = text if text.isascii() else text.translate(FULL_WIDTH)
+    if form not in ("member", "code", "date", "expiry"):
+        return text
+    if (whole := re.fullmatch(r"([1-9])[.,]([0-9]+)E\+([0-9]{2})", text)) and len(whole[2]) == int(whole[3]):
+        return whole[1] + whole[2]
+    return re.sub(r"^([0-9]{1,8})[.,]0$", r"\1", text)
+
+
 class CellReader:
     def __init__(self, sheet: Sheet, context: Context) -> None:
         def spellings(*forms: str) -> list[str]:
-            names = (column.name for column in sheet.declared if column.form in forms)
-            return [tidy(cell) for name in names for cell in sheet.spellings.get(name, ())]
+            columns = (column for column in sheet.declared if column.form in forms)
+            return [_plainly(cell, each.form) for each in columns for cell in sheet.spellings.get(each.name, ())]
 
         self.context = context
-        self.mark = DecimalMark(spellings("number", "signed"), spellings("quantity"), sheet.delimiter)
+        self.mark = DecimalMark(spellings("number", "signed"), spellings("quantity", "money"), sheet.delimiter)
         self.order = days.DateOrder(spellings("date"), spellings("expiry"), context.is_open)
 
     def read(self, column: Column, cell: str) -> Any:
         """Raises Refusal with the cause and its remedy."""
-        text = tidy(cell)
-        if not text:
+        text = _plainly(cell, column.form)
+        # A dash is how Excel's accounting format shows nothing.
+        if not text or (text in ("-", "–") and column.may_be_empty and column.form in ("quantity", "number")):
             if column.may_be_empty:
                 return column.default
             raise Refusal(
@@ -47,6 +61,8 @@ class CellReader:
         return column.check(value) if column.check else value
 
     def _text(self, text: str, column: Column) -> str:
+        if text.startswith(TYPED) and len(text) > 16:
+            raise Refusal("A spreadsheet has stored this as a number, and lost digits.", "Format the column as text.")
         text = text.removeprefix(TYPED)
         if len(text) > column.longest:
             raise Refusal(f"This is longer than {column.longest} characters.", "Shorten it.")
@@ -55,7 +71,7 @@ class CellReader:
         return text
 
     def _code(self, text: str, column: Column) -> str:
-        return unicodedata.normalize("NFKC", self._text(text, column)).upper()
+        return self._text(text, column).upper()
 
     def _product(self, text: str, column: Column) -> str:
         code = re.sub(r"[‐‑–—]", "-", self._code(text, column))
@@ -90,8 +106,6 @@ class CellReader:
         return days.instant(text)
 
     def _quantity(self, text: str, column: Column) -> int:
-        if text in ("-", "–") and column.default == 0:  # Excel's accounting format
-            return 0
         number = self.mark.number(text, whole=True)
         if number < 0:
             raise Refusal(f"{column.name} cannot be negative.", "Give each side as a number of contracts from 0 up.")
@@ -104,7 +118,7 @@ class CellReader:
         return int(number)
 
     def _signed(self, text: str, column: Column) -> Decimal:
-        number = self.mark.number(text)
+        number = self.mark.number(text, money=column.form == "money")
         if abs(number) >= 10**15:
             raise Refusal("This number is too large.", "Check the figure.")
         if number != round(number, PRICE_PLACES):
@@ -115,3 +129,5 @@ class CellReader:
         if (number := self._signed(text, column)) < 0:
             raise Refusal(f"{column.name} cannot be negative.", "Check the sign.")
         return number
+
+    _money = _number

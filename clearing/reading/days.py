@@ -126,7 +126,9 @@ def _named_month(parts: list[str]) -> tuple[int, int] | None:
             return int(digits[:4]), int(digits[4:])
         case [a, b] if (a + b).isdecimal():
             return (int(a), int(b)) if len(a) == 4 else (int(b), int(a)) if len(b) == 4 else None
-        case [name, year] | [year, name] if name in MONTH_NAMES and year.isdecimal():
+        case [name, year] if name in MONTH_NAMES and year.isdecimal():
+            return _year(year), MONTH_NAMES[name]
+        case [year, name] if name in MONTH_NAMES and year.isdecimal():
             return _year(year), MONTH_NAMES[name]
         case [code, year] if len(code) == 1 and code.upper() in MONTH_CODES and year.isdecimal():
             return _year(year), MONTH_CODES.index(code.upper()) + 1

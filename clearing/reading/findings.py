@@ -1,5 +1,6 @@
 """What is wrong with a file, and what is only worth a warning."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -8,6 +9,7 @@ from typing import Any
 from clearing.rules.errors import Refusal
 
 MOST_FINDINGS = 2_000
+MOST_VALUES = 20  # shown one by one for the same problem
 MOST_RANGES = 200
 
 
@@ -56,10 +58,14 @@ class Finding:
 class Findings:
     def __init__(self) -> None:
         self._by_cause: dict[tuple[str, str, str], Finding] = {}
+        self._values: Counter[tuple[str, str]] = Counter()
 
     def add(
         self, problem: str, remedy: str = "", *, lines: Iterable[int] = (), column: str = "", value: str = ""
     ) -> None:
+        if (problem, column, printable(value)) not in self._by_cause:
+            self._values[problem, column] += 1
+            value = "…" if self._values[problem, column] > MOST_VALUES else value
         if len(self._by_cause) >= MOST_FINDINGS and (problem, column, printable(value)) not in self._by_cause:
             problem = f"Only {MOST_FINDINGS:,} different causes are listed; these lines have others."
             remedy, column, value = "Put those right first.", "", ""

@@ -88,7 +88,7 @@ class _Gatherer:
             self.open[-1].text += text
 
 
-def _messages(opener: Opener, tags: Collection[str]) -> Iterator[Node]:
+def messages(opener: Opener, tags: Collection[str]) -> Iterator[Node]:
     gatherer, size, count = _Gatherer(tags), 0, 0
     with opener() as stream:
         block = stream.read(BLOCK_BYTES).lstrip(b" \t\r\n")
@@ -118,7 +118,7 @@ def read_xml(opener: Opener, sheet: Sheet, form: XmlForm | None) -> None:
         raise Refusal("This kind of file cannot be sent as XML.", "Send it as CSV or as a workbook.")
     names = [column.name for column in sheet.declared]
     sheet.set_header(names, 1)
-    lines = form.lines(_messages(opener, form.tags), sheet)
+    lines = form.lines(messages(opener, form.tags), sheet)
     while chunk := list(islice(lines, CHUNK_ROWS)):
         sheet.add_columns([[cells.get(name, "") for _, cells in chunk] for name in names], (line for line, _ in chunk))
     if not sheet.lines and not sheet.faults:

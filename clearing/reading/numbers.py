@@ -60,7 +60,7 @@ class DecimalMark:
         if self.mark is None and (either == {"."} or (either == {","} and delimiter == ";")):
             self.mark = either.pop()
 
-    def number(self, text: str, *, whole: bool = False) -> Decimal:
+    def number(self, text: str, *, whole: bool = False, money: bool = False) -> Decimal:
         found = readings(text)
         if not found:
             raise Refusal("This is not a number.", "Write digits only, such as 1250 or 1.335.")
@@ -71,12 +71,15 @@ class DecimalMark:
         if self.mark and len(found) == 1:
             problem = f"The file uses a decimal {MARK_NAMES[self.mark]} elsewhere, as in {self.shown[self.mark][0]}."
             raise Refusal(problem, "Use one decimal mark throughout.")
-        if not self.shown and (settled := self._by_delimiter(text, found, whole)) is not None:
+        if not self.shown and (settled := self._by_delimiter(text, found, whole, money)) is not None:
             return settled
         low, high = sorted(found.values())
         raise Refusal(f"This could be {low} or {high}.", "Write a decimal point, and no thousands separator.")
 
-    def _by_delimiter(self, text: str, found: dict[str, Decimal], whole: bool) -> Decimal | None:
+    def _by_delimiter(self, text: str, found: dict[str, Decimal], whole: bool, money: bool) -> Decimal | None:
+        if money:  # it is not written to three places, so the locale's own separator marks thousands
+            natural = {",": ",", ";": "."}.get(self.delimiter)
+            return found[OTHER_MARK[natural]] if natural and natural in text else None
         if self.delimiter == "," and (whole or "." in text):
             return found["."]
         grouping = "." if self.delimiter == ";" else ","

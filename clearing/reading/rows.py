@@ -134,6 +134,9 @@ def understand(sheet: Sheet, context: Context) -> Rows:
             rows.columns[column.name] = [column.default] * len(rows)
             continue
         cells, values, refused = sheet.cells.pop(column.name), {}, {}
+        if column.form == "text" and any(cell.startswith(TYPED) for cell in sheet.spellings[column.name]):
+            problem = f"The workbook holds {column.name} as numbers, which cannot keep leading zeros."
+            rows.warnings.add(problem, "If any should have them, format the column as text.")
         for cell in sheet.spellings[column.name]:
             try:
                 values[cell] = reader.read(column, cell)

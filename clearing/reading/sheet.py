@@ -13,6 +13,15 @@ from clearing.rules.errors import Refusal, suggest
 TYPED = "\0"
 
 
+def _is_total(row: Sequence[str]) -> bool:
+    """The word, and then nothing but figures."""
+    cells = filter(None, map(str.strip, row))
+    label = squeeze(next(cells, ""))
+    return label in ("total", "totals", "grandtotal", "sum", "summe") and not any(
+        c.isalpha() for cell in cells for c in cell
+    )
+
+
 class Sheet:
     """Columns of cells. Equal cells are one object, so a cell costs a pointer and each spelling is parsed once."""
 
@@ -41,6 +50,10 @@ class Sheet:
         """How many of the declared columns a row names, were it the header."""
         names = header_names(self.declared)
         return len({names.get(squeeze(cell)) for cell in row[: limits.MOST_COLUMNS]} - {None})
+
+    def is_whole_header(self, row: Sequence[str]) -> bool:
+        names = header_names(self.declared)
+        return {c.name for c in self.declared if not c.optional} <= {names.get(squeeze(cell)) for cell in row}
 
     def no_header(self) -> Refusal:
         needed = ",".join(column.name for column in self.declared if not column.optional)
@@ -85,7 +98,11 @@ class Sheet:
     def add_rows(self, rows: list[list[str]], lines: Sequence[int]) -> None:
         first = next(iter(self._places.values()))
         title = self._header[first]
-        if set(map(len, rows)) != {self.width} or any(row[first] == title or not row[first].strip() for row in rows):
+        if (
+            set(map(len, rows)) != {self.width}
+            or _is_total(rows[-1])
+            or any(row[first] == title or not row[first].strip() for row in rows)
+        ):
             kept = [(row, line) for row, line in zip(rows, lines, strict=True) if self._fit(row, line)]
             rows, lines = [row for row, _ in kept], [line for _, line in kept]
         else:
@@ -105,6 +122,9 @@ class Sheet:
     def _fit(self, row: list[str], line: int) -> bool:
         """Pads or trims a row to the header. False for a row that holds no data or cannot be trusted."""
         if not any(map(str.strip, row)) or row == self._header:
+            return False
+        if _is_total(row):
+            self.warnings.add("This looks like a row of totals, and is left out.", lines=[line])
             return False
         if len(row) != self.width and len(self._dropped) < MOST_FINDINGS:
             self._dropped[line] = list(row)

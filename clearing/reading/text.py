@@ -23,7 +23,8 @@ BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-UTF8_SEQUENCE = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}")
+# A piece of UTF-8, or more accented letters in a row than any Western word has.
+NOT_WESTERN = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}|[\xa1-\xff]{4}|([\x81-\x9f][@-\xfc]){3}")
 
 
 def blocks(opener: Opener) -> Iterator[bytes]:
@@ -80,7 +81,7 @@ def _encoding(opener: Opener, sheet: Sheet) -> str:
         except UnicodeError:
             continue
         if encoding == "cp1252":
-            if any(UTF8_SEQUENCE.search(block) for block in blocks(opener)):
+            if any(NOT_WESTERN.search(block) for block in blocks(opener)):
                 raise Refusal("The file mixes two encodings, or is in one that cannot be told.", SAVE_AS_UTF8)
             sheet.warnings.add("The file is not UTF-8, and was read as Windows-1252.", "Check any accented names.")
         return encoding
