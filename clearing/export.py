@@ -19,6 +19,19 @@ from clearing.rules.series import SERIES_COLUMNS, Series
 
 Row = dict[str, Any]
 NO_SERIES = ("",) * len(SERIES_COLUMNS)
+# Columns that mean the same in a table and in any records that it is worked out from.
+NARROWING = {
+    "business_date",
+    "exchange",
+    "product",
+    "expiry",
+    "member",
+    "origin",
+    "kind",
+    "status",
+    "state",
+    "reference",
+}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -181,6 +194,11 @@ def in_order(table: Table, query: Query, found: Iterable[Row]) -> Iterator[Row]:
             raise BadCursor from None
 
 
+def after_cursor(source: Callable[[Table, Query], Iterator[Row]]) -> Callable[[Table, Query], Iterator[Row]]:
+    """For a source that yields its rows in order."""
+    return lambda table, query: in_order(table, query, source(table, query))
+
+
 def computed(build: Callable[[Query], Iterable[Row]]) -> Callable[[Table, Query], Iterator[Row]]:
     """A source for a table small enough to sort in memory."""
     return lambda table, query: in_order(table, query, sorted(build(query), key=table.key))
@@ -192,8 +210,8 @@ def narrowed(table: Table, query: Query, records: models.QuerySet[Any]) -> model
     if query.viewer is not None and table.owners and set(table.owners) <= fields.keys():
         records = records.filter(models.Q(*((name, query.viewer) for name in table.owners), _connector="OR"))
     for name, value in query.filters.items():
-        if isinstance(column := fields.get(name), models.TextField) or name == "business_date":
-            records = records.filter(**{name: value}) if column else records
+        if name in NARROWING and name in fields:
+            records = records.filter(**{name: value})
         elif name == "entry" and name in fields and value.isdecimal() and len(value) < 16:
             records = records.filter(entry=int(value))
         elif name in ("exchange", "product", "expiry") and "series" in fields:

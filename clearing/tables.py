@@ -146,6 +146,14 @@ declare(
         models.Price,
     ),
     Table(
+        "price-limits",
+        "How far a price may move in a day without a reason",
+        "exchange product limit",
+        "exchange product",
+        stored(lambda: models.PriceLimit.objects.exclude(limit=None)),
+        "everyone",
+    ),
+    Table(
         "breaks",
         "Figures that do not agree, and holds",
         "business_date series member kind status detail opened_at closed_at resolution",

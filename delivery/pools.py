@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 from django.dispatch import receiver
@@ -23,8 +24,9 @@ from delivery.models import Delivery, Pool, PoolPosition, Statement
 from delivery.references import key, pool_of, reference
 from delivery.rules.matching import match
 from delivery.rules.netting import DeliveryPosition
-from positions import publishing, standing
-from positions.rules.scopes import FUTURES, ReportDay
+from positions import feed, publishing
+from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
+from positions.trades import trades_changed
 
 POOL_HOLDS = (
     HELD_STATEMENTS := breaks.declare("pool-statements", "Pool held for statements", "statements", hold=True),
@@ -41,9 +43,11 @@ def units(market: Market, pool: Series) -> dict[str, int]:
 
 
 def owing(day: ReportDay, as_of: ReportDay | None = None) -> dict[Series, Positions]:
-    """For each pool that last trades on a day, the members with a position, unnetted."""
+    """For each pool that last trades on a day, the unnetted positions: the previous close and the trades since."""
     ending, found = day.ending("future"), dict[Series, Positions]()
-    for member, holdings in standing.futures_at_open(as_of or day).items() if ending else ():
+    known = as_of or day
+    held = (feed.expected(known, scope).items() for scope in SCOPES_OF[FUTURES] if ending and scope in known.scopes)
+    for member, holdings in chain.from_iterable(held):
         for series, (long, short) in (item for positions in holdings.values() for item in positions.items()):
             if (series.product, series.expiry) in ending:
                 unit, members = (
@@ -187,6 +191,11 @@ def match_with_new_prices(moment: Moment, exchange: str, day: date, **_: Any) ->
 def match_with_revised_positions(moment: Moment, day: ReportDay, kind: str, **_: Any) -> None:
     if kind == FUTURES:
         match_what_is_ready(moment, pools_ending(day.next))
+
+
+@receiver(trades_changed)
+def match_with_new_trades(moment: Moment, day: ReportDay, **_: Any) -> None:
+    match_what_is_ready(moment, pools_ending(day))
 
 
 @receiver(release_asked)

@@ -9,7 +9,7 @@ from clearing.intake import Intake
 from clearing.reading.rows import Row
 from clearing.rules.amounts import plain
 from clearing.rules.errors import Refusal
-from clearing.rules.guards import require_plausible, require_step
+from clearing.rules.guards import require_step
 from clearing.rules.series import Series
 from clearing.rules.terms import FixingTerms
 from options.models import Fixing
@@ -80,8 +80,7 @@ def take_staff_fixings(intake: Intake) -> None:
                     "Give the forward in price units: -0.00165.",
                     column="forward",
                 )
-            guards = intake.market.edition(future.exchange, day).guards
-            require_plausible(price, prices.last_price(future, day), guards, row.reason, "spot")
+            prices.PriceCheck.of(intake.market, future, day).require_plausible(price, row.reason, "spot")
             fixing.spot, fixing.forward = row.spot, row.forward
             if fixing.tier not in (1, 2):
                 _set_from_staff(intake, fixing, terms)

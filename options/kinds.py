@@ -5,17 +5,17 @@ from clearing.reading.columns import (
     FUTURE,
     MEMBER,
     ORIGIN,
+    QUANTITY_SYNONYMS,
     Column,
     choice,
     reason_column,
     series_columns,
 )
+from options import allocations, listings
 from options.draws import take_secrets
 from options.fixings import take_market_data, take_staff_fixings
 from options.fixml import INSTRUCTIONS
 from options.instructions import take_instructions
-
-QUANTITY_SYNONYMS = ("qty", "contracts", "lots", "size", "volume")
 
 declare(
     Kind(
@@ -83,5 +83,31 @@ declare(
         (BUSINESS_DATE, EXCHANGE, Column("secret", about="64 hex digits", longest=10_000)),
         take_secrets,
         sealed=True,
+    )
+)
+declare(
+    Kind(
+        "allocation-methods",
+        "Choose how assignments are allocated to our accounts",
+        (MEMBER, choice("method", "pro-rata", "random")),
+        allocations.choose_method,
+        from_members=True,
+        concerns="all",
+    )
+)
+declare(
+    Kind(
+        "additional-months",
+        "List an additional month",
+        (*FUTURE, choice("kind", "future", "option")),
+        listings.add_months,
+    )
+)
+declare(
+    Kind(
+        "directed-strikes",
+        "List a strike",
+        (*FUTURE, Column("strike_price", "number", "on the interval's grid", synonyms=("strike",))),
+        listings.direct_strikes,
     )
 )

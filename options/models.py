@@ -98,3 +98,33 @@ class Outcome(SeriesDay):
 
     class Meta:
         unique_together = [("business_date", "member", "origin", "series")]
+
+
+class ListedMonth(models.Model):
+    """A futures or option month that is open for trading. Calls and puts are listed together, by strike."""
+
+    exchange = CodeField()
+    product = CodeField()
+    kind = CodeField()
+    expiry = CodeField()
+    source = models.TextField()
+    listed_on = models.DateField()
+    strikes = models.JSONField(default=dict)  # for each: source, listed_on, idle_since and delisted_on
+    moved_on = models.DateField(null=True)  # when a price move last added strikes
+
+    class Meta:
+        unique_together = [("exchange", "product", "kind", "expiry")]
+
+    @property
+    def listed(self) -> list[str]:
+        return [strike for strike, facts in self.strikes.items() if not facts["delisted_on"]]
+
+
+class AllocationMethod(models.Model):
+    member = CodeField()
+    method = models.TextField()
+    entry = models.BigIntegerField()
+    since = models.DateTimeField()
+
+    class Meta:
+        unique_together = [("member", "entry")]

@@ -1,6 +1,6 @@
 """The evening's run: each series that can be exercised and assigned is, and each that cannot is held."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
@@ -138,6 +138,7 @@ OUTCOME_COLUMNS = (
 def _store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
     moved: dict[str, Holdings] = defaultdict(no_holdings)
     news: dict[str, list[str]] = defaultdict(list)
+    marks: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
     runs = (
         (
             day.day,
@@ -158,9 +159,13 @@ def _store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
     )
     bulk.insert(Run, RUN_COLUMNS.split(), runs)
     bulk.insert(
-        Outcome, OUTCOME_COLUMNS.split(), (row for result in results for row in _outcomes(day, result, moved, news))
+        Outcome,
+        OUTCOME_COLUMNS.split(),
+        (row for result in results for row in _outcomes(day, result, moved, marks, news)),
     )
-    standing.add_movements(day, moved)
+    standing.add_movements(
+        day, moved, {member: [[*key, plain(mark)] for key, mark in own.items()] for member, own in marks.items()}
+    )
     prices.mark_used(day.day, {result.facts.underlying for result in results})
     fixed = {facts.underlying for facts, *_ in results if facts.terms.fixing and facts.expires}
     Fixing.objects.filter(**day.key, series__in=fixed).update(used=True)
@@ -172,7 +177,7 @@ def _store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
 
 
 def _outcomes(
-    day: ReportDay, result: Result, moved: dict[str, Holdings], news: dict[str, list[str]]
+    day: ReportDay, result: Result, moved: dict[str, Holdings], marks: dict[str, Any], news: dict[str, list[str]]
 ) -> Iterator[tuple[Any, ...]]:
     """Yields each holder's row, and notes in `moved` and `news` what changes for it and what it must be told."""
     facts, exercises, _, shorts, assignment = result
@@ -188,6 +193,7 @@ def _outcomes(
             change[series] = (-exercised, -min(assigned, facts.shorts.get(holder, 0)))
             had_bought, had_sold = change.get(future, FLAT)
             change[future] = (had_bought + bought, had_sold + sold)
+            marks[holder[0]][holder[1], facts.product.quoted] += (bought - sold) * each
             if len(told := news[holder[0]]) <= notices.MOST_LINES:
                 counts = _counts(exercised=exercised, assigned=assigned), _counts(bought=bought, sold=sold)
                 told.append(f"{series.label}, {holder[1]}: {counts[0]}, so {counts[1]} of the {future.expiry} future.")

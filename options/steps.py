@@ -1,10 +1,10 @@
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from clearing import breaks, notices
 from clearing.book import Moment
 from clearing.rules.market import Market
 from clearing.schedule import Step, at_deadline, declare
-from options import draws, runs
+from options import draws, listings, runs
 from positions.rules.scopes import ReportDay
 
 
@@ -27,6 +27,14 @@ def warn_of_late_notices(moment: Moment, exchange: str, day: date) -> None:
         )
 
 
+def list_series(moment: Moment, exchange: str, day: date) -> None:
+    listings.keep_the_list(ReportDay(moment.market, exchange, day))
+
+
+def _start_of_day(market: Market, exchange: str, day: date) -> list[datetime]:
+    return [market.start_of(exchange, day)] if market.calendars[exchange].is_open(day) else []
+
+
 def _has_no_options(market: Market, exchange: str, day: date) -> bool:
     return not market.has_deadline(exchange, "options_report", day)
 
@@ -37,3 +45,4 @@ declare(Step("notice-deadline", "Assignment notices due", at_deadline("assignmen
 for hours in (9, 1):
     when = at_deadline("assignment_notice", before=timedelta(hours=hours))
     declare(Step(f"notice-watch-{hours}h", "Check on assignment notices", when, warn_of_late_notices, 50, quiet=True))
+declare(Step("listing", "Months and strikes listed", _start_of_day, list_series, 5, quiet=True))

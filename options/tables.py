@@ -1,7 +1,14 @@
+from collections.abc import Iterator
+from decimal import Decimal
+
 from django.db.models import Q
 
-from clearing.export import Row, Table, declare, stored
-from options.models import Draw, Fixing, Instruction, Outcome, Run
+from clearing import book
+from clearing.export import Query, Row, Table, after_cursor, declare, narrowed, stored
+from clearing.rules.dates import future_dates, option_dates
+from clearing.rules.series import strike_key
+from options.allocations import allocations
+from options.models import AllocationMethod, Draw, Fixing, Instruction, ListedMonth, Outcome, Run
 from options.rules.exercise import futures_from
 
 WHO = "business_date member origin series"
@@ -17,7 +24,59 @@ def _fixing(row: Row) -> None:
     row.update(trades=len(row["trades"]), quotes=len(row["quotes"]))
 
 
+def _listings(table: Table, query: Query) -> Iterator[Row]:
+    market = book.current_market()
+    for month in (
+        narrowed(table, query, ListedMonth.objects.all()).order_by("exchange", "product", "kind", "expiry").values()
+    ):
+        dates = (future_dates if month["kind"] == "future" else option_dates)(
+            market, month["exchange"], month["product"], month["expiry"]
+        )
+        row = dict(month) | {
+            "last_trading_day": dates.last_trading_day,
+            "strike": None,
+            "place": "",
+            "status": "listed",
+            "delisted_on": "",
+        }
+        yield row
+        for strike in sorted(map(Decimal, month["strikes"])):
+            facts = month["strikes"][format(strike, "f")]
+            yield (
+                row
+                | facts
+                | {
+                    "strike": strike,
+                    "place": strike_key(strike),
+                    "status": "delisted" if facts["delisted_on"] else "listed",
+                }
+            )
+
+
 declare(
+    Table(
+        "listings",
+        "The months that are listed, each followed by its strikes",
+        "exchange product kind expiry last_trading_day strike status source listed_on delisted_on",
+        "exchange product kind expiry place",
+        after_cursor(_listings),
+        "everyone",
+    ),
+    Table(
+        "allocations",
+        "Each member's assignments, spread over its own short accounts",
+        f"{WHO} account short allocated method",
+        f"{WHO} account",
+        after_cursor(allocations),
+        dated_by=Outcome,
+    ),
+    Table(
+        "allocation-methods",
+        "How members have chosen to allocate",
+        "member method since entry",
+        "member entry",
+        stored(AllocationMethod.objects.all),
+    ),
     Table(
         "instructions",
         "Notices of exercise and abandonment that stand",

@@ -2,11 +2,12 @@ from collections.abc import Iterator
 from datetime import date
 
 from clearing.audit import CHECKS, Flaw, flaw_at
+from clearing.models import Job
 from clearing.rules.market import Market
-from positions import publishing, standing
-from positions.models import Publication
+from positions import cash, publishing, standing
+from positions.models import Cash, Publication
 from positions.rules.holdings import Positions, add_to, is_flat
-from positions.rules.scopes import ReportDay
+from positions.rules.scopes import FUTURES, ReportDay
 
 
 def check_positions(market: Market, since: date) -> Iterator[Flaw]:
@@ -26,4 +27,26 @@ def check_positions(market: Market, since: date) -> Iterator[Flaw]:
             yield flaw_at(published.published_at, f"{where}: open interest is not the sum of members' positions")
 
 
+def check_cash(market: Market, since: date) -> Iterator[Flaw]:
+    """Cash follows from trades, prices and marks. It sums to zero, but for variation on an unbalanced close."""
+    for job in Job.objects.filter(step="cash", done=True, business_date__gte=since):
+        day = ReportDay(market, job.exchange, job.business_date)
+        rows = Cash.objects.filter(**day.key)
+        stored = {(r.member, r.origin, r.currency): cash.Amounts(r.premium, r.variation, r.exercise_mark) for r in rows}
+        if stored != cash.work_out(day)[0]:
+            yield flaw_at(
+                job.due_at, f"{day.exchange} cash on {day.day} does not follow from its trades, prices and marks"
+            )
+        balanced = all(long == short for long, short in standing.open_interest(day.previous, FUTURES).values())
+        for currency in {currency for _, _, currency in stored}:
+            own = [amounts for account, amounts in stored.items() if account[2] == currency]
+            columns = [
+                [getattr(each, name) for each in own]
+                for name in ("premium", "exercise_mark", *["variation"] * balanced)
+            ]
+            if any(sum(column) for column in columns if None not in column):
+                yield flaw_at(job.due_at, f"{day.exchange} {currency} cash on {day.day} does not sum to zero")
+
+
 CHECKS["positions and open interest"] = check_positions
+CHECKS["cash"] = check_cash

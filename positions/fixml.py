@@ -15,7 +15,9 @@ def _position(message: Node) -> dict[str, str]:
         )
     origin, quantity = fixml.origin_of(message), fixml.quantity_of(message)
     cells = {"member": fixml.member_of(message), "long": quantity.get("Long"), "short": quantity.get("Short")}
-    return cells | _account(fixml.only(message, "Pty", R="24"), origin)
+    cells |= _account(fixml.only(message, "Pty", R="24"), origin)
+    is_gross = cells["account"] == HOUSE_TOTAL or (cells["account_type"] == OMNIBUS and not cells.get("customer"))
+    return cells | {"derive_short": "yes" if is_gross and cells["long"] and not cells["short"] else ""}
 
 
 def _account(party: Node | None, origin: str) -> dict[str, str]:

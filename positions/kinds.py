@@ -1,11 +1,26 @@
 import re
+from dataclasses import replace
 from datetime import date, datetime
 
 from clearing import breaks
 from clearing.intake import Kind, declare, recent_day
-from clearing.reading.columns import BUSINESS_DATE, MEMBER, ORIGINS, Column, reason_column, series_columns
+from clearing.reading.columns import (
+    BUSINESS_DATE,
+    EXCHANGE,
+    MEMBER,
+    ORIGIN,
+    ORIGINS,
+    PRODUCT,
+    QUANTITY_SYNONYMS,
+    Column,
+    choice,
+    reason_column,
+    series_columns,
+    yes_or_no,
+)
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
+from positions import limits, trades
 from positions.fixml import POSITIONS
 from positions.reports import take_reports
 
@@ -69,6 +84,7 @@ declare(
             Column("sold", "quantity", "contracts sold that day", optional=True, synonyms=("sales", "sells")),
             reason_column("for a correction, how the error arose"),
             Column("carrying_member", about="for a correction, the carrying member at fault", optional=True),
+            yes_or_no("derive_short", "for a gross long alone, to take the short from the trade feed", optional=True),
         ),
         take_reports,
         from_members=True,
@@ -76,3 +92,71 @@ declare(
         xml=POSITIONS,
     )
 )
+
+TRADE_ID = Column(
+    "trade_id", about="unique to its day and exchange", synonyms=("trade no", "trade number", "id"), longest=60
+)
+REASON = reason_column("why", optional=False)
+OWNER = Column("owner", about="the person or firm that owns or controls it")
+
+for kind in (
+    Kind(
+        "trades",
+        "Enter a trade",
+        (
+            BUSINESS_DATE,
+            TRADE_ID,
+            *series_columns(),
+            Column("quantity", "quantity", "contracts", synonyms=QUANTITY_SYNONYMS),
+            Column("price", "number", "for a cabinet trade, money per contract", synonyms=("trade price", "px")),
+            choice("type", "outright", "spread", "aon", "cabinet"),
+            Column("volatility", "number", "in percent, if it was quoted so", optional=True, synonyms=("vol",)),
+            reason_column("confirms a price that is far from the last settlement price"),
+            *(
+                column
+                for party in ("buyer", "seller")
+                for column in (Column(party, "member", "a member's code"), replace(ORIGIN, name=f"{party}_origin"))
+            ),
+        ),
+        trades.take_trades,
+    ),
+    Kind("trade-cancellations", "Cancel a trade", (BUSINESS_DATE, EXCHANGE, TRADE_ID, REASON), trades.cancel_trades),
+    Kind(
+        "trade-feeds",
+        "Say that a trade feed has stopped or started",
+        (BUSINESS_DATE, EXCHANGE, choice("status", "on", "off")),
+        trades.set_feeds,
+    ),
+    Kind(
+        "limits",
+        "Set reportable and accountability levels, and a position limit",
+        (
+            EXCHANGE,
+            PRODUCT,
+            *(Column(name, "quantity", "contracts; empty for none", empty=None) for name in limits.LEVELS),
+        ),
+        limits.set_limits,
+    ),
+    Kind(
+        "exemptions",
+        "Grant an exemption from a position limit",
+        (
+            EXCHANGE,
+            PRODUCT,
+            OWNER,
+            Column("limit", "quantity", "contracts"),
+            Column("through", "date", "its last day"),
+            REASON,
+        ),
+        limits.set_exemptions,
+        is_open=lambda market, at, day: True,
+    ),
+    Kind(
+        "account-owners",
+        "Record who owns an account",
+        (MEMBER, ACCOUNT[0], ACCOUNT[2], OWNER),
+        limits.set_owners,
+        concerns="all",
+    ),
+):
+    declare(kind)

@@ -1,16 +1,24 @@
 """Checking a member's report against what else is known of its day."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.dispatch import receiver
 
 from clearing import book, breaks
 from clearing.book import Moment
-from positions import publishing, standing
+from clearing.intake import Intake
+from clearing.reading.rows import Rows
+from clearing.rules.errors import Refusal
+from clearing.rules.series import Series
+from positions import feed, publishing, standing
 from positions.packing import unpack_holdings
-from positions.rules.holdings import FLAT, ORIGINS, net, no_holdings
-from positions.rules.scopes import SCOPES_OF, ReportDay
+from positions.rules.holdings import FLAT, ORIGINS, Holdings, combined, differences, net, no_holdings
+from positions.rules.netting import ORIGIN_OF
+from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
+from positions.trades import trades_changed
 
+AGAINST_TRADES = breaks.declare("against-trades", "A report disagrees with the trade feed", "positions")
 ROLL_FORWARD = breaks.declare("roll-forward", "Purchases and sales do not explain the change", "positions")
 
 
@@ -32,4 +40,76 @@ def check_purchases_and_sales(moment: Moment, day: ReportDay, kind: str, **_: An
                         found[key] = (
                             f"{found.get(key, '')} {origin}: {sums}, but the net reported is {reported:,}.".strip()
                         )
-    breaks.keep(moment, day.exchange, day.day, [ROLL_FORWARD], found, options=kind == "options")
+    breaks.keep(moment, day.exchange, day.day, [ROLL_FORWARD], found, options=kind == OPTIONS)
+
+
+def _is_known(day: ReportDay, scope: str) -> bool:
+    """Whether the house knows what members should hold: it needs the feed, and the previous close."""
+    if not feed.is_on(day):
+        return False
+    kind = OPTIONS if scope == OPTIONS else FUTURES
+    return day.previous.day < book.first_date(day.exchange) or standing.publication(day.previous, kind) is not None
+
+
+def _disagreements(expected: Holdings, reported: Holdings) -> Iterator[tuple[Series, str]]:
+    for origin, series, known, said in differences(expected, reported):
+        if difference := net(said) - net(known):
+            yield (
+                series,
+                f"{origin} is net {net(said):,} against {net(known):,} by the trades: {difference:+,}.",
+            )
+
+
+def against_trades(day: ReportDay, scope: str, member: str, reported: Holdings) -> list[tuple[Series, str]]:
+    if not _is_known(day, scope):
+        return []
+    return list(_disagreements(feed.expected(day, scope, [member]).get(member, no_holdings()), reported))
+
+
+@receiver(publishing.published)
+def check_against_trades(moment: Moment, day: ReportDay, kind: str, **_: Any) -> None:
+    found: dict[breaks.Key, str] = {}
+    if _is_known(day, kind):
+        scopes = [feed.expected(day, scope) for scope in SCOPES_OF[kind] if scope in day.scopes]
+        reported = dict(standing.standing(day, kind))
+        for member in {*reported, *(name for scope in scopes for name in scope)}:
+            expected = combined(scope[member] for scope in scopes if member in scope)
+            for series, detail in _disagreements(expected, reported.get(member, no_holdings())):
+                key = (series, member, AGAINST_TRADES)
+                found[key] = f"{found.get(key, '')} {detail}".strip()
+    breaks.keep(moment, day.exchange, day.day, [AGAINST_TRADES], found, options=kind == OPTIONS)
+
+
+@receiver(trades_changed)
+def check_again(moment: Moment, day: ReportDay, **_: Any) -> None:
+    for kind in (OPTIONS, FUTURES):
+        if standing.publication(day, kind):
+            check_against_trades(moment, day, kind)
+
+
+def derive_shorts(intake: Intake, rows: Rows) -> None:
+    """A line that gives only a gross long gets the short that leaves its origin at the net that the house knows."""
+    if "yes" not in rows["derive_short"]:
+        return
+    expected: dict[tuple[ReportDay, str], Holdings | None] = {}
+    groups: dict[tuple[str, Series], list[int]] = {}
+    for place, (account_type, series) in enumerate(rows.zip("account_type", "series")):
+        groups.setdefault((ORIGIN_OF[account_type], series), []).append(place)
+    member, on = rows["member"][0], rows["business_date"][0]
+    for (origin, series), (place, *others) in groups.items():
+        day = ReportDay(intake.market, series.exchange, on)
+        if (key := (day, day.scope_of(series))) not in expected:
+            expected[key] = feed.expected(*key, [member]).get(member, no_holdings()) if _is_known(*key) else None
+        # With other lines for the origin, the net cannot say which of them a short belongs to.
+        if (known := expected[key]) is None or others or rows["derive_short"][place] != "yes" or rows["short"][place]:
+            continue
+        should = net(known[origin].get(series, FLAT))
+        if rows["long"][place] < should:
+            problem = (
+                f"The trades make {origin} net {should:,} long in {series.label}, which is more than this gross long."
+            )
+            rows.faults.add_refusal(
+                Refusal(problem, "Check it, or give the short too.", column="long"), [rows.lines[place]]
+            )
+        rows["short"][place] = max(rows["long"][place] - should, 0)
+        intake.notes.append(f"{series.label}, {origin}: the short is derived as {rows['short'][place]:,}.")

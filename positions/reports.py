@@ -11,7 +11,7 @@ from clearing.rules.amounts import MAX_CONTRACTS
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
-from positions import publishing, standing
+from positions import publishing, reconciliation, standing
 from positions.models import Correction, Report, ReportLines
 from positions.packing import pack_holdings, pack_lines
 from positions.rules.holdings import FLAT, Holdings, differences, no_holdings, only
@@ -50,6 +50,7 @@ def take_reports(intake: Intake) -> None:
         files += [(member, day, own) for (member,), own in rows.split("member").items()]
     for _, _, rows in files:
         require_one_type(rows)
+        reconciliation.derive_shorts(intake, rows)
     sound = not intake.rows.faults  # sums from part of a file would only mislead
     scopes = [_scopes(intake, *file) for file in files]
     for scope in (scope for each in scopes for scope in each):
@@ -215,6 +216,13 @@ def _store(intake: Intake, scope: Scope, lines: ReportLines) -> bool:
         packed=pack_holdings(scope.holdings),
         bought_and_sold=activity and pack_holdings(activity),
     )
+    if disagreements := reconciliation.against_trades(day, scope.name, scope.member, scope.holdings):
+        first_line = dict(zip(reversed(rows["series"]), reversed(rows.lines), strict=True))
+        for series, detail in disagreements:
+            at = [first_line[series]] if series in first_line else []
+            intake.warn(
+                f"{series.label}: {detail}", "Send the report again if it is wrong; otherwise it will be a break.", *at
+            )
     count = sum(map(len, scope.holdings.values()))
     summary = f"{count:,} position{'s' * (count != 1)} after netting" if count else "flat"
     intake.notes.append(f"{scope} {verb}{', late' * late}: {summary}.")

@@ -41,11 +41,6 @@ def carried(day: ReportDay, scope: str, members: Members = None, but: Collection
     return {member: holdings for member, holdings in found if not is_flat(holdings)}
 
 
-def futures_at_open(day: ReportDay) -> dict[str, Holdings]:
-    """Each member's futures at the previous close, in whichever scope."""
-    return {row.member: row.holdings for row in closings(day.previous, FUTURES)}
-
-
 def _previous_close(day: ReportDay, scope: str, members: Members, but: Collection[str]) -> QuerySet[Closing]:
     rows = closings(day.previous, OPTIONS if scope == OPTIONS else FUTURES).exclude(member__in=but).order_by("member")
     return rows if members is None else rows.filter(member__in=members)
@@ -80,15 +75,16 @@ def movements(day: ReportDay) -> dict[str, Movement]:
     return {row.member: row for row in Movement.objects.filter(**day.key)}
 
 
-def add_movements(day: ReportDay, moved: dict[str, Holdings]) -> None:
+def add_movements(day: ReportDay, moved: dict[str, Holdings], marks: dict[str, list[list[str]]]) -> None:
     before = movements(day)
     rows = [
         Movement(
             **day.key,
             member=member,
             packed=pack_holdings(combined([before[member].holdings, new]) if member in before else new),
+            marks=(before[member].marks if member in before else []) + marks[member],
         )
         for member, new in moved.items()
     ]
     unique = ["business_date", "exchange", "member"]
-    Movement.objects.bulk_create(rows, update_conflicts=True, unique_fields=unique, update_fields=["packed"])
+    Movement.objects.bulk_create(rows, update_conflicts=True, unique_fields=unique, update_fields=["packed", "marks"])

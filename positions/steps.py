@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.dispatch import receiver
@@ -9,9 +9,9 @@ from clearing.intake import Intake
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, declare
-from positions import publishing, reconciliation, standing  # noqa: F401 (reconciliation listens for publications)
+from positions import cash, limits, publishing, standing
 from positions.duties import reports_owed
-from positions.models import Report
+from positions.models import Report, TradeSide
 from positions.rules.scopes import EXPIRING, FUTURES, OPTIONS, ReportDay
 
 
@@ -29,6 +29,18 @@ def publish_futures(moment: Moment, exchange: str, day: date) -> None:
     report_day = ReportDay(moment.market, exchange, day)
     publishing.record_missing_reports(moment, report_day, FUTURES)
     publishing.publish(moment, report_day, FUTURES)
+
+
+def settle_cash(moment: Moment, exchange: str, day: date) -> None:
+    cash.settle(moment, ReportDay(moment.market, exchange, day))
+
+
+def check_limits(moment: Moment, exchange: str, day: date) -> None:
+    limits.find_large_positions(moment, ReportDay(moment.market, exchange, day))
+
+
+def _evening(market: Market, exchange: str, day: date) -> list[datetime]:
+    return [ReportDay(market, exchange, day).evening] if market.calendars[exchange].is_open(day) else []
 
 
 def has_expiring(market: Market, exchange: str, day: date) -> bool:
@@ -50,6 +62,8 @@ declare(
 )
 
 
+declare(Step("cash", "The day's cash", _evening, settle_cash, 45, quiet=True))
+declare(Step("limits", "Position limits", at_deadline("futures_report"), check_limits, 46, quiet=True))
 duties.SOURCES.append(reports_owed)
 
 
@@ -69,8 +83,12 @@ def keep_reported_days(intake: Intake, old: Market, **_: Any) -> None:
         today = old.today(exchange, intake.at)
         was, now = ReportDay(old, exchange, today), ReportDay(intake.market, exchange, today)
         reported = Report.objects.filter(**was.key)
-        if reported.exists() and not intake.market.calendars[exchange].is_open(today):
-            intake.rows.faults.add(f"Members have already reported for {today} at {exchange}.", "Leave the day open.")
+        if (reported.exists() or TradeSide.objects.filter(**was.key).exists()) and not intake.market.calendars[
+            exchange
+        ].is_open(today):
+            intake.rows.faults.add(
+                f"Members have already traded or reported for {today} at {exchange}.", "Leave the day open."
+            )
         regrouped = EXPIRING in was.scopes + now.scopes and was.next.ending("future") != now.next.ending("future")
         if regrouped and reported.exclude(scope=OPTIONS).exists():
             problem = f"This changes which {exchange} futures are expiring, and members have reported them today."

@@ -6,12 +6,16 @@ from typing import Any
 from django.db.models import QuerySet
 
 from clearing import book
-from clearing.export import Query, Row, Table, declare, in_order, narrowed, stored
+from clearing.export import Query, Row, Table, after_cursor, declare, narrowed, stored
+from clearing.rules.dates import ending_on
 from clearing.rules.series import Series
+from positions import models
 from positions.accounts import current_lines, with_lines
 from positions.models import Closing, Correction, Publication, Report
 from positions.rules.holdings import FLAT, Positions, combined
+from positions.rules.margin import by_account
 from positions.rules.netting import net_accounts
+from positions.rules.scopes import OPTIONS
 
 
 def by_day(table: Table, query: Query, records: QuerySet[Any]) -> Iterator[tuple[date, QuerySet[Any]]]:
@@ -115,8 +119,30 @@ def _accounts(table: Table, query: Query) -> Iterator[Row]:
                     yield vars(each) | {"business_date": day, "member": member, **dict(figures)}
 
 
-def after_cursor(source: Callable[[Table, Query], Iterator[Row]]) -> Callable[[Table, Query], Iterator[Row]]:
-    return lambda table, query: in_order(table, query, source(table, query))
+def _margin(table: Table, query: Query) -> Iterator[Row]:
+    market = book.current_market()
+    for day, closings in by_day(table, query, Closing.objects.filter(current=True)):
+        reports = narrowed(table, query, Report.objects.filter(business_date=day, current=True))
+        sent = dict(by_member(query, day, with_lines(reports)))
+        expired = {
+            (d.exchange, d.product, d.expiry) for e in market.exchanges for d in ending_on(market, e, day, "option")
+        }
+        for member, own in by_member(query, day, closings):
+            published = {(row.exchange, row.kind == OPTIONS) for row in own}
+            of_those = [
+                report for report in sent.get(member, ()) if (report.exchange, report.scope == OPTIONS) in published
+            ]
+            reported = net_accounts(current_lines(market, of_those, query.wants_series))
+            for line in sorted(by_account(combined(row.holdings for row in own), reported, expired)):
+                yield {"business_date": day, "member": member} | dict(
+                    zip(("origin", "series", "account", "long", "short"), line, strict=True)
+                )
+
+
+def _total(row: Row) -> None:
+    held = row["variation"] is None
+    row["total"] = None if held else row["premium"] + row["variation"] + row["exercise_mark"]
+    row["status"] = "held" if held else "complete"
 
 
 declare(
@@ -176,5 +202,69 @@ declare(
         "entry received_at",
         "business_date member entry origin series",
         stored(Correction.objects.all),
+    ),
+    Table(
+        "margin-positions",
+        "Closing positions by account, for a margin system",
+        "business_date member origin account series long short",
+        "business_date member origin series account",
+        after_cursor(_margin),
+        dated_by=Closing,
+    ),
+    Table(
+        "trades",
+        "Each member's side of each trade, against the clearing house",
+        "business_date trade_id member origin side series quantity price type volatility status reason",
+        "business_date exchange trade_id side",
+        stored(models.TradeSide.objects.all),
+        dated_by=models.TradeSide,
+    ),
+    Table(
+        "trade-feeds",
+        "From when each exchange has a trade feed",
+        "exchange business_date status",
+        "exchange business_date",
+        stored(models.TradeFeed.objects.all),
+        "everyone",
+    ),
+    Table(
+        "cash",
+        "Premium, variation and exercise marks; positive is paid to the member",
+        "business_date member origin exchange currency premium variation exercise_mark total status",
+        "business_date member origin exchange currency",
+        stored(models.Cash.objects.all, _total),
+        dated_by=models.Cash,
+    ),
+    Table(
+        "limits",
+        "Reportable levels, accountability levels and position limits",
+        "exchange product reportable accountability limit",
+        "exchange product",
+        stored(models.Limit.objects.all),
+        "everyone",
+    ),
+    Table(
+        "exemptions",
+        "Exemptions from position limits",
+        "exchange product owner limit through reason",
+        "exchange product owner",
+        stored(models.Exemption.objects.all),
+        "staff",
+    ),
+    Table(
+        "account-owners",
+        "Who owns which accounts",
+        "member account customer owner",
+        "member account customer",
+        stored(models.AccountOwner.objects.all),
+    ),
+    Table(
+        "large-positions",
+        "Who is over which level, added up across members",
+        "business_date exchange product owner members side position level status",
+        "business_date exchange product owner",
+        stored(models.LargePosition.objects.all),
+        "staff",
+        models.LargePosition,
     ),
 )

@@ -73,6 +73,15 @@ class Desk:
         line = f"{day or self.day},{member},house,{cells(series)},{action},{quantity},{reference}"
         return self.send("instructions", line, more="reference")
 
+    def trade(
+        self, series, quantity, price, sort="outright", buyer="101", seller="202", name=None, volatility="", reason=""
+    ):
+        self.trades = getattr(self, "trades", 0) + 1
+        line = (
+            f"{self.day},{name or self.trades},{cells(series)},{quantity},{price},{sort},{buyer},house,{seller},house"
+        )
+        return self.send("trades", f"{line},{volatility},{reason}", more="volatility,reason")
+
     def release(self, series, day=None, **options):
         return self.send("releases", f"{day or self.day},{cells(series)},confirmed by telephone", **options)
 

@@ -2,12 +2,12 @@ from datetime import date
 
 from clearing import fixml, prices
 from clearing.intake import Intake, Kind, declare
-from clearing.models import LastPrice, Price
-from clearing.reading.columns import BUSINESS_DATE, Column, reason_column, series_columns
+from clearing.models import LastPrice, Price, PriceLimit
+from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, PRODUCT, Column, reason_column, series_columns
 from clearing.reading.rows import Row
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.errors import Refusal
-from clearing.rules.guards import require_plausible, require_step
+from clearing.rules.guards import require_step
 
 
 def take_prices(intake: Intake) -> None:
@@ -46,8 +46,7 @@ def _check_price(intake: Intake, row: Row, old: Price | None) -> None:
     product = intake.market.product(series, day)
     require_step(row.price, product.half_tick or product.tick, "half tick" if product.half_tick else "tick")
     if not series.is_option:
-        guards = intake.market.edition(series.exchange, day).guards
-        require_plausible(row.price, prices.last_price(series, day), guards, row.reason)
+        prices.PriceCheck.of(intake.market, series, day).require_plausible(row.price, row.reason)
 
 
 def _store(day: date, new: list[Price]) -> None:
@@ -81,3 +80,16 @@ declare(
         xml=fixml.SETTLEMENT_PRICES,
     )
 )
+
+
+def set_price_limits(intake: Intake) -> None:
+    for row in intake.rows.distinct("exchange", "product"):
+        with intake.rows.checking(row):
+            product = intake.market.product_code(row.exchange, row.product)
+            PriceLimit.objects.update_or_create(exchange=row.exchange, product=product, defaults={"limit": row.limit})
+
+
+LIMIT = Column(
+    "limit", "number", "in price units, either way from the day before's settlement; empty for none", empty=None
+)
+declare(Kind("price-limits", "Set a price limit", (EXCHANGE, PRODUCT, LIMIT), set_price_limits))

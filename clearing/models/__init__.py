@@ -1,5 +1,5 @@
 from clearing.models.journal import Book, Entry, Original, Receipt, Submission
-from clearing.models.records import Breach, Break, Job, Lane, LastPrice, Notice, Price
+from clearing.models.records import Breach, Break, Job, Lane, LastPrice, Notice, Price, PriceLimit
 from clearing.models.reference import (
     CalendarDay,
     ContractDate,
@@ -27,6 +27,7 @@ __all__ = [
     "Original",
     "PinnedYear",
     "Price",
+    "PriceLimit",
     "Receipt",
     "RulebookVersion",
     "Submission",

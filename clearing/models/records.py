@@ -53,6 +53,15 @@ class LastPrice(models.Model):
     price = ExactField()
 
 
+class PriceLimit(models.Model):
+    exchange = CodeField()
+    product = CodeField()
+    limit = ExactField(null=True)
+
+    class Meta:
+        unique_together = [("exchange", "product")]
+
+
 class Break(models.Model):
     """Figures that do not agree, or a hold. It clears by itself when its cause goes, or staff settle it."""
 

@@ -99,6 +99,7 @@ _RIGHTS = {"C": ("call", "calls"), "P": ("put", "puts"), "": ("f", "fut", "futur
 _RIGHT_SYNONYMS = ("call put", "pc", "cp", "put or call", "call or put", "option type", "right")
 _STRIKE_SYNONYMS = ("strike price", "exercise price", "strk", "strk px")
 FUTURE = (EXCHANGE, PRODUCT, EXPIRY)
+QUANTITY_SYNONYMS = ("qty", "contracts", "lots", "size", "volume")
 
 
 def series_columns(*, optional: bool = False) -> tuple[Column, ...]:

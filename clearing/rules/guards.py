@@ -59,9 +59,18 @@ def require_step(price: Decimal, step: Decimal, what: str, column: str = "price"
         raise Refusal(f"{plain(price)} is not on the {what} of {plain(step)}.", neighbours(price, step), column=column)
 
 
-def require_plausible(price: Decimal, last: Decimal | None, guards: Guards, reason: str, column: str = "price") -> None:
+def require_plausible(price: Decimal, last: Decimal | None, guards: Guards, reason: str, column: str) -> None:
     if last and not reason and abs(price - last) * 100 > last * guards.price_move_percent:
         problem = (
             f"{plain(price)} is more than {guards.price_move_percent}% from the last settlement price, {plain(last)}."
         )
+        raise Refusal(problem, "Correct it, or confirm it in the reason column.", column=column)
+
+
+def require_within_limit(
+    price: Decimal, previous: Decimal | None, limit: Decimal | None, reason: str, column: str
+) -> None:
+    """258A01.F. The exchange widens a limit once it is hit, so a reason can confirm a price beyond it."""
+    if previous and limit and not reason and abs(price - previous) > limit:
+        problem = f"{plain(price)} is beyond the price limit of {plain(limit)} from the day before's {plain(previous)}."
         raise Refusal(problem, "Correct it, or confirm it in the reason column.", column=column)

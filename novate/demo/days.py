@@ -64,7 +64,7 @@ class Days:
         timeline.run_through(self.at("12:30"))
         payments.meet_obligations(self, "13:00", but=defaulting)
         payments.confirm_settlements(self, "13:30")
-        self.firms.trades(trades)
+        self.send("14:00", "trades", self.firms.trades(trades))
 
     def _is_final(self, price: Line) -> bool:
         future = series_of(price["exchange"], price["product"], price["expiry"])

@@ -28,6 +28,7 @@ def play() -> Iterator[date]:
         "secrets",
         [{"business_date": d, "exchange": e, "secret": secrets.token_hex(32)} for d in ahead for e in exchanges],
     )
+    _set_limits(days)
     for day in BUSINESS_DAYS[:-1]:
         days.morning(day)
         days.midday(trades=260 if day == FIRST else 24, defaulting=[DEFAULTER])
@@ -39,6 +40,20 @@ def play() -> Iterator[date]:
     _last_morning(days)
     Book.objects.update(demo=True)
     yield LAST
+
+
+def _set_limits(days: Days) -> None:
+    """Made-up levels, and a made-up fund with accounts at three members."""
+    kiwi = {"exchange": "CME", "product": "NZDUSD"}
+    days.send("06:00", "limits", [kiwi | {"reportable": 150, "accountability": 250, "limit": 600}])
+    days.send("06:00", "price-limits", [kiwi | {"limit": "0.04"}])
+    days.send(
+        "06:00",
+        "account-owners",
+        [{"member": code, "account": "C1", "owner": "Demo Fund"} for code in ("101", "103", "104")],
+    )
+    days.send("06:00", "allocation-methods", [{"member": "101", "method": "random"}], "101")
+    days.send("06:00", "directed-strikes", [kiwi | {"expiry": "2026-06", "strike_price": "0.7"}])
 
 
 def _ordinary(days: Days) -> None:
@@ -56,6 +71,11 @@ def _expiry(days: Days) -> None:
 
 
 def _correction(days: Days) -> None:
+    twice = {"business_date": days.firms.day, "exchange": "IFUS", "trade_id": "T-TWICE"}
+    terms = {"product": "EURUSD", "expiry": "2026-06", "put_call": "", "strike": "", "quantity": 10, "type": "outright"}
+    sides = {"buyer": CARELESS_FIRM, "buyer_origin": "house", "seller": "101", "seller_origin": "house"}
+    days.send("14:20", "trades", [twice | terms | sides | {"price": days.firms.levels["IFUS", "EURUSD"]}])
+    days.send("14:30", "trade-cancellations", [twice | {"reason": "The exchange sent it twice"}])
     days.send("15:10", "prices", days.firms.prices())
     days.reports(but=[CARELESS_FIRM])
     report = days.firms.report(CARELESS_FIRM)

@@ -12,6 +12,16 @@ def what_happened() -> Iterator[tuple[str, str]]:
     statuses = Counter(row["status"] for row in _rows("receipts"))
     yield "Members", f"{len(_rows('members'))} made-up firms at {', '.join(book.current_market().exchanges)}"
     yield "Files", ", ".join(f"{count:,} {status}" for status, count in sorted(statuses.items()))
+    trades = Counter(row["status"] for row in _rows("trades", side="buy"))
+    yield (
+        "Trades",
+        f"{trades['accepted']:,} cleared and {trades['cancelled']} cancelled; {len(_rows('cash')):,} cash lines",
+    )
+    strikes = sum(row["strike"] is not None for row in _rows("listings", status="listed"))
+    yield (
+        "Listings",
+        f"{strikes:,} strikes; {len({r['owner'] for r in _rows('large-positions')})} owners were reportable",
+    )
     exercises, assignments = _rows("exercises"), _rows("assignments")
     by_notice, automatic, lapsed = (
         sum(row[name] for row in exercises) for name in ("by_notice", "automatic", "lapsed")

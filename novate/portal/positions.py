@@ -9,8 +9,15 @@ from novate.web import listing
 from novate.web.requests import Request, chosen_day, house_today, moment_of
 from positions.models import Publication
 
-VIEWS = {"positions": "Closing", "reported-positions": "As reported", "account-netting": "Netting by account"}
+VIEWS = {
+    "positions": "Closing",
+    "reported-positions": "As reported",
+    "account-netting": "Netting by account",
+    "margin-positions": "For margin",
+}
 SECTIONS = {
+    "cash": "Cash",
+    "trades": "Trades",
     "positions": "Closing positions",
     "exercises": "Exercised and lapsed",
     "assignments": "Assigned",

@@ -14,6 +14,7 @@ from delivery.models import Delivery
 from delivery.rules import states
 from delivery.rules.deadlines import CLS_SUBMISSION
 from novate.models import User
+from positions.cash import NO_EARLIER_PRICE
 
 Action = tuple[str, str]  # label and address
 REMEDIES = {"prices": "Enter price", "fixings": "Enter fixing", "releases": "Release", "settlements": "Settle"}
@@ -40,6 +41,7 @@ def _remedies(moment: Moment, row: Row) -> list[Action]:
     elif kind.remedy in ("standing-instructions", "delivery-banks", "deposits"):
         first = ("Enter", action_url(kind.remedy, member=row["member"]))
     elif kind.remedy in REMEDIES:
+        day = moment.market.calendars[series.exchange].before(day) if kind.name == NO_EARLIER_PRICE else day
         about = series if kind.remedy == "releases" else underlying_of(moment.market, series)
         first = (REMEDIES[kind.remedy], action_url(kind.remedy, about, business_date=day))
     else:
@@ -99,7 +101,16 @@ def _for_charge(user: User, moment: Moment, row: Row) -> list[Action]:
     return [*assess, ("Waive", form_url(user, "waivers", reference=row["reference"]))]
 
 
-ROW_ACTIONS = {"obligations": _for_obligation, "payments": _for_payment, "charges": _for_charge}
+def _for_trade(user: User, moment: Moment, row: Row) -> list[Action]:
+    named = {name: row[name] for name in ("business_date", "exchange", "trade_id")}
+    return (
+        [("Cancel", form_url(user, "trade-cancellations", **named))]
+        if user.is_staff and row["status"] == "accepted"
+        else []
+    )
+
+
+ROW_ACTIONS = {"trades": _for_trade, "obligations": _for_obligation, "payments": _for_payment, "charges": _for_charge}
 
 
 def delivery_actions(user: User, delivery: Delivery) -> list[Action]:

@@ -15,3 +15,9 @@ def test_the_manual_s_links_lead_somewhere():
     links = [(page, target) for page in PAGES for target in re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text())]
     assert links
     assert [target for page, target in links if not (page.parent / target).exists()] == []
+
+
+def test_each_test_that_the_table_of_rules_names_is_there():
+    named = re.findall(r"\[`(test_\w+)`\]\(\.\./([^)]+)\)", (ROOT / "docs/rules.md").read_text())
+    assert len(named) > 60
+    assert [name for name, file in named if f"def {name}(" not in (ROOT / file).read_text()] == []

@@ -52,6 +52,8 @@ class Report(MemberDay):
 class Movement(MemberDay):
     """What exercise and assignment add to a member's reported positions: options down, futures up."""
 
+    marks = models.JSONField(default=list)  # origin, currency and amount, once for each run that added to it
+
     class Meta:
         unique_together = [("business_date", "exchange", "member")]
 

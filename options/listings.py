@@ -1,0 +1,223 @@
+"""Keeping the list of months and strikes."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from django.dispatch import receiver
+
+from clearing import prices, schedule
+from clearing.book import Moment
+from clearing.intake import Intake
+from clearing.reading.rows import Row
+from clearing.rules import months
+from clearing.rules.amounts import MAX_PRICE, plain
+from clearing.rules.dates import ContractDates, future_dates, option_dates
+from clearing.rules.errors import Refusal
+from clearing.rules.series import Series, series_of
+from options.models import ListedMonth
+from options.rules import listing
+from options.rules.listing import FUTURE, OPTION
+from positions import feed, publishing, standing
+from positions.rules.scopes import OPTIONS, ReportDay
+
+
+class Board:
+    """One exchange's list on one day. Only the months that change are written back."""
+
+    def __init__(self, day: ReportDay) -> None:
+        self.day, self.changed = day, set[tuple[str, str, str]]()
+        self.months = {
+            (row.product, row.kind, row.expiry): row for row in ListedMonth.objects.filter(exchange=day.exchange)
+        }
+
+    def dates(self, product: str, kind: str, expiry: str) -> ContractDates:
+        return (future_dates if kind == FUTURE else option_dates)(self.day.market, self.day.exchange, product, expiry)
+
+    def month(self, product: str, kind: str, expiry: str, source: str) -> ListedMonth:
+        if (key := (product, kind, expiry)) not in self.months:
+            new = ListedMonth(
+                exchange=self.day.exchange,
+                product=product,
+                kind=kind,
+                expiry=expiry,
+                source=source,
+                listed_on=self.day.day,
+            )
+            self.months[key] = new
+            self.changed.add(key)
+            if kind == OPTION and listing.inherits_strikes(expiry):
+                self.add(new, self._strikes_on(product, self.dates(*key).underlying), "inherited")
+        return self.months[key]
+
+    def _strikes_on(self, product: str, underlying: str) -> set[str]:
+        siblings = (
+            row
+            for key, row in self.months.items()
+            if key[:2] == (product, OPTION) and self.dates(*key).underlying == underlying
+        )
+        return {strike for row in siblings for strike in row.listed}
+
+    def add(self, month: ListedMonth, strikes: Iterable[str], source: str) -> None:
+        """Lists each strike that is not listed, or lists it again."""
+        today = self.day.day.isoformat()
+        for strike in strikes:
+            if strike not in month.strikes or month.strikes[strike]["delisted_on"]:
+                self.note(month, strike, source=source, listed_on=today, idle_since=today, delisted_on="")
+
+    def note(self, month: ListedMonth, strike: str, **facts: str) -> None:
+        if not facts.items() <= (known := month.strikes.setdefault(strike, {})).items():
+            known |= facts
+            self.changed.add((month.product, month.kind, month.expiry))
+
+    def add_series(self, every: Iterable[Series], source: str) -> None:
+        by_month: dict[tuple[str, str, str], set[str]] = defaultdict(set)
+        for series in every:
+            by_month[series.product, OPTION if series.is_option else FUTURE, series.expiry].add(series.cells[4])
+        for key, strikes in sorted(by_month.items()):
+            if self.dates(*key).last_trading_day >= self.day.day:
+                self.add(self.month(*key, source), strikes - {""}, source)
+
+    def save(self) -> None:
+        rows = [self.months[key] for key in sorted(self.changed)]
+        ListedMonth.objects.filter(pk__in=[row.pk for row in rows if row.pk]).delete()
+        ListedMonth.objects.bulk_create(ListedMonth(**{name: getattr(row, name) for name in COLUMNS}) for row in rows)
+
+
+COLUMNS = ("exchange", "product", "kind", "expiry", "source", "listed_on", "strikes", "moved_on")
+
+
+def keep_the_list(day: ReportDay) -> None:
+    """Before trading opens, from the previous business day's prices, trades and open interest."""
+    board, market, before = Board(day), day.market, day.previous
+    expired = [key for key in board.months if board.dates(*key).last_trading_day < day.day]
+    ListedMonth.objects.filter(pk__in=[board.months.pop(key).pk for key in expired]).delete()
+    for code in market.edition(day.exchange, day.day).products:
+        for each in listing.cycle_months(market, day.exchange, code, day.day):
+            board.month(code, each.kind, each.expiry, "cycle")
+    traded: dict[Series, set[Decimal]] = defaultdict(set)
+    for series, price in feed.trades(before).values_list("series", "price").distinct():
+        traded[series].add(price)
+    board.add_series(traded, "traded")
+    active = {(s.product, s.expiry, s.cells[4]) for s in (*standing.open_interest(before, OPTIONS), *traded)}
+    settled, earlier = (prices.prices_on(day.exchange, each.day) for each in (before, before.previous))
+    latest = prices.latest_prices()
+    last = cache(
+        lambda future: settled.get(future) or (prices.last_price(future, before.day) if future in latest else None)
+    )
+    for (code, kind, expiry), month in sorted(board.months.items()):
+        if kind == OPTION:
+            future = series_of(day.exchange, code, board.dates(code, kind, expiry).underlying)
+            seen = traded.get(future, set()) | ({settled[future]} if future in settled else set())
+            required = _list_strikes(board, month, last(future), earlier.get(future), seen)
+            _delist_idle(board, month, required, active)
+    board.save()
+
+
+def _list_strikes(
+    board: Board, month: ListedMonth, price: Decimal | None, earlier: Decimal | None, seen: set[Decimal]
+) -> set[str]:
+    day = board.day
+    edition = day.market.edition(day.exchange, day.day)
+    terms, product = edition.listing, edition.products[month.product]
+    if not (product.option and price):
+        return set()
+    interval, listed = product.option.strike_interval, set(map(Decimal, month.listed))
+    if earlier and listed and month.moved_on != day.day:
+        more = listing.strikes_after_move(
+            earlier, seen, terms.move_ticks * product.tick, interval, listed, terms.strikes_after_move
+        )
+        if added := list(map(plain, more)):
+            board.add(month, added, "price move")
+            month.moved_on = day.day
+    required = set(map(plain, listing.required_strikes(price, interval, terms.strikes_each_side)))
+    board.add(month, required, "near the price")
+    return required
+
+
+def _delist_idle(board: Board, month: ListedMonth, required: set[str], active: set[tuple[str, str, str]]) -> None:
+    """16.23(c)."""
+    day = board.day
+    idle_days = day.market.edition(day.exchange, day.day).listing.idle_days
+    long_enough = day.market.calendars[day.exchange].shift(day.day, -idle_days).isoformat()
+    for strike in month.listed:
+        since = month.strikes[strike]["idle_since"]
+        if (month.product, month.expiry, strike) in active:
+            board.note(month, strike, idle_since="")
+        elif not since:
+            board.note(month, strike, idle_since=day.previous.day.isoformat())
+        elif idle_days and since <= long_enough and strike not in required:
+            board.note(month, strike, delisted_on=day.day.isoformat())
+
+
+@receiver(publishing.published)
+def list_what_is_reported(moment: Moment, day: ReportDay, kind: str, **_: Any) -> None:
+    board = Board(ReportDay(day.market, day.exchange, day.market.today(day.exchange, moment.at)))
+    board.add_series(standing.open_interest(day, kind), "reported")
+    board.save()
+
+
+@receiver(prices.prices_changed)
+def list_with_late_prices(moment: Moment, exchange: str, day: date, **_: Any) -> None:
+    following = ReportDay(moment.market, exchange, day).next
+    if following.day == moment.market.today(exchange, moment.at) and schedule.has_run(
+        "listing", exchange, following.day
+    ):
+        keep_the_list(following)
+
+
+def _board_for(intake: Intake, row: Row) -> Board:
+    return Board(ReportDay(intake.market, row.exchange, intake.market.today(row.exchange, intake.at)))
+
+
+def direct_strikes(intake: Intake) -> None:
+    """16.23(d). It also lists a delisted strike again."""
+    for row in intake.rows:
+        with intake.rows.checking(row):
+            board = _board_for(intake, row)
+            if not 0 < row.strike_price <= MAX_PRICE:
+                raise Refusal("This cannot be a strike.", "Check the figure.", column="strike_price")
+            prices.series_guard(intake, board.day.day).check(
+                series_of(row.exchange, row.product, row.expiry, "C", row.strike_price)
+            )
+            if (month := board.months.get((row.product, OPTION, row.expiry))) is None:
+                raise Refusal(f"{row.series.label} options are not listed.", "Add the month first.", column="expiry")
+            board.add(month, [plain(row.strike_price)], "directed")
+            board.save()
+            intake.notes.append(f"{row.series.label} options are listed at {plain(row.strike_price)}.")
+
+
+def add_months(intake: Intake) -> None:
+    """16.01(b) and 16.21(d)."""
+    for row in intake.rows:
+        with intake.rows.checking(row):
+            board = _board_for(intake, row)
+            if board.dates(row.product, row.kind, row.expiry).last_trading_day < board.day.day:
+                raise Refusal(f"{row.expiry} has expired.", "Check the month.", column="expiry")
+            if (row.product, row.kind, row.expiry) not in board.months:
+                (_check_future if row.kind == FUTURE else _check_option)(board, row)
+            board.month(row.product, row.kind, row.expiry, "additional")
+            board.save()
+            intake.notes.append(f"The {row.series.label} {row.kind} is listed.")
+
+
+def _check_future(board: Board, row: Row) -> None:
+    day = board.day
+    most = day.market.edition(day.exchange, day.day).listing.additional_futures
+    allowed = (each.expiry for each in listing.quarterly_futures(day.market, day.exchange, row.product, day.day, most))
+    following = next((expiry for expiry in allowed if (row.product, FUTURE, expiry) not in board.months), None)
+    if row.expiry != following:
+        remedy = f"The next is {following}." if following else "No more can be listed."
+        raise Refusal(f"Up to {most} more quarterly months can be listed, one after another.", remedy, column="expiry")
+
+
+def _check_option(board: Board, row: Row) -> None:
+    day = board.day
+    most = day.market.edition(day.exchange, day.day).listing.most_option_months
+    if sum(key[:2] == (row.product, OPTION) and not months.week_of(key[2]) for key in board.months) >= most:
+        raise Refusal(f"No more than {most} option months can be listed at once.", column="expiry")
+    if (row.product, FUTURE, future := board.dates(row.product, OPTION, row.expiry).underlying) not in board.months:
+        raise Refusal(f"Its future, {future}, is not listed.", "Add that first.", column="expiry")

@@ -1,0 +1,19 @@
+from positions.models.limits import AccountOwner, Exemption, LargePosition, Limit
+from positions.models.reports import Closing, Correction, Movement, Publication, Report, ReportLines
+from positions.models.trades import Cash, TradeFeed, TradeSide
+
+__all__ = [
+    "AccountOwner",
+    "Cash",
+    "Closing",
+    "Correction",
+    "Exemption",
+    "LargePosition",
+    "Limit",
+    "Movement",
+    "Publication",
+    "Report",
+    "ReportLines",
+    "TradeFeed",
+    "TradeSide",
+]

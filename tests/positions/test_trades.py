@@ -1,0 +1,186 @@
+from decimal import Decimal
+
+import pytest
+
+from clearing.rules.market import shipped_market
+from positions.rules.trades import premium
+from tests.desk import Desk, refused, warnings
+
+KORUNA, KRONA = "CME CZKUSD 2026-06", "NYBOT EURSEK 2026-06"
+CALL = f"{KRONA} C 10.6"
+CASH = "member premium variation exercise_mark status"
+
+
+@pytest.mark.parametrize(
+    ("product", "quote", "worth"),
+    [
+        ("NZDUSD", "0.0075", 750),  # 258A01.C
+        ("NZDUSD", "0.00045", 45),
+        ("CZKUSD", "0.0000750", 300),  # 266A01.C
+        ("HUFUSD", "0.0000075", 225),  # 267A01.C
+        ("PLNUSD", "0.000750", 375),  # 268A01.C
+        ("CZKEUR", "0.000075", 300),  # 315A01.C
+        ("HUFEUR", "0.0000075", 225),  # 316A01.C
+        ("PLNEUR", "0.00075", 375),  # 317A01.C
+    ],
+)
+def test_the_texts_worked_examples(product, quote, worth):
+    assert premium(shipped_market().rulebooks["CME"].latest.products[product], Decimal(quote), "outright") == worth
+
+
+def test_ticks_half_ticks_and_volatility_steps(desk):
+    cases = [
+        (KORUNA, "0.048622", "outright", "", True),
+        (KORUNA, "0.048623", "outright", "", False),
+        (KORUNA, "0.048623", "spread", "", True),
+        (KORUNA, "0.048623", "aon", "", True),
+        ("CME NZDUSD 2026-06", "0.58005", "aon", "", False),
+        ("NYBOT EURUSD 2026-06", "1.1781", "outright", "", False),  # it is quoted in cents
+        (f"{KORUNA} C 0.049", "0.000009", "outright", "", True),
+        (f"{KORUNA} C 0.049", "0.000011", "outright", "", False),
+        (f"{KORUNA} C 0.049", "0.000074", "outright", "9.85", True),
+        (f"{KORUNA} C 0.049", "0.000074", "outright", "9.87", False),
+        ("CME NZDUSD 2026-06 C 0.59", "0.0075", "outright", "9.85", False),
+        (f"{KORUNA} C 0.049", "1", "cabinet", "", False),
+    ]
+    taken = [
+        desk.trade(series, 1, price, sort, volatility=vol).status == "accepted" for series, price, sort, vol, _ in cases
+    ]
+    assert taken == [case[-1] for case in cases]
+
+
+def test_the_terms_in_force_on_the_trade_date_apply(db):
+    desk, old_strike = Desk("2004-02-04 09:00"), "CME CZKUSD 2004-03 C 0.03925"
+    assert desk.trade("CME CZKUSD 2004-03", 1, "0.0390025").status == "accepted"
+    assert desk.trade(old_strike, 1, "0.000075").status == "accepted"
+    desk.report(("101", old_strike, 1, 0), ("202", old_strike, 0, 1))
+    desk.at("2004-02-05 09:00")
+    assert refused(desk.trade("CME CZKUSD 2004-03", 1, "0.0390025"), "tick of 0.000002")
+    assert refused(desk.trade("CME CZKUSD 2004-03 C 0.03975", 1, "0.000074"), "no strike")
+    assert desk.trade(old_strike, 1, "0.000074").status == "accepted"  # it still has open interest
+
+
+def test_a_cabinet_trade_must_close_both_sides(desk):
+    desk.trade(CALL, 3, "0.1")
+    assert refused(desk.trade(CALL, 1, 10, "cabinet"), "buyer is only 0 short")
+    assert refused(desk.trade(CALL, 1, 5, "cabinet", "202", "101"), "SEK 10 a contract")
+    assert desk.trade(CALL, 2, 10, "cabinet", "202", "101").status == "accepted"
+    assert refused(desk.trade(CALL, 2, 10, "cabinet", "202", "101"), "only 1 short")
+    assert desk.run("19:00").table("cash", CASH) == ["101 -29980 0 0 complete", "202 29980 0 0 complete"]
+
+
+def test_each_member_sees_only_its_own_side_against_the_house(desk):
+    desk.trade(KRONA, 5, "10.6855", name="T1")
+    (side,) = desk.table("trades", viewer="101")
+    assert side["side"] == "buy"
+    assert "202" not in side.values()
+
+
+def test_a_trade_sent_again_changes_nothing_and_can_be_cancelled(desk):
+    assert [desk.trade(KRONA, n, "10.6855", name="T1").status for n in (5, 5, 6)] == [
+        "accepted",
+        "accepted",
+        "rejected",
+    ]
+    desk.price(KRONA, "10.69")
+    assert desk.run("19:00").table("cash", CASH, member="101") == ["101 0 2250 0 complete"]
+    desk.take("trade-cancellations", "2026-03-05,NYBOT,T1,a keying error")
+    desk.trade(KRONA, 5, "10.6855", name="T1")
+    assert (desk.table("cash"), desk.table("trades", "status")) == ([], ["cancelled"] * 2)
+
+
+def test_cash_is_premium_variation_and_the_exercise_mark(desk):
+    desk.trade(KRONA, 5, "10.6855"), desk.trade(CALL, 4, "0.1"), desk.price(KRONA, "10.69")
+    held = [("101", KRONA, 5, 0), ("202", KRONA, 0, 5), ("101", CALL, 4, 0), ("202", CALL, 0, 4)]
+    desk.report(*held)
+    desk.at("2026-03-06 15:00").price(KRONA, "10.672"), desk.instruct("101", CALL, 3), desk.report(*held)
+    desk.run("2026-03-09 09:00")
+    assert desk.table("cash", CASH, member="101") == ["101 -40000 2250 0 complete", "101 0 -9000 21600 complete"]
+    assert desk.open_breaks() == []
+
+
+def test_a_missing_price_holds_cash_and_is_never_taken_as_zero(desk):
+    desk.report(("101", KRONA, 5, 0), ("202", KRONA, 0, 5))
+    desk.run("2026-03-06 19:00")
+    assert desk.table("cash", "variation total status", member="101") == ["held"]
+    assert sorted(desk.open_breaks("cash")) == ["cash-earlier-price", "cash-price"]
+    desk.price(KRONA, "10.7"), desk.price(KRONA, "10.69", day="2026-03-05")
+    assert (desk.table("cash", "variation"), desk.open_breaks("cash")) == (["5000", "-5000"], [])
+
+
+def test_a_report_that_disagrees_with_the_feed_is_warned_and_then_a_break(desk):
+    desk.trade(CALL, 5, "0.1")
+    assert "net 7 against 5 by the trades: +2" in warnings(desk.report(("101", CALL, 7, 0)))
+    assert not desk.report(("202", CALL, 0, 5)).warnings
+    assert desk.run("19:00").open_breaks("against") == ["against-trades 101"]
+    desk.trade(CALL, 2, "0.1", seller="303")
+    assert desk.open_breaks("against") == ["against-trades 303"]
+    desk.at("2026-03-06 09:00").take("trade-feeds", "2026-03-06,NYBOT,off")
+    assert not desk.report(("101", CALL, 70, 0)).warnings
+
+
+@pytest.mark.parametrize(("feed", "long", "result"), [(True, 8, ["8 3"]), (False, 8, ["8 0"]), (True, 4, [])])
+def test_a_fixml_gross_long_gets_its_short_from_the_feed(desk, feed, long, result):
+    if feed:
+        desk.trade(KRONA, 5, "10.6855")
+    message = (
+        '<FIXML><PosMntReq TxnTyp="4" Actn="1" BizDt="2026-03-05"><Pty ID="101" R="4"><Sub ID="2" Typ="26"/></Pty>'
+        f'<Instrmt Exch="NYBOT" ID="EURSEK" MMY="202606"/><Qty Typ="TQ" Long="{long}"/></PosMntReq></FIXML>'
+    )
+    desk.send_file("positions", message.encode())
+    assert desk.table("reported-positions", "long short") == result
+
+
+def test_the_morning_s_trades_decide_who_owes_a_statement(db):
+    desk, future = Desk("2026-06-12 09:00"), "IFUS EURUSD 2026-06"
+    desk.report(("101", future, 2, 0), ("202", future, 0, 2))
+    desk.at("2026-06-15 09:00").trade(future, 2, "116", buyer="303", seller="101")
+    desk.price(future, "116"), desk.state("202", future, 0, 2)
+    assert desk.run("15:30").table("breaches", "member", kind="statement-default") == ["303"]
+    assert desk.table("deliveries", "long_member base_amount") == ["303 250000"]
+
+
+def test_a_price_limit_is_part_of_the_price_check(desk):
+    future = "CME NZDUSD 2026-06"
+    desk.take("price-limits", "CME,6N,0.04")
+    desk.price(future, "0.58")
+    desk.at("2026-03-06 12:00")
+    assert desk.trade(future, 1, "0.62").status == "accepted"
+    assert refused(desk.trade(future, 1, "0.6201"), "price limit of 0.04")
+    assert refused(desk.price(future, "0.5399"), "price limit")
+    assert desk.price(future, "0.5399", reason="the limit was widened").status == "accepted"
+
+
+def test_accounts_under_one_owner_are_added_up_across_members(desk):
+    line = "2026-03-05,{},{},{},CME,NZDUSD,2026-06,{},{},{}".format
+    desk.take("limits", "CME,NZDUSD,10,50,100")
+    desk.take("account-owners", "101,A,Fund", "202,B,Fund", "303,A,Hedger")
+    desk.take("exemptions", "CME,NZDUSD,Hedger,500,2026-03-05,bona fide")
+    lines = [line("101", "A", "customer", ",", 60, 0), line("202", "B", "customer", "C,0.6", 41, 0)]
+    lines += [
+        line("303", "A", "customer", ",", 0, 120),
+        line("303", "H", "house", ",", 10, 0),
+        line("303", "Z", "customer", ",", 9, 0),
+    ]
+    desk.take("positions", *lines)
+    found = "owner members side position status"
+    assert desk.run("21:00").table("large-positions", found) == [
+        "303 303 long 10 reportable",
+        "Fund 101 202 long 101 over-limit",
+        "Hedger 303 short 120 over-accountability",
+    ]
+    desk.run("2026-03-06 21:00")  # nobody reports, and the exemption has run out
+    assert desk.table("large-positions", "owner", business_date="2026-03-06", status="over-limit") == ["Fund", "Hedger"]
+
+
+def test_margin_positions_add_up_to_the_close(desk):
+    line = "2026-03-05,{},{},customer,CME,PLNUSD,2026-06,C,0.26,{}".format
+    desk.price("CME PLNUSD 2026-06", "0.27")
+    desk.take("instructions", "2026-03-05,101,customer,CME,PLNUSD,2026-06,C,0.26,exercise,4")
+    desk.take("positions", line("101", "A", "7,1"), line("101", "B", "3,0"), line("202", "A", "0,9"))
+    assert desk.run("21:00").table("margin-positions", "account put_call long short", viewer="101") == [
+        "(unallocated)  4 0",
+        "(unallocated) C -4 0",
+        "A C 6 0",
+        "B C 3 0",
+    ]
