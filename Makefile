@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test simulate lint docs pin
+.PHONY: demo test simulate bench lint docs pin
 
 demo: $(READY)  ## a rehearsal book of made-up firms, kept in ./novate-demo
 	NOVATE_HOME=novate-demo DATABASE_URL= REDIS_URL= $(BIN)/novate demo
@@ -13,7 +13,10 @@ test: $(READY)  ## on SQLite, or on PostgreSQL if DATABASE_URL is set
 SEEDS ?= 20
 FIRST_SEED ?= 0
 simulate: $(READY)  ## random quarters with injected faults
-	NOVATE_SEEDS=$(FIRST_SEED):$(SEEDS) $(BIN)/pytest -n auto --dist load tests/test_simulation.py
+	NOVATE_SEEDS=$(FIRST_SEED):$(SEEDS) $(BIN)/pytest -n auto tests/test_simulation.py
+
+bench: $(READY)  ## needs a local PostgreSQL in which you may create databases
+	$(BIN)/python -m benchmarks $(PARTS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -27,7 +27,8 @@ class Moment:
 
 
 def the_book() -> models.Book:
-    if book := models.Book.objects.first():
+    # Asked at every step of every file and job, and building the query would cost more than running it.
+    for book in models.Book.objects.raw(f"SELECT * FROM {models.Book._meta.db_table}"):
         return book
     raise Refusal("There is no book here yet.", "Run `novate init`, or `novate demo` for a rehearsal.")
 

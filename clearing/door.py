@@ -6,7 +6,7 @@ from datetime import datetime
 
 from django.db import InterfaceError, OperationalError, transaction
 
-from clearing import book, journal, locks, notices, schedule
+from clearing import book, collector, journal, locks, notices, schedule
 from clearing.intake import KINDS, apply, kind_named, open_intake
 from clearing.journal import Envelope, Role, Sender
 from clearing.models import Book, Entry, Job, Lane, Receipt, Submission
@@ -57,7 +57,8 @@ def advance(exchanges: Collection[str] | None = None) -> set[str]:
     """Applies waiting files and runs due jobs. Returns the exchanges that a failed job has stopped."""
     horizon = journal.seal()
     stopped = _apply_waiting({})
-    for exchange in book.current_market().exchanges if exchanges is None else sorted(exchanges):
+    market = book.current_market()
+    for exchange in schedule.behind(market, market.exchanges if exchanges is None else exchanges, horizon):
         if exchange not in stopped and not schedule.catch_up(exchange, horizon):
             stopped.add(exchange)
     return stopped
@@ -83,6 +84,7 @@ def _apply_waiting(at_hand: dict[int, bytes], until: int | None = None) -> set[s
     return stopped
 
 
+@collector.paused()
 def _take_turn(receipt: Receipt, content: bytes, stopped: set[str]) -> None:
     kind, entry = KINDS[receipt.submission.kind], receipt.submission.entry
     try:
@@ -92,10 +94,10 @@ def _take_turn(receipt: Receipt, content: bytes, stopped: set[str]) -> None:
     except Exception:
         sheet = Sheet(kind.columns)
         _own_fault(entry.number, sheet.faults)
-    lanes = kind.exchanges(sheet, book.current_market())
-    if not all(
-        exchange not in stopped and schedule.catch_up(exchange, entry.received_at) for exchange in sorted(lanes)
-    ):
+    lanes = kind.exchanges(sheet, market := book.current_market())
+    behind = schedule.behind(market, lanes, entry.received_at)
+    stopped |= {code for code in behind if code not in stopped and not schedule.catch_up(code, entry.received_at)}
+    if stopped & lanes:
         # A file is taken whole, so every exchange that it names has to wait with it.
         stopped |= lanes
         return

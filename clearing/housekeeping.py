@@ -26,8 +26,9 @@ def load_shipped_rulebooks() -> Iterator[Receipt]:
 
 
 def do_chores() -> None:
+    moment = book.this_moment()
     for chore in CHORES:
-        if chore(book.this_moment()) is None:
+        if chore(moment) is None:
             continue
         with locks.alone("housekeeping"):
             moment = book.this_moment()

@@ -1,9 +1,9 @@
 """Settlement prices."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
 from django.dispatch import Signal
 
@@ -12,7 +12,6 @@ from clearing.models import LastPrice, Price, PriceLimit
 from clearing.rules.guards import SeriesGuard, require_plausible, require_within_limit
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from clearing.rules.terms import Guards
 
 # Sent with moment, exchange and day, once that day's prices have changed.
 prices_changed = Signal()
@@ -33,25 +32,30 @@ def last_price(future: Series, through: date) -> Decimal | None:
     return earlier.values_list("price", flat=True).first()
 
 
-@dataclass(frozen=True)
+class PriceHistory:
+    """Last prices for many futures at once. Most questions are answered by each future's latest price."""
+
+    def __init__(self) -> None:
+        self.latest = {row[0]: row[1:] for row in LastPrice.objects.values_list("series", "business_date", "price")}
+        self.earlier = cache(last_price)
+
+    def last(self, future: Series, through: date) -> Decimal | None:
+        day, price = self.latest.get(future, (through, None))
+        return price if day <= through else self.earlier(future, through)
+
+
 class PriceCheck:
-    """What a future's settlement price, fixing or trade on a day is held against."""
+    """What futures' settlement prices, fixings or trades on a day are held against."""
 
-    guards: Guards
-    last: Decimal | None
-    limit: Decimal | None
-    previous: Decimal | None
+    def __init__(self, market: Market, day: date) -> None:
+        self.market, self.day, self.history = market, day, PriceHistory()
+        self.limits = {(row.exchange, row.product): row.limit for row in PriceLimit.objects.all()}
 
-    @classmethod
-    def of(cls, market: Market, future: Series, day: date) -> "PriceCheck":
-        limits = PriceLimit.objects.filter(exchange=future.exchange, product=future.product)
-        limit = limits.values_list("limit", flat=True).first()
-        previous = last_price(future, day - date.resolution) if limit else None
-        return cls(market.edition(future.exchange, day).guards, last_price(future, day), limit, previous)
-
-    def require_plausible(self, price: Decimal, reason: str, column: str = "price") -> None:
-        require_plausible(price, self.last, self.guards, reason, column)
-        require_within_limit(price, self.previous, self.limit, reason, column)
+    def require_plausible(self, future: Series, price: Decimal, reason: str, column: str = "price") -> None:
+        guards = self.market.edition(future.exchange, self.day).guards
+        require_plausible(price, self.history.last(future, self.day), guards, reason, column)
+        if limit := self.limits.get((future.exchange, future.product)):
+            require_within_limit(price, self.history.last(future, self.day - date.resolution), limit, reason, column)
 
 
 def mark_used(day: date, futures: Collection[Series]) -> None:

@@ -1,14 +1,14 @@
 """The one clock. Steps fall due at the rulebooks' deadlines, and each runs once for an exchange and a day."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 
-from clearing import book, locks, notices
+from clearing import book, collector, locks, notices
 from clearing.book import Moment
 from clearing.models import Job, Lane
 from clearing.reading.findings import printable
@@ -89,9 +89,11 @@ def pending(market: Market, lane: Lane, before: datetime) -> list[Due]:
     return sorted(found, key=lambda due: due.rank)
 
 
-def next_due(market: Market, exchange: str, before: datetime) -> Due | None:
-    waiting = pending(market, Lane.objects.get(exchange=exchange), before)
-    return waiting[0] if waiting and waiting[0].at < before else None
+def behind(market: Market, exchanges: Collection[str], before: datetime) -> dict[str, Due]:
+    """Each exchange's earliest job that is due before an instant and has not run. It takes no lock."""
+    lanes = Lane.objects.filter(exchange__in=exchanges).order_by("exchange")
+    waiting = ((lane.exchange, pending(market, lane, before)) for lane in lanes)
+    return {exchange: dues[0] for exchange, dues in waiting if dues and dues[0].at < before}
 
 
 def catch_up(exchange: str, before: datetime) -> bool:
@@ -99,20 +101,20 @@ def catch_up(exchange: str, before: datetime) -> bool:
 
     Every file received by then that concerns the exchange must have been applied.
     """
-    while next_due(book.current_market(), exchange, before):
+    while True:
         with transaction.atomic():
             (lane,) = locks.lock_lanes([exchange])
             market = book.current_market()
             waiting = pending(market, lane, before)
-            if not waiting or waiting[0].at >= before:  # another worker got here first
+            if not waiting or waiting[0].at >= before:
                 return True
             if not _attempt(exchange, waiting[0]):
                 return False
-            lane.open_from = min(due.business_date for due in waiting)
-            lane.save(update_fields=["open_from"])
-    return True
+            if lane.open_from != (earliest := min(due.business_date for due in waiting)):
+                Lane.objects.filter(exchange=exchange).update(open_from=earliest)
 
 
+@collector.paused()
 def _attempt(exchange: str, due: Due) -> bool:
     started = timezone.now()
     job = Job.objects.filter(exchange=exchange, business_date=due.business_date, step=due.key).first()
@@ -152,5 +154,4 @@ def failed_jobs() -> list[Job]:
 
 def overdue(moment: Moment, grace: timedelta) -> dict[str, Due]:
     """Each exchange's earliest job that should have finished by now."""
-    found = {exchange: next_due(moment.market, exchange, moment.at - grace) for exchange in moment.market.exchanges}
-    return {exchange: due for exchange, due in found.items() if due}
+    return behind(moment.market, moment.market.exchanges, moment.at - grace)

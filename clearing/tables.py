@@ -5,10 +5,11 @@ from datetime import date
 from django.db.models import F, QuerySet
 
 from clearing import book, models
-from clearing.export import Query, Row, Table, computed, declare, stored
+from clearing.export import Query, Row, Table, declare
 from clearing.rules import months
 from clearing.rules.calendars import DAY
 from clearing.rules.dates import all_dates
+from clearing.sources import computed, stored
 
 
 def _record_date() -> date:

@@ -1,4 +1,5 @@
-from clearing.export import Table, computed, declare, stored
+from clearing.export import Table, declare
+from clearing.sources import computed, stored
 from delivery import models, summaries
 from delivery.models import Delivery, Pool, PoolPosition, Statement
 

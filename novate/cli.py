@@ -1,5 +1,6 @@
 """The `novate` command: Django's manage.py under another name."""
 
+import gc
 import os
 import sys
 
@@ -7,6 +8,7 @@ COMMANDS = ("init", "demo", "serve", "user", "submit", "read", "tick", "export",
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports and tables make many objects and few cycles
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "novate.settings")
     import django
     from django.core.exceptions import ImproperlyConfigured
@@ -17,6 +19,7 @@ def main() -> None:
         django.setup()
     except ImproperlyConfigured as error:
         sys.exit(f"novate: the settings are wrong: {error}")
+    gc.freeze()
     if words in ([], ["help"], ["-h"], ["--help"]):
         print("usage: novate COMMAND [--help]\n\nA back office for a clearing house in currency futures and options.\n")
         for name in COMMANDS:

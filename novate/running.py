@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import timedelta
 
 from django.conf import settings
 from django.db import connection
@@ -21,7 +22,7 @@ def exchanges_with_work() -> list[str]:
     moment = book.this_moment()
     if Receipt.objects.filter(status=Receipt.Status.WAITING).exists():
         return moment.market.exchanges
-    return [code for code in moment.market.exchanges if schedule.next_due(moment.market, code, moment.at)]
+    return list(schedule.overdue(moment, timedelta()))
 
 
 def run_exchange(exchange: str) -> None:

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
-from itertools import groupby
+from functools import cache, partial
 
 from clearing import book
-from clearing.export import Query, Row, Table, narrowed
+from clearing.export import Query, Row, Table
 from clearing.intake import Intake
 from clearing.rules.series import Series
+from clearing.sources import narrowed
 from options.models import AllocationMethod, Draw, Outcome, Run
 from options.rules.draw import assign
 from positions import accounts
@@ -41,9 +42,10 @@ def allocations(table: Table, query: Query) -> Iterator[Row]:
                 .order_by("origin", "series")
                 .values("origin", "series", "short", "assigned")
             )
-            shorts = _short_accounts(day, member, {row["series"] for row in own})
+            # One exchange at a time, so that a first page does not wait for the others.
+            shorts_at = cache(partial(_short_accounts, day, member, {row["series"] for row in own}))
             for row in own:
-                series = row["series"]
+                series, shorts = row["series"], shorts_at(row["series"].exchange)
                 method = _method(choices, member, ran[series])
                 who = {"business_date": day, "member": member, "method": method}
                 yield from (
@@ -57,15 +59,14 @@ def _method(choices: list[tuple[str, datetime, str]], member: str, at: datetime)
     return next((method for name, since, method in reversed(choices) if name == member and since <= at), "pro-rata")
 
 
-def _short_accounts(day: date, member: str, wanted: set[Series]) -> dict[tuple[str, Series], dict[str, int]]:
+def _short_accounts(
+    day: date, member: str, wanted: set[Series], exchange: str
+) -> dict[tuple[str, Series], dict[str, int]]:
     market, found = book.current_market(), defaultdict[tuple[str, Series], dict[str, int]](dict)
-    for exchange, _ in groupby(sorted(wanted), lambda series: series.exchange):
-        for _, lines in accounts.standing_lines(
-            ReportDay(market, exchange, day), wanted.__contains__, [member], [OPTIONS]
-        ):
-            for each in net_accounts(lines):
-                if each.netted[1]:
-                    found[each.origin, each.series][each.account] = each.netted[1]
+    for _, lines in accounts.standing_lines(ReportDay(market, exchange, day), wanted.__contains__, [member], [OPTIONS]):
+        for each in net_accounts(lines):
+            if each.netted[1]:
+                found[each.origin, each.series][each.account] = each.netted[1]
     return found
 
 

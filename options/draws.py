@@ -6,7 +6,7 @@ import secrets
 from datetime import date
 
 from clearing import breaks, housekeeping
-from clearing.book import Moment, the_book
+from clearing.book import Moment
 from clearing.export import csv_file
 from clearing.intake import Intake, Role
 from clearing.journal import GENESIS, SYSTEM, Envelope
@@ -68,7 +68,7 @@ def reveal(day: ReportDay) -> None:
 
 
 def _new_secrets(moment: Moment) -> Envelope | None:
-    if the_book().rehearsal:
+    if not moment.live:
         return None
     market, today = moment.market, moment.at.date() - DAY  # it may still be yesterday at an exchange
     held = breaks.held_days()

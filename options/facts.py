@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cache
 
 from clearing.prices import prices_on
 from clearing.rules.dates import underlying_of
+from clearing.rules.memo import Memo
 from clearing.rules.series import Series
 from clearing.rules.terms import OptionClass, Product
 from options.instructions import EXERCISE
@@ -75,11 +75,11 @@ def gather(day: ReportDay, product: str = "", *, positions_of: ReportDay | None 
             said = facts_of(series).notices if action == EXERCISE else facts_of(series).abandons
             said[member, origin] = said.get((member, origin), 0) + quantity
 
-    @cache
-    def concerned(series: Series) -> Facts | None:
+    def facts_if_concerned(series: Series) -> Facts | None:
         expires = (series.product, series.expiry) in ending and product in ("", series.product)
         return facts_of(series) if expires else found.get(series)
 
+    concerned = Memo(facts_if_concerned).__getitem__
     for member, holdings in standing.standing(positions_of or day, OPTIONS) if ending or found else ():
         for origin, positions in holdings.items():
             holder = (member, origin)

@@ -80,7 +80,7 @@ def take_staff_fixings(intake: Intake) -> None:
                     "Give the forward in price units: -0.00165.",
                     column="forward",
                 )
-            prices.PriceCheck.of(intake.market, future, day).require_plausible(price, row.reason, "spot")
+            prices.PriceCheck(intake.market, day).require_plausible(future, price, row.reason, "spot")
             fixing.spot, fixing.forward = row.spot, row.forward
             if fixing.tier not in (1, 2):
                 _set_from_staff(intake, fixing, terms)

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from functools import cache
 from typing import Any
 
 from django.dispatch import receiver
@@ -104,15 +103,13 @@ def keep_the_list(day: ReportDay) -> None:
     board.add_series(traded, "traded")
     active = {(s.product, s.expiry, s.cells[4]) for s in (*standing.open_interest(before, OPTIONS), *traded)}
     settled, earlier = (prices.prices_on(day.exchange, each.day) for each in (before, before.previous))
-    latest = prices.latest_prices()
-    last = cache(
-        lambda future: settled.get(future) or (prices.last_price(future, before.day) if future in latest else None)
-    )
+    history = prices.PriceHistory()
     for (code, kind, expiry), month in sorted(board.months.items()):
         if kind == OPTION:
             future = series_of(day.exchange, code, board.dates(code, kind, expiry).underlying)
             seen = traded.get(future, set()) | ({settled[future]} if future in settled else set())
-            required = _list_strikes(board, month, last(future), earlier.get(future), seen)
+            last = settled.get(future) or history.last(future, before.day)
+            required = _list_strikes(board, month, last, earlier.get(future), seen)
             _delist_idle(board, month, required, active)
     board.save()
 

@@ -4,9 +4,10 @@ from decimal import Decimal
 from django.db.models import Q
 
 from clearing import book
-from clearing.export import Query, Row, Table, after_cursor, declare, narrowed, stored
+from clearing.export import Query, Row, Table, declare
 from clearing.rules.dates import future_dates, option_dates
 from clearing.rules.series import strike_key
+from clearing.sources import after_cursor, narrowed, stored
 from options.allocations import allocations
 from options.models import AllocationMethod, Draw, Fixing, Instruction, ListedMonth, Outcome, Run
 from options.rules.exercise import futures_from

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from itertools import groupby
+from itertools import groupby, islice
 
 from django.db.models import Max, QuerySet
 
@@ -11,9 +11,9 @@ from clearing.rules.market import Market
 from clearing.rules.series import Series
 from positions import standing
 from positions.models import Report
-from positions.packing import unpack_lines
-from positions.rules.netting import Line
-from positions.rules.scopes import OPTIONS, ReportDay
+from positions.packing import PackedLines
+from positions.rules.netting import AccountPosition, Line, net_accounts
+from positions.rules.scopes import OPTIONS, ReportDay, places
 
 
 def with_lines(reports: QuerySet[Report]) -> QuerySet[Report]:
@@ -21,16 +21,30 @@ def with_lines(reports: QuerySet[Report]) -> QuerySet[Report]:
 
 
 def current_lines(market: Market, reports: Sequence[Report], wanted: Callable[[Series], object]) -> Iterator[Line]:
-    """From one member's reports for a day. A file's lines in a scope that a later file replaced are left out."""
+    """From one member's reports for a day."""
+    for lines, kept in _current(market, reports, wanted):
+        yield from lines.of(kept)
+
+
+def current_accounts(
+    market: Market, reports: Sequence[Report], wanted: Callable[[Series], object]
+) -> Iterator[AccountPosition]:
+    """In order of series, and in growing batches, so that a first page does not wait for a whole report."""
+    files = list(_current(market, reports, wanted))
+    every, size = iter(sorted({series for _, kept in files for series in kept})), 64
+    while batch := set(islice(every, size)):
+        yield from net_accounts(line for lines, kept in files for line in lines.of(kept & batch))
+        size *= 4
+
+
+def _current(
+    market: Market, reports: Sequence[Report], wanted: Callable[[Series], object]
+) -> Iterator[tuple[PackedLines, set[Series]]]:
+    """Each file, and its series other than those in a scope that a later file replaced."""
     for file in {report.lines_id: report.lines for report in reports}.values():
         scopes = {(report.exchange, report.scope) for report in reports if report.lines_id == file.pk}
-        days = {exchange: ReportDay(market, exchange, reports[0].business_date) for exchange in market.exchanges}
-        lines = list(unpack_lines(file.packed))
-        named = {line[3] for line in lines}
-        kept = {
-            each for each in named if (each.exchange, days[each.exchange].scope_of(each)) in scopes and wanted(each)
-        }
-        yield from (line for line in lines if line[3] in kept)
+        placed, lines = places(market, reports[0].business_date), PackedLines(file.packed)
+        yield lines, {each for each in lines.series if placed[each] in scopes and wanted(each)}
 
 
 def standing_lines(

@@ -1,6 +1,7 @@
 """What the trade feed says that members hold."""
 
 from collections import Counter, defaultdict
+from datetime import date
 
 from django.db.models import QuerySet, Sum
 
@@ -14,9 +15,13 @@ from positions.rules.trades import after_trading
 BUY, SELL, ACCEPTED = "buy", "sell", "accepted"
 
 
+def exchanges_on(day: date) -> set[str]:
+    said = TradeFeed.objects.filter(business_date__lte=day).order_by("business_date").values_list("exchange", "status")
+    return {exchange for exchange, status in dict(said).items() if status == "on"}
+
+
 def is_on(day: ReportDay) -> bool:
-    said = TradeFeed.objects.filter(exchange=day.exchange, business_date__lte=day.day).order_by("business_date").last()
-    return bool(said and said.status == "on")
+    return day.exchange in exchanges_on(day.day)
 
 
 def trades(day: ReportDay) -> QuerySet[TradeSide]:

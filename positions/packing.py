@@ -2,8 +2,9 @@
 
 import re
 import struct
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Container, Iterator, Sequence
+from itertools import chain, compress, count
+from typing import Any
 
 import zstandard
 
@@ -64,12 +65,26 @@ def unpack_holdings(packed: bytes | memoryview) -> Holdings:
     return dict(zip(ORIGINS, unpack_positions(packed), strict=True))
 
 
-def pack_lines(texts: Sequence[Sequence[str]], numbers: Sequence[Sequence[int]]) -> bytes:
-    """A report's lines by column: account, account type, customer and series; then long and short."""
-    return _pack([*(SEPARATOR.join(column).encode() for column in texts), *map(_from_numbers, numbers)])
+def pack_lines(columns: Sequence[Sequence[Any]]) -> bytes:
+    """A report's lines by column. Each series is written once, and its lines give its number."""
+    *texts, series, longs, shorts = columns
+    numbered = dict(zip(dict.fromkeys(series), count()))
+    numbers = list(map(numbered.__getitem__, series))
+    joined = (SEPARATOR.join(column).encode() for column in (*texts, numbered))
+    return _pack([*joined, *map(_from_numbers, (numbers, longs, shorts))])
 
 
-def unpack_lines(packed: bytes | memoryview) -> Iterator[Line]:
-    *texts, longs, shorts = _unpack(packed)
-    accounts, types, customers, keys = (text.decode().split(SEPARATOR) for text in texts)
-    return zip(accounts, types, customers, map(series_from_key, keys), _numbers(longs), _numbers(shorts), strict=True)
+class PackedLines:
+    """What `pack_lines` wrote. Only the lines that are asked for are put together."""
+
+    def __init__(self, packed: bytes | memoryview) -> None:
+        parts = list(_unpack(packed))
+        *self._texts, keys = (text.decode().split(SEPARATOR) for text in parts[:4])
+        self.series = list(map(series_from_key, keys))
+        self._numbers, self._longs, self._shorts = map(_numbers, parts[4:])
+
+    def of(self, wanted: Container[Series]) -> Iterator[Line]:
+        chosen = [each in wanted for each in self.series]
+        (accounts, types, customers), longs, shorts = self._texts, self._longs, self._shorts
+        for at in compress(count(), map(chosen.__getitem__, self._numbers)):
+            yield accounts[at], types[at], customers[at], self.series[self._numbers[at]], longs[at], shorts[at]

@@ -6,6 +6,8 @@ from django.dispatch import Signal
 
 from clearing import breaks
 from clearing.book import Moment
+from clearing.rules.memo import Memo
+from clearing.rules.series import Series
 from positions import standing
 from positions.models import Closing, Publication
 from positions.packing import pack_holdings, pack_positions
@@ -72,6 +74,7 @@ def closing_positions(
     moved = {name: row for name, row in standing.movements(day).items() if members is None or name in members}
     ending = day.ending("option") if kind == OPTIONS else set()
     held = breaks.held_series(day.exchange, day.day)
+    lives = Memo[Series, bool](lambda series: (series.product, series.expiry) not in ending or series in held)
 
     def with_the_rest() -> Iterator[tuple[str, Holdings]]:
         rest = also | moved.keys()
@@ -90,7 +93,7 @@ def closing_positions(
                     long, short = overdrawn[series] = positions.pop(series)
                     add_to(positions, {series: (max(long, 0), max(short, 0))})
         if ending and not is_flat(holdings):
-            holdings = only(holdings, lambda series: (series.product, series.expiry) not in ending or series in held)
+            holdings = only(holdings, lives.__getitem__)
         yield member, holdings, overdrawn
 
 

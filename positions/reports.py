@@ -1,46 +1,23 @@
 """Taking position reports: NYBOT 16.08 and 16.31."""
 
-from dataclasses import dataclass
 from datetime import date
-from functools import cache, partial
 
-from clearing import book, breaks, bulk, notices, prices
+from clearing import book, prices
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_CONTRACTS
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
-from positions import publishing, reconciliation, standing
-from positions.models import Correction, Report, ReportLines
+from positions import feed, publishing, reconciliation
+from positions.corrections import Scope, check_revision, check_window, file_correction
+from positions.models import Report, ReportLines
 from positions.packing import pack_holdings, pack_lines
-from positions.rules.holdings import FLAT, Holdings, differences, no_holdings, only
+from positions.rules.holdings import divided, only
 from positions.rules.netting import net_report, purchases_and_sales
-from positions.rules.scopes import OPTIONS, ReportDay
+from positions.rules.scopes import OPTIONS, ReportDay, places
 
 LINE = ("account", "account_type", "customer", "series", "long", "short")
-REFUSED_CORRECTION = breaks.declare("refused-correction", "A correction came too late to be taken")
-ASK_STAFF = "Give a reason, and it goes on record as a break for clearing staff to settle."
-
-
-@dataclass
-class Scope:
-    """What one file says of one member, day, exchange and scope."""
-
-    member: str
-    day: ReportDay
-    name: str
-    rows: Rows  # all of the member's lines for the day
-    series: set[Series]
-    holdings: Holdings
-    reason: str
-
-    def __str__(self) -> str:
-        return f"{self.day.exchange} {self.name} for member {self.member} on {self.day.day}"
-
-    def lines(self, series: Series | None = None) -> list[int]:
-        wanted = {series} if series else self.series
-        return [line for line, named in zip(self.rows.lines, self.rows["series"], strict=True) if named in wanted]
 
 
 def take_reports(intake: Intake) -> None:
@@ -54,16 +31,14 @@ def take_reports(intake: Intake) -> None:
     sound = not intake.rows.faults  # sums from part of a file would only mislead
     scopes = [_scopes(intake, *file) for file in files]
     for scope in (scope for each in scopes for scope in each):
-        _check_window(intake, scope, sound)
+        check_window(intake, scope, sound)
         if sound and intake.at > scope.day.deadline(scope.name):
-            _check_revision(intake, scope)
+            check_revision(intake, scope)
     intake.stop_if_faults()
     late: dict[ReportDay, set[str]] = {}
     for each in filter(None, scopes):
-        rows = each[0].rows
-        lines = ReportLines.objects.create(packed=pack_lines([rows[n] for n in LINE[:4]], [rows[n] for n in LINE[4:]]))
-        for scope in each:
-            if _store(intake, scope, lines):
+        for scope, report in zip(each, _store(intake, each), strict=True):
+            if report.late:
                 late.setdefault(scope.day, set()).add(scope.member)
     intake.late = bool(late)
     for report_day in sorted(late, key=lambda each: (each.day, each.exchange)):
@@ -85,7 +60,7 @@ def _check_series(intake: Intake, day: date, rows: Rows) -> None:
         else:
             guard.check(series)
 
-    rows.check("series", check)
+    rows.check("series", check, guard.passed)
     if delivering:
         for line, series in zip(rows.lines, rows["series"], strict=True):
             if series in delivering:
@@ -96,7 +71,10 @@ def _check_series(intake: Intake, day: date, rows: Rows) -> None:
 def require_one_type(rows: Rows) -> None:
     """An account's type decides how it nets, so it cannot have two."""
     types: dict[str, set[str]] = {}
-    for account, account_type in set(rows.zip("account", "account_type")):
+    pairs = set(rows.zip("account", "account_type"))
+    if len(pairs) == len(dict(pairs)):
+        return
+    for account, account_type in pairs:
         types.setdefault(account, set()).add(account_type)
     remedy = "Give each account one type, or give the accounts different names."
     refused = {
@@ -108,16 +86,12 @@ def require_one_type(rows: Rows) -> None:
 
 
 def _scopes(intake: Intake, member: str, day: date, rows: Rows) -> list[Scope]:
-    report_day = cache(lambda exchange: ReportDay(intake.market, exchange, day))
-    groups: dict[tuple[str, str], set[Series]] = {}
-    for series in set(rows["series"]):
-        name = OPTIONS if series.is_option else report_day(series.exchange).scope_of(series)
-        groups.setdefault((series.exchange, name), set()).add(series)
-    holdings = net_report(rows.zip(*LINE))
+    placed = places(intake.market, day)
+    parts = divided(net_report([rows[name] for name in LINE]), placed)
     reason = "; ".join(filter(None, dict.fromkeys(rows["reason"]))) or intake.submission.reason
     scopes = [
-        Scope(member, report_day(exchange), name, rows, series, only(holdings, series.__contains__), reason[:1000])
-        for (exchange, name), series in sorted(groups.items())
+        Scope(member, ReportDay(intake.market, exchange, day), name, rows, parts[exchange, name], reason[:1000])
+        for exchange, name in sorted(set(map(placed.__getitem__, rows["series"])))
     ]
     if sum(rows["long"]) + sum(rows["short"]) > MAX_CONTRACTS:
         for scope in scopes:
@@ -129,74 +103,36 @@ def _scopes(intake: Intake, member: str, day: date, rows: Rows) -> list[Scope]:
     return scopes
 
 
-def _check_window(intake: Intake, scope: Scope, sound: bool) -> None:
-    day = scope.day
-    if intake.at > day.window_closes and day.day not in breaks.held_days(day.exchange):
-        problem = f"{day.exchange} reports for {day.day} closed at {day.market.local(day.exchange, day.window_closes)}."
-        remedy = "The correction is on record as a break." if scope.reason and sound else f"Check the date. {ASK_STAFF}"
-        scope.rows.faults.add(problem, remedy, lines=scope.lines(), column="business_date", value=str(day.day))
-        if sound:
-            _keep_on_record(intake, scope, _stood(scope), "came after the window had closed")
+def _store(intake: Intake, scopes: list[Scope]) -> list[Report]:
+    """Takes one member's scopes for one day."""
+    rows, member, day = scopes[0].rows, scopes[0].member, scopes[0].day.day
+    lines = ReportLines.objects.create(packed=pack_lines([rows[name] for name in LINE]))
+    current = Report.objects.filter(business_date=day, member=member, current=True).only("exchange", "scope")
+    earlier = {(report.exchange, report.scope): report for report in current}
+    replaced = [earlier.get((scope.day.exchange, scope.name)) for scope in scopes]
+    Report.objects.filter(pk__in=[report.pk for report in replaced if report]).update(current=False)
+    fed = feed.exchanges_on(day)
+    for scope in scopes:
+        if scope.day.exchange in fed:
+            _warn_of_disagreements(intake, scope)
+    return Report.objects.bulk_create(
+        _report(intake, scope, lines, old) for scope, old in zip(scopes, replaced, strict=True)
+    )
 
 
-def _stood(scope: Scope) -> Holdings:
-    if report := standing.reports(scope.day, scope.name).filter(member=scope.member).first():
-        return report.holdings
-    return standing.carried(scope.day, scope.name, [scope.member]).get(scope.member, no_holdings())
+def _warn_of_disagreements(intake: Intake, scope: Scope) -> None:
+    if disagreements := reconciliation.against_trades(scope.day, scope.name, scope.member, scope.holdings):
+        first_line = dict(zip(reversed(scope.rows["series"]), reversed(scope.rows.lines), strict=True))
+        remedy = "Send the report again if it is wrong; otherwise it will be a break."
+        for series, detail in disagreements:
+            intake.warn(f"{series.label}: {detail}", remedy, *([first_line[series]] if series in first_line else []))
 
 
-def _check_revision(intake: Intake, scope: Scope) -> None:
-    stood, faults = _stood(scope), scope.rows.faults
-    if stood == scope.holdings:
-        return
-    if not scope.reason and standing.reports(scope.day, scope.name).filter(member=scope.member).exists():
-        problem = f"This changes {scope} after the deadline, so it is a correction."
-        faults.add(problem, "Say how the error arose in a reason column.", lines=scope.lines()[:1], column="reason")
-    conflicts = _conflicts(scope, stood) if scope.name == OPTIONS else {}
-    for series, problem in conflicts.items():
-        remedy = "An assignment cannot change. " + ("This is on record as a break." if scope.reason else ASK_STAFF)
-        faults.add(problem, remedy, lines=scope.lines(series))
-    if conflicts:
-        _keep_on_record(intake, scope, stood, "would have changed an exercise or assignment")
-
-
-def _conflicts(scope: Scope, stood: Holdings) -> dict[Series, str]:
-    """No revision changes an assignment."""
-    moved = {member: row.holdings for member, row in standing.movements(scope.day).items()}
-    exercised = {series for holdings in moved.values() for positions in holdings.values() for series in positions}
-    ending, own, found = scope.day.ending("option"), moved.get(scope.member, no_holdings()), {}
-    for origin, series, _, (long, short) in differences(stood, scope.holdings):
-        gone_long, gone_short = own[origin].get(series, FLAT)
-        if long < -gone_long:
-            found[series] = f"{series.label}: {origin} exercised {-gone_long:,}, and this leaves it {long:,} long."
-        elif short < -gone_short:
-            found[series] = (
-                f"{series.label}: {origin} was assigned {-gone_short:,}, and this leaves it {short:,} short."
-            )
-        elif series in exercised and (series.product, series.expiry) in ending:
-            found[series] = f"{series.label} expired with exercises, and this changes the {origin} position in it."
-    return found
-
-
-def _keep_on_record(intake: Intake, scope: Scope, stood: Holdings, why: str) -> None:
-    changes: dict[Series, str] = {}
-    for origin, series, (was_long, was_short), (long, short) in differences(stood, scope.holdings):
-        changes[series] = changes.get(series, "") + f"{origin} {was_long:,}/{was_short:,} to {long:,}/{short:,}; "
-    for series, change in changes.items() if scope.reason else ():
-        detail = f"Entry {intake.number} {why}. Long/short: {change}reason: {scope.reason}"
-        intake.if_refused.append(
-            partial(breaks.record, intake, scope.day.day, series, scope.member, REFUSED_CORRECTION, detail)
-        )
-
-
-def _store(intake: Intake, scope: Scope, lines: ReportLines) -> bool:
-    """Returns whether the scope is late."""
+def _report(intake: Intake, scope: Scope, lines: ReportLines, replaced: Report | None) -> Report:
     day, rows = scope.day, scope.rows
     late = intake.at > day.deadline(scope.name)
-    earlier = standing.reports(day, scope.name).filter(member=scope.member)
-    if late and (replaced := earlier.first()):
-        _file_correction(intake, scope, replaced.holdings)
-    verb = "replaces the earlier report" if earlier.update(current=False) else "is taken"
+    if late and replaced:
+        file_correction(intake, scope, replaced.holdings)
     activity = None
     if {"bought", "sold"} & intake.rows.given:
         given = purchases_and_sales(rows.zip("account_type", "series", "bought", "sold"))
@@ -205,7 +141,11 @@ def _store(intake: Intake, scope: Scope, lines: ReportLines) -> bool:
         activity = None
         if scope.name != OPTIONS and day.market.edition(day.exchange, day.day).reports.purchases_and_sales:
             intake.warn(f"{day.exchange} futures come without the day's purchases and sales.", "Add bought and sold.")
-    Report.objects.create(
+    count = sum(map(len, scope.holdings.values()))
+    summary = f"{count:,} position{'s' * (count != 1)} after netting" if count else "flat"
+    verb = "replaces the earlier report" if replaced else "is taken"
+    intake.notes.append(f"{scope} {verb}{', late' * late}: {summary}.")
+    return Report(
         **day.key,
         member=scope.member,
         scope=scope.name,
@@ -216,45 +156,3 @@ def _store(intake: Intake, scope: Scope, lines: ReportLines) -> bool:
         packed=pack_holdings(scope.holdings),
         bought_and_sold=activity and pack_holdings(activity),
     )
-    if disagreements := reconciliation.against_trades(day, scope.name, scope.member, scope.holdings):
-        first_line = dict(zip(reversed(rows["series"]), reversed(rows.lines), strict=True))
-        for series, detail in disagreements:
-            at = [first_line[series]] if series in first_line else []
-            intake.warn(
-                f"{series.label}: {detail}", "Send the report again if it is wrong; otherwise it will be a break.", *at
-            )
-    count = sum(map(len, scope.holdings.values()))
-    summary = f"{count:,} position{'s' * (count != 1)} after netting" if count else "flat"
-    intake.notes.append(f"{scope} {verb}{', late' * late}: {summary}.")
-    return late
-
-
-def _file_correction(intake: Intake, scope: Scope, before: Holdings) -> None:
-    """16.08(f) and 16.31(e)."""
-    changes = list(differences(before, scope.holdings))
-    if not changes:
-        return
-    said = {
-        "reason": scope.reason,
-        "carrying_member": ", ".join(filter(None, dict.fromkeys(scope.rows["carrying_member"]))),
-    }
-    on_line = {(name, series): text for name in said for series, text in scope.rows.zip("series", name) if text}
-    names = [
-        "business_date",
-        "member",
-        "entry",
-        "received_at",
-        "origin",
-        "series",
-        "long_before",
-        "short_before",
-        "long",
-        "short",
-    ]
-    shared = (scope.day.day, scope.member, intake.number, intake.at)
-    rows = (
-        (*shared, origin, series, *old, *new, *(on_line.get((name, series), said[name]) for name in said))
-        for origin, series, old, new in changes
-    )
-    bulk.insert(Correction, [*names, *said], rows)
-    notices.alert(intake, "correction", f"{scope}: corrected", scope.reason, scope.day.day)

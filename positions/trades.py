@@ -53,7 +53,7 @@ def _checked(intake: Intake, day: ReportDay, rows: Rows) -> list[tuple[Any, ...]
     """The sides of the trades that are new."""
     market, guard, new = intake.market, prices.series_guard(intake, day.day), []
     known = {side[:2]: side for side in TradeSide.objects.filter(**day.key).values_list(*SIDE)}
-    price_check = cache(lambda future: prices.PriceCheck.of(market, future, day.day))
+    price_check = prices.PriceCheck(market, day.day)
     opening, so_far = cache(lambda member: standing.carried(day, OPTIONS, [member]).get(member)), feed.net_bought(day)
     for row in rows:
         with rows.checking(row):
@@ -75,7 +75,7 @@ def _checked(intake: Intake, day: ReportDay, rows: Rows) -> list[tuple[Any, ...]
                 check_premium(product, market.option(series, day.day), row.price, row.type, row.volatility)
             else:
                 check_future_price(product, row.price, row.type, row.volatility)
-                price_check(series).require_plausible(row.price, row.reason)
+                price_check.require_plausible(series, row.price, row.reason)
             if row.type == CABINET:
                 _require_closing(row, opening, so_far)
             so_far[row.buyer, row.buyer_origin, series] += row.quantity

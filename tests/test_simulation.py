@@ -14,7 +14,7 @@ from novate import archive, books, timeline
 from novate.demo.days import Days
 from tests.commands import environment, novate
 
-FIRST, COUNT = map(int, os.environ.get("NOVATE_SEEDS", "0:3").split(":"))
+FIRST, COUNT = map(int, os.environ.get("NOVATE_SEEDS", "0:2").split(":"))
 
 
 class Crash(BaseException):

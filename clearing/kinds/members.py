@@ -29,19 +29,18 @@ def _email(address: str) -> str:
 
 def admit_members(intake: Intake) -> None:
     by_digits = {code.lstrip("0"): code for code in Member.objects.values_list("code", flat=True)}
+    known, members = set(by_digits.values()), []
+    # A column that the file leaves out keeps its value.
+    given = [name for name in ("name", "bic", "lei", "email") if name in intake.rows.given]
     for row in intake.rows.distinct("member"):
         with intake.rows.checking(row):
             if (twin := by_digits.setdefault(row.member.lstrip("0"), row.member)) != row.member:
                 problem = f"A spreadsheet could not tell this code from member {twin}'s."
                 raise Refusal(problem, f"Write {twin} if that member is meant.", column="member")
-            # A column that the file leaves out keeps its value.
-            details = {
-                name: getattr(row, name) for name in ("name", "bic", "lei", "email") if name in intake.rows.given
-            }
-            _, new = Member.objects.update_or_create(
-                code=row.member, defaults=details, create_defaults=details | {"admitted_in": intake.number}
-            )
-            intake.notes.append(f"Member {row.member} is {'admitted' if new else 'updated'}.")
+            details = {name: getattr(row, name) for name in given}
+            members.append(Member(code=row.member, admitted_in=intake.number, **details))
+            intake.notes.append(f"Member {row.member} is {'updated' if row.member in known else 'admitted'}.")
+    Member.objects.bulk_create(members, update_conflicts=True, unique_fields=["code"], update_fields=given)
 
 
 declare(

@@ -13,7 +13,7 @@ from clearing.rules.guards import require_step
 def take_prices(intake: Intake) -> None:
     changed: list[tuple[str, date]] = []
     for (day, exchange), rows in sorted(intake.rows.split("business_date", "exchange").items()):
-        guard = prices.series_guard(intake, day)
+        guard, check = prices.series_guard(intake, day), prices.PriceCheck(intake.market, day)
         standing = {row.series: row for row in Price.objects.filter(business_date=day, exchange=exchange)}
         new = []
         for row in rows.distinct("series"):
@@ -22,7 +22,7 @@ def take_prices(intake: Intake) -> None:
                 guard.check(row.series)
                 old = standing.get(row.series)
                 if old is None or old.price != row.price:
-                    _check_price(intake, row, old)
+                    _check_price(intake, row, old, check)
                     new.append(
                         Price(
                             business_date=day, exchange=exchange, series=row.series, price=row.price, reason=row.reason
@@ -36,7 +36,7 @@ def take_prices(intake: Intake) -> None:
         prices.prices_changed.send(None, moment=intake, exchange=exchange, day=day)
 
 
-def _check_price(intake: Intake, row: Row, old: Price | None) -> None:
+def _check_price(intake: Intake, row: Row, old: Price | None, check: prices.PriceCheck) -> None:
     series, day = row.series, row.business_date
     if old and old.used:
         problem = f"The price of {plain(old.price)} has been used in a run or a match, and cannot change."
@@ -46,7 +46,7 @@ def _check_price(intake: Intake, row: Row, old: Price | None) -> None:
     product = intake.market.product(series, day)
     require_step(row.price, product.half_tick or product.tick, "half tick" if product.half_tick else "tick")
     if not series.is_option:
-        prices.PriceCheck.of(intake.market, series, day).require_plausible(row.price, row.reason)
+        check.require_plausible(series, row.price, row.reason)
 
 
 def _store(day: date, new: list[Price]) -> None:

@@ -1,10 +1,12 @@
 """A sheet's cells, understood: typed values by column, with the lines that they came from."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import compress
+from functools import lru_cache
+from itertools import compress, filterfalse
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,6 +17,7 @@ from clearing.reading.sheet import TYPED, Sheet
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
+from clearing.rules.memo import Memo
 from clearing.rules.series import SERIES_COLUMNS, Series, series_of
 
 Row = SimpleNamespace  # one attribute for each column, and `line`
@@ -68,15 +71,11 @@ class Rows:
         columns = {name: [values[place] for place in places] for name, values in self.columns.items()}
         return Rows([self.lines[place] for place in places], columns, self.faults, self.warnings)
 
-    def check(self, name: str, rule: Callable[[Any], object]) -> None:
+    def check(self, name: str, rule: Callable[[Any], object], passed: Container[Any] = ()) -> None:
         """Calls `rule` once for each distinct value of a column. The rows that it refuses get a fault and drop out."""
-        refused = {}
-        for value in set(self[name]):
-            try:
-                rule(value)
-            except Refusal as refusal:
-                refusal.column = refusal.column or ("" if name == "series" else name)
-                refused[value] = refusal
+        refused = _refusals(set(filterfalse(passed.__contains__, self[name])), rule)
+        for refusal in refused.values():
+            refusal.column = refusal.column or ("" if name == "series" else name)
         self.refuse(self[name], refused)
 
     def refuse(self, keys: Sequence[Hashable], refused: Mapping[Any, Refusal]) -> None:
@@ -146,7 +145,8 @@ def understand(sheet: Sheet, context: Context) -> Rows:
             if cell in refused:
                 rows.faults.add_refusal(refused[cell], [line], cell.removeprefix(TYPED).strip())
                 faulty_lines.add(line)
-        rows.columns[column.name] = list(map(values.__getitem__, cells))
+        same = len(values) == 1  # as a report's date and member are
+        rows.columns[column.name] = [*values.values()] * len(cells) if same else list(map(values.__getitem__, cells))
     if faulty_lines:
         rows.keep([line not in faulty_lines for line in rows.lines])
     if "exchange" in rows.columns:
@@ -157,19 +157,30 @@ def understand(sheet: Sheet, context: Context) -> Rows:
 
 
 def _name_series(rows: Rows, market: Market) -> None:
-    keys = list(rows.zip(*(name for name in SERIES_COLUMNS if name in rows.columns)))
-    named: dict[tuple[Any, ...], Series | None] = dict.fromkeys(keys)
-    refused, renamed = {}, False
-    for key in named:
+    names, named = [name for name in SERIES_COLUMNS if name in rows.columns], _named_in(market)
+    try:
+        rows.columns["series"] = list(map(named.__getitem__, rows.zip(*names)))
+    except Refusal:
+        keys = list(rows.zip(*names))
+        rows.refuse(keys, _refusals(set(keys), named.__getitem__))
+        rows.columns["series"] = list(map(named.__getitem__, rows.zip(*names)))
+    rows.columns["product"] = list(map(attrgetter("product"), rows["series"]))
+
+
+@lru_cache(maxsize=2)
+def _named_in(market: Market) -> Memo[tuple[Any, ...], Series]:
+    """Every member's file names much the same series."""
+    return Memo(lambda cells: _series(market, *cells))
+
+
+def _refusals(values: Iterable[Any], rule: Callable[[Any], object]) -> dict[Any, Refusal]:
+    refused = {}
+    for value in values:
         try:
-            named[key] = series = _series(market, *key)
-            renamed = renamed or series.product != key[1]
+            rule(value)
         except Refusal as refusal:
-            refused[key] = refusal
-    rows.columns["series"] = list(map(named.__getitem__, keys))
-    rows.refuse(keys, refused)
-    if renamed:
-        rows.columns["product"] = [series.product for series in rows["series"]]
+            refused[value] = refusal
+    return refused
 
 
 def _series(

@@ -11,15 +11,14 @@ from clearing.rules.errors import Refusal, suggest
 
 # Marks a cell that the file itself typed as a number, so that no locale applies to it.
 TYPED = "\0"
+TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
 
 
 def _is_total(row: Sequence[str]) -> bool:
     """The word, and then nothing but figures."""
     cells = filter(None, map(str.strip, row))
     label = squeeze(next(cells, ""))
-    return label in ("total", "totals", "grandtotal", "sum", "summe") and not any(
-        c.isalpha() for cell in cells for c in cell
-    )
+    return label in TOTALS and not any(c.isalpha() for cell in cells for c in cell)
 
 
 class Sheet:
@@ -96,19 +95,20 @@ class Sheet:
             raise Listed
 
     def add_rows(self, rows: list[list[str]], lines: Sequence[int]) -> None:
+        if set(map(len, rows)) == {self.width} and self.add_if_plain(list(zip(*rows, strict=True)), lines):
+            return
+        if kept := [(row, line) for row, line in zip(rows, lines, strict=True) if self._fit(row, line)]:
+            self.add_columns(list(zip(*(row for row, _ in kept), strict=True)), [line for _, line in kept])
+
+    def add_if_plain(self, columns: Sequence[Sequence[str]], lines: Iterable[int]) -> bool:
+        """Takes rows of the header's width whole, unless one may be blank, a repeated header or a total."""
         first = next(iter(self._places.values()))
-        title = self._header[first]
-        if (
-            set(map(len, rows)) != {self.width}
-            or _is_total(rows[-1])
-            or any(row[first] == title or not row[first].strip() for row in rows)
-        ):
-            kept = [(row, line) for row, line in zip(rows, lines, strict=True) if self._fit(row, line)]
-            rows, lines = [row for row, _ in kept], [line for _, line in kept]
-        else:
-            self._widths.add(self.width)
-        if rows:
-            self.add_columns(list(zip(*rows, strict=True)), lines)
+        starts = set(map(squeeze, set(columns[first])))
+        if not starts.isdisjoint(("", squeeze(self._header[first]), *TOTALS)):
+            return False
+        self._widths.add(self.width)
+        self.add_columns(columns, lines)
+        return True
 
     def add_columns(self, columns: Sequence[Sequence[str]], lines: Iterable[int]) -> None:
         self.lines.extend(lines)

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import IO
 
@@ -14,7 +14,8 @@ from clearing.rules.errors import Refusal
 
 Opener = Callable[[], IO[bytes]]
 DELIMITERS = ",;\t|"
-CHUNK_ROWS = 5_000
+CHUNK_ROWS = 1_000
+BLOCK = 1 << 15  # characters; small enough that a block's cells stay in the processor's cache
 SAVE_AS_UTF8 = "Save the file as CSV UTF-8."
 BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,18 +50,40 @@ def read_text(opener: Opener, sheet: Sheet) -> None:
     with io.TextIOWrapper(opener(), encoding, newline="") as stream:
         head = list(islice(stream, limits.MOST_TITLE_ROWS + 2))
         above = _find_header(head, sheet)
-        reader = csv.reader(chain(head[above:], stream), delimiter=sheet.delimiter, strict=True, skipinitialspace=True)
-        try:
-            while True:
-                start = above + reader.line_num + 1
-                if not (rows := list(islice(reader, CHUNK_ROWS))):
-                    return
-                end = above + reader.line_num + 1
-                sheet.add_rows(rows, range(start, end) if end - start == len(rows) else _first_lines(rows, start))
-        except csv.Error:
-            problem = "A quoted value is not closed properly at or above this line."
-            remedy = 'Close the quote, and write a quote inside a value as "".'
-            sheet.faults.add(problem, remedy, lines=[above + reader.line_num])
+        block = "".join(head[above:]) + stream.read(BLOCK) + stream.readline()
+        while block and (taken := _split(block, above, sheet)):
+            above += taken
+            block = stream.read(BLOCK) + stream.readline()
+        _parse(chain(io.StringIO(block, newline=""), stream), above, sheet)
+
+
+def _split(block: str, above: int, sheet: Sheet) -> int:
+    """Cuts even, unquoted lines straight into columns, and returns how many. Anything else is left to `_parse`."""
+    text, mark = block.replace("\r\n", "\n") if "\r" in block else block, sheet.delimiter
+    if '"' in text or "\r" in text or not text.endswith("\n"):
+        return 0
+    # Each line end becomes a cell, so lines are all as wide as the header if those cells make up the last column.
+    count, step = text.count("\n"), sheet.width + 1
+    cells = text.replace("\n", f"{mark}\n{mark}").split(mark)
+    if len(cells) != count * step + 1 or cells[step - 1 :: step].count("\n") != count:
+        return 0
+    columns = [cells[place:-1:step] for place in range(sheet.width)]
+    return count if sheet.add_if_plain(columns, range(above + 1, above + 1 + count)) else 0
+
+
+def _parse(lines: Iterable[str], above: int, sheet: Sheet) -> None:
+    reader = csv.reader(lines, delimiter=sheet.delimiter, strict=True, skipinitialspace=True)
+    try:
+        while True:
+            start = above + reader.line_num + 1
+            if not (rows := list(islice(reader, CHUNK_ROWS))):
+                return
+            end = above + reader.line_num + 1
+            sheet.add_rows(rows, range(start, end) if end - start == len(rows) else _first_lines(rows, start))
+    except csv.Error:
+        problem = "A quoted value is not closed properly at or above this line."
+        remedy = 'Close the quote, and write a quote inside a value as "".'
+        sheet.faults.add(problem, remedy, lines=[above + reader.line_num])
 
 
 def _first_lines(rows: list[list[str]], line: int) -> list[int]:

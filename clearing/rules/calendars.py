@@ -66,8 +66,5 @@ class Calendar:
     def after(self, day: date) -> date:
         return self.shift(day, 1)
 
-    def on_or_before(self, day: date) -> date:
-        return self.before(day + DAY)
-
     def on_or_after(self, day: date) -> date:
         return self.after(day - DAY)

@@ -3,14 +3,22 @@
 from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from clearing.rules import months
 from clearing.rules.amounts import neighbours, plain
 from clearing.rules.dates import dates_of, underlying_of
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
+from clearing.rules.memo import MOST_KEYS
 from clearing.rules.series import Series
 from clearing.rules.terms import Guards
+
+
+@lru_cache(maxsize=4)
+def _passed(market: Market, day: date, last_prices: frozenset[tuple[Series, Decimal]]) -> set[Series]:
+    """The series that have passed on these facts alone, and so would pass again in the next member's file."""
+    return set()
 
 
 class SeriesGuard:
@@ -21,10 +29,12 @@ class SeriesGuard:
     ) -> None:
         self.market, self.day, self.last_prices, self.is_open = market, day, last_prices, is_open
         self.grids: dict[tuple[str, ...], tuple[Decimal, Decimal | None, Decimal]] = {}
+        self.passed = _passed(market, day, frozenset(last_prices.items()))
 
     def check(self, series: Series) -> None:
         if not series.is_option:
             self._check_expiry(series)
+            self.passed.add(series)
             return
         if not (grid := self.grids.get(series.cells[:3])):
             self._check_expiry(series)
@@ -42,6 +52,8 @@ class SeriesGuard:
         if last and not (last <= strike * factor and strike <= last * factor):
             problem = f"Strike {plain(strike)} is far from the future's last price, {plain(last)}."
             raise Refusal(problem, "Check the decimal point.", column="strike")
+        if not strike % interval and len(self.passed) < MOST_KEYS:
+            self.passed.add(series)
 
     def _check_expiry(self, series: Series) -> None:
         ahead = self.market.edition(series.exchange, self.day).guards.months_ahead

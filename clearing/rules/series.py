@@ -1,9 +1,10 @@
 """What a position is held in: a futures month, or an option's expiry, right and strike."""
 
+import sys
 from decimal import Decimal
-from functools import lru_cache
 
 from clearing.rules.amounts import PRICE_PLACES, plain
+from clearing.rules.memo import Memo
 
 SERIES_COLUMNS = ("exchange", "product", "expiry", "put_call", "strike")
 
@@ -15,6 +16,7 @@ class Series(str):
     needs no table of identifiers and is the same in every replay.
     """
 
+    __slots__ = ("cells", "exchange", "expiry", "is_option", "label", "product", "put_call", "strike")
     exchange: str
     product: str
     expiry: str
@@ -25,16 +27,18 @@ class Series(str):
     label: str
 
 
-@lru_cache(maxsize=1 << 18)
-def series_from_key(key: str) -> Series:
+def _parse(key: str) -> Series:
     series = Series(key)
-    series.exchange, series.product, series.expiry, *option = key.split(" ")
+    series.exchange, series.product, series.expiry, *option = map(sys.intern, key.split(" "))
     series.is_option = bool(option)
     series.put_call, series.strike = (option[0], Decimal(option[1])) if option else ("", Decimal(0))
     strike = plain(series.strike) if option else ""
     series.cells = (series.exchange, series.product, series.expiry, series.put_call, strike)
     series.label = " ".join(series.cells).strip()
     return series
+
+
+series_from_key = Memo(_parse).__getitem__
 
 
 def strike_key(strike: Decimal) -> str:

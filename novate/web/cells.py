@@ -1,7 +1,6 @@
 """How a table's value looks on a page."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -79,9 +78,6 @@ def cell(moment: Moment, name: str, row: Row, link: str = "") -> Cell:
         currency = row.get("currency", "") if name in MONEY else row.get(f"{side}_currency", "")
         return Cell(str(value) if name in NOT_COUNTS else figure(value, currency), "n" if value else "n zero", link)
     return Cell(as_text(value), "code" if name in LONG_CODES else "prose" if name in PROSE else "", link)
-
-
-Links = Callable[[str, str, Row], str]  # from a table's name, a field and a row
 
 
 def series_link(day: date, series: Series, *, is_pool: bool = False) -> str:

@@ -10,7 +10,7 @@ from django.db.models import Max
 from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
 
-from clearing import export
+from clearing import export, sources
 from clearing.export import Query, Row, Table
 from clearing.rules.errors import Refusal
 from novate import formats
@@ -76,7 +76,7 @@ def grid(
 def latest_day(table: Table, viewer: str | None, today: date) -> date | None:
     if table.dated_by is None:
         return None
-    records = export.narrowed(table, Query(viewer), table.dated_by._default_manager.filter(business_date__lte=today))
+    records = sources.narrowed(table, Query(viewer), table.dated_by._default_manager.filter(business_date__lte=today))
     return records.aggregate(day=Max("business_date"))["day"]
 
 

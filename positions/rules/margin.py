@@ -1,23 +1,29 @@
 """Closing positions by account, for a margin system."""
 
 from collections.abc import Collection, Iterable, Iterator
+from heapq import merge
+from itertools import groupby
+from operator import itemgetter
 
 from clearing.rules.series import Series
-from positions.rules.holdings import FLAT, Holdings, add_to
+from positions.rules.holdings import FLAT, Positions
 from positions.rules.netting import AccountPosition
 
 REST = "(unallocated)"
 
 
 def by_account(
-    closing: Holdings, reported: Iterable[AccountPosition], expired: Collection[tuple[str, ...]]
-) -> Iterator[tuple[str, Series, str, int, int]]:
-    """Origin, series, account, long and short. Exercise is known only by origin, so it stands on a line of its own."""
-    rest = {origin: dict(positions) for origin, positions in closing.items()}
-    for each in reported:
-        lapsed = each.series.is_option and each.series.cells[:3] in expired and each.series not in closing[each.origin]
-        if each.netted != FLAT and not lapsed:
-            add_to(rest[each.origin], {each.series: each.netted}, -1)
-            yield each.origin, each.series, each.account, *each.netted
-    for origin, positions in rest.items():
-        yield from ((origin, series, REST, *position) for series, position in positions.items())
+    closing: Positions, reported: Iterable[AccountPosition], expired: Collection[tuple[str, ...]]
+) -> Iterator[tuple[Series, str, int, int]]:
+    """One origin's series, account, long and short, in order. `reported` comes in order of series.
+
+    Exercise is known only by origin, so it stands on a line of its own.
+    """
+    accounts = ((each.series, each.account, each.netted) for each in reported if each.netted != FLAT)
+    closed = ((series, REST, FLAT) for series in sorted(closing))
+    for series, group in groupby(merge(closed, accounts, key=itemgetter(0)), itemgetter(0)):
+        if series in closing or not (series.is_option and series.cells[:3] in expired):
+            lines = [(account, *position) for _, account, position in group if position != FLAT]
+            long, short = closing.get(series, FLAT)
+            rest = (long - sum(line[1] for line in lines), short - sum(line[2] for line in lines))
+            yield from ((series, *line) for line in sorted(lines + [(REST, *rest)] * (rest != FLAT)))

@@ -1,10 +1,13 @@
 """Netting a report's lines: NYBOT 16.08(b), (c) and 16.31(b), (c)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress, count, groupby
+from operator import itemgetter
+from typing import Any
 
 from clearing.rules.series import Series
-from positions.rules.holdings import CUSTOMER, FLAT, HOUSE, Holdings, Position, no_holdings
+from positions.rules.holdings import CUSTOMER, FLAT, HOUSE, Holdings, Position, add_to, no_holdings
 
 Line = tuple[str, str, str, Series, int, int]  # account, account_type, customer, series, long, short
 OMNIBUS = "omnibus"
@@ -13,26 +16,37 @@ ORIGIN_OF = {HOUSE: HOUSE, CUSTOMER: CUSTOMER, OMNIBUS: CUSTOMER}
 HOUSE_TOTAL, CUSTOMER_TOTAL = "(house total)", "(customer total)"
 
 
-def net_report(lines: Iterable[Line]) -> Holdings:
-    """A member's sums by origin. Accounts never net against each other."""
-    nets: dict[tuple[str, str, str, Series], int] = {}
+def offsets(lines: Iterable[Line]) -> Iterator[tuple[str, Series, int]]:
+    """Origin, series, and how many longs cancel against shorts. Accounts never net against each other."""
+    sums: dict[tuple[str, str, str, Series], Position] = {}
+    for account, account_type, customer, series, long, short in lines:
+        gross = account_type == OMNIBUS or account == HOUSE_TOTAL
+        if customer or not gross:
+            key = (account_type, account, customer if gross else "", series)
+            had_long, had_short = sums.get(key, FLAT)
+            sums[key] = (had_long + long, had_short + short)
+    for (account_type, _, _, series), position in sums.items():
+        if all(position):
+            yield ORIGIN_OF[account_type], series, min(position)
+
+
+def net_report(columns: Sequence[Sequence[Any]]) -> Holdings:
+    """A member's sums by origin, from its lines by column: the gross sums, less what cancels."""
+    accounts, types, _, every, longs, shorts = columns
     holdings = no_holdings()
     totals = {account_type: holdings[origin] for account_type, origin in ORIGIN_OF.items()}
-    for account, account_type, customer, series, long, short in lines:
-        if account_type != OMNIBUS and account != HOUSE_TOTAL:
-            key = (account_type, account, "", series)
-        elif customer:
-            key = (account_type, account, customer, series)
-        else:
-            if long or short:
-                had_long, had_short = totals[account_type].get(series, FLAT)
-                totals[account_type][series] = (had_long + long, had_short + short)
-            continue
-        nets[key] = nets.get(key, 0) + long - short
-    for (account_type, _, _, series), net in nets.items():
-        if net:
-            had_long, had_short = totals[account_type].get(series, FLAT)
-            totals[account_type][series] = (had_long + net, had_short) if net > 0 else (had_long, had_short - net)
+    for total, series, long, short in zip(map(totals.__getitem__, types), every, longs, shorts, strict=True):
+        if series in total:
+            had_long, had_short = total[series]
+            total[series] = (had_long + long, had_short + short)
+        elif long or short:
+            total[series] = (long, short)
+    # Only an account that is both long and short in a series has anything to cancel, and few are.
+    keys = list(zip(accounts, every, strict=True))
+    if both := set(compress(keys, longs)).intersection(compress(keys, shorts)):
+        places = compress(count(), map(both.__contains__, keys))
+        for origin, series, size in offsets(tuple(column[place] for column in columns) for place in places):
+            add_to(holdings[origin], {series: (size, size)}, -1)
     return holdings
 
 
@@ -51,13 +65,12 @@ class AccountPosition:
 
 def net_accounts(lines: Iterable[Line]) -> Iterator[AccountPosition]:
     """The same netting, shown account by account."""
-    by_account: dict[tuple[Series, str, str], list[Line]] = {}
-    for line in lines:
-        by_account.setdefault((line[3], line[0], line[1]), []).append(line)
-    for (series, account, account_type), own in sorted(by_account.items()):
-        reported = (sum(line[4] for line in own), sum(line[5] for line in own))
-        netted = net_report(own)[ORIGIN_OF[account_type]].get(series, FLAT)
-        yield AccountPosition(account, account_type, series, reported, netted)
+    key = itemgetter(3, 0, 1)
+    for (series, account, account_type), group in groupby(sorted(lines, key=key), key):
+        own = list(group)
+        long, short = sum(line[4] for line in own), sum(line[5] for line in own)
+        cancelled = sum(size for _, _, size in offsets(own)) if long and short else 0
+        yield AccountPosition(account, account_type, series, (long, short), (long - cancelled, short - cancelled))
 
 
 def purchases_and_sales(

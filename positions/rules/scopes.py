@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Any
 
 from clearing.rules.dates import ending_on, last_trading_day
 from clearing.rules.market import Market
+from clearing.rules.memo import Memo
 from clearing.rules.series import Series
 
 OPTIONS, FUTURES, EXPIRING = "options", "futures", "expiring"
@@ -65,3 +67,15 @@ class ReportDay:
         closes = self.market.deadline(self.exchange, "report_window", self.day)
         name = "options_report" if OPTIONS in self.next.scopes else "futures_report"
         return max(closes, self.market.overrides.extensions.get((self.exchange, self.next.day, name), closes))
+
+
+@lru_cache(maxsize=8)
+def places(market: Market, day: date) -> Memo[Series, tuple[str, str]]:
+    """Each series' exchange and scope on a day."""
+    shared: dict[tuple[str, str], tuple[str, str]] = {}
+
+    def place(series: Series) -> tuple[str, str]:
+        found = series.exchange, ReportDay(market, series.exchange, day).scope_of(series)
+        return shared.setdefault(found, found)
+
+    return Memo(place)

@@ -320,3 +320,19 @@ def test_mangled_workbooks_give_rows_or_a_refusal(name):
             content = mangled(content, dice)
         rows = read(content)
         assert bool(rows.faults) or len(rows) > 0
+
+
+@pytest.mark.parametrize(
+    "odd", ["", LINES[0], HEADER, ",,,,,,,,,,", LINES[0] + ",1", LINES[0][:-2], "Total,,,,,,,,,5,5"]
+)
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_long_unquoted_file_reads_as_its_quoted_twin(odd, end):
+    def understood(quote):
+        body = [*LINES * 700, odd, LINES[0].replace("1250", "x"), *LINES * 700]
+        quoted = (",".join(f"{quote}{cell}{quote}" for cell in line.split(",")) for line in [HEADER, *body])
+        rows = read(end.join(quoted) + end)
+        return list(rows.lines), rows.columns, rows.faults.as_json(), rows.warnings.as_json()
+
+    assert understood("") == understood('"')
+    assert 1403 not in understood("")[0]
+    assert understood("")[0][-1] == 2803

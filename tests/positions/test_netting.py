@@ -6,7 +6,8 @@ from positions.packing import pack_holdings, unpack_holdings
 from positions.rules.netting import ORIGIN_OF, net_accounts, net_report
 
 A, B = series_of("X", "Y", "2026-03"), series_of("X", "Y", "2026-06")
-ACCOUNTS = [("H1", "house"), ("H2", "house"), ("C1", "customer"), ("C2", "customer"), ("O1", "omnibus")]
+ACCOUNTS = [("(house total)", "house")]
+ACCOUNTS += [("H1", "house"), ("H2", "house"), ("C1", "customer"), ("C2", "customer"), ("O1", "omnibus")]
 LINES = st.lists(
     st.builds(
         lambda account, *rest: (*account, *rest),
@@ -30,12 +31,15 @@ def test_accounts_net_alone_and_an_omnibus_only_by_named_customer():
         ("O1", "omnibus", "K7", A, 0, 22),
         ("O2", "omnibus", "K7", A, 1, 0),
     ]
-    assert net_report(lines) == {"house": {A: (20, 3)}, "customer": {A: (91, 30)}}
+    assert net_report([[line[place] for line in lines] for place in range(6)]) == {
+        "house": {A: (20, 3)},
+        "customer": {A: (91, 30)},
+    }
 
 
 @given(LINES)
 def test_netting_keeps_every_net_position_and_never_adds_contracts(lines):
-    holdings = net_report(lines)
+    holdings = net_report([[line[place] for line in lines] for place in range(6)])
     for origin in ("house", "customer"):
         for series in (A, B):
             own = [line for line in lines if (ORIGIN_OF[line[1]], line[3]) == (origin, series)]

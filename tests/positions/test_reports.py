@@ -1,6 +1,6 @@
 import pytest
 
-from tests.desk import refused, warnings
+from tests.desk import Desk, refused, warnings
 
 MARCH, JUNE, ICE = "NYBOT EURJPY 2026-03", "NYBOT EURJPY 2026-06", "IFUS EURJPY 2026-06"
 CALL, EXPIRING = "NYBOT EURJPY 2026-06 C 180", "NYBOT EURJPY 2026-03 C 180"
@@ -163,3 +163,24 @@ def test_an_account_has_one_type_and_a_position_has_a_limit(desk):
     line = "2026-03-05,101,A,{},NYBOT,EURJPY,2026-06,,,{},0".format
     assert refused(desk.send("positions", line("house", 1), line("omnibus", 1)), "as house and as omnibus")
     assert refused(desk.send("positions", line("house", 20_000_000), line("house", 1)), "limit of 20,000,000")
+
+
+def test_a_strike_that_passed_is_checked_again_once_the_price_is_known(db):
+    desk, far = Desk("2026-02-24 15:00"), "NYBOT EURJPY 2026-06 C 18000"
+    assert desk.report(("101", far, 1, 0)).status == "accepted"
+    desk.price("NYBOT EURJPY 2026-06", 180)
+    assert refused(desk.report(("202", far, 0, 1)), "far from")
+
+
+def test_account_tables_are_whole_and_in_order_for_a_report_of_many_series(db):
+    desk, strikes = Desk("2026-02-24 15:00"), range(100, 450)
+    lines = [
+        f"2026-02-24,101,{account},NYBOT,EURJPY,2026-06,C,{strike},{strike},1"
+        for account in ("H1,house", "C2,customer", "C1,customer")
+        for strike in reversed(strikes)
+    ]
+    desk.take("positions", *lines)
+    desk.run("2026-02-25 09:00")
+    netted = [f"{strike} {account} {strike - 1} 0" for strike in strikes for account in ("C1", "C2", "H1")]
+    assert desk.table("account-netting", "strike account long short") == netted
+    assert desk.table("margin-positions", "strike account long short") == sorted(netted, key=lambda line: "H1" in line)

@@ -45,6 +45,7 @@ def test_the_compose_file_s_own_commands_and_health_checks(make_house):
 
     assert house.start(*SERVICES["migrate"]["command"]).wait() == 0
     house.open_on_expiry_day()
+    novate(house.env, "tick")
     house.start(*SERVICES["web"]["command"])
     until(lambda: healthy("web"), "the web server")
     house.set_clock("2026-03-06 19:05")

@@ -1,0 +1,131 @@
+"""Reports that come after the deadline: what they may change, and the record of what they did."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from clearing import breaks, bulk, notices
+from clearing.intake import Intake
+from clearing.reading.rows import Rows
+from clearing.rules.series import Series
+from positions import standing
+from positions.models import Correction
+from positions.rules.holdings import FLAT, Holdings, differences, no_holdings
+from positions.rules.scopes import OPTIONS, ReportDay, places
+
+REFUSED_CORRECTION = breaks.declare("refused-correction", "A correction came too late to be taken")
+ASK_STAFF = "Give a reason, and it goes on record as a break for clearing staff to settle."
+
+
+@dataclass
+class Scope:
+    """What one file says of one member, day, exchange and scope."""
+
+    member: str
+    day: ReportDay
+    name: str
+    rows: Rows  # all of the member's lines for the day
+    holdings: Holdings
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.day.exchange} {self.name} for member {self.member} on {self.day.day}"
+
+    @cached_property
+    def series(self) -> set[Series]:
+        placed, here = places(self.day.market, self.day.day), (self.day.exchange, self.name)
+        return {series for series in set(self.rows["series"]) if placed[series] == here}
+
+    def lines(self, series: Series | None = None) -> list[int]:
+        wanted = {series} if series else self.series
+        return [line for line, named in zip(self.rows.lines, self.rows["series"], strict=True) if named in wanted]
+
+
+def check_window(intake: Intake, scope: Scope, sound: bool) -> None:
+    day = scope.day
+    if intake.at > day.window_closes and day.day not in breaks.held_days(day.exchange):
+        problem = f"{day.exchange} reports for {day.day} closed at {day.market.local(day.exchange, day.window_closes)}."
+        remedy = "The correction is on record as a break." if scope.reason and sound else f"Check the date. {ASK_STAFF}"
+        scope.rows.faults.add(problem, remedy, lines=scope.lines(), column="business_date", value=str(day.day))
+        if sound:
+            _keep_on_record(intake, scope, _stood(scope), "came after the window had closed")
+
+
+def _stood(scope: Scope) -> Holdings:
+    if report := standing.reports(scope.day, scope.name).filter(member=scope.member).first():
+        return report.holdings
+    return standing.carried(scope.day, scope.name, [scope.member]).get(scope.member, no_holdings())
+
+
+def check_revision(intake: Intake, scope: Scope) -> None:
+    stood, faults = _stood(scope), scope.rows.faults
+    if stood == scope.holdings:
+        return
+    if not scope.reason and standing.reports(scope.day, scope.name).filter(member=scope.member).exists():
+        problem = f"This changes {scope} after the deadline, so it is a correction."
+        faults.add(problem, "Say how the error arose in a reason column.", lines=scope.lines()[:1], column="reason")
+    conflicts = _conflicts(scope, stood) if scope.name == OPTIONS else {}
+    for series, problem in conflicts.items():
+        remedy = "An assignment cannot change. " + ("This is on record as a break." if scope.reason else ASK_STAFF)
+        faults.add(problem, remedy, lines=scope.lines(series))
+    if conflicts:
+        _keep_on_record(intake, scope, stood, "would have changed an exercise or assignment")
+
+
+def _conflicts(scope: Scope, stood: Holdings) -> dict[Series, str]:
+    """No revision changes an assignment."""
+    moved = {member: row.holdings for member, row in standing.movements(scope.day).items()}
+    exercised = {series for holdings in moved.values() for positions in holdings.values() for series in positions}
+    ending, own, found = scope.day.ending("option"), moved.get(scope.member, no_holdings()), {}
+    for origin, series, _, (long, short) in differences(stood, scope.holdings):
+        gone_long, gone_short = own[origin].get(series, FLAT)
+        if long < -gone_long:
+            found[series] = f"{series.label}: {origin} exercised {-gone_long:,}, and this leaves it {long:,} long."
+        elif short < -gone_short:
+            found[series] = (
+                f"{series.label}: {origin} was assigned {-gone_short:,}, and this leaves it {short:,} short."
+            )
+        elif series in exercised and (series.product, series.expiry) in ending:
+            found[series] = f"{series.label} expired with exercises, and this changes the {origin} position in it."
+    return found
+
+
+def _keep_on_record(intake: Intake, scope: Scope, stood: Holdings, why: str) -> None:
+    changes: dict[Series, str] = {}
+    for origin, series, (was_long, was_short), (long, short) in differences(stood, scope.holdings):
+        changes[series] = changes.get(series, "") + f"{origin} {was_long:,}/{was_short:,} to {long:,}/{short:,}; "
+    for series, change in changes.items() if scope.reason else ():
+        detail = f"Entry {intake.number} {why}. Long/short: {change}reason: {scope.reason}"
+        intake.if_refused.append(
+            partial(breaks.record, intake, scope.day.day, series, scope.member, REFUSED_CORRECTION, detail)
+        )
+
+
+def file_correction(intake: Intake, scope: Scope, before: Holdings) -> None:
+    """16.08(f) and 16.31(e)."""
+    changes = list(differences(before, scope.holdings))
+    if not changes:
+        return
+    said = {
+        "reason": scope.reason,
+        "carrying_member": ", ".join(filter(None, dict.fromkeys(scope.rows["carrying_member"]))),
+    }
+    on_line = {(name, series): text for name in said for series, text in scope.rows.zip("series", name) if text}
+    names = [
+        "business_date",
+        "member",
+        "entry",
+        "received_at",
+        "origin",
+        "series",
+        "long_before",
+        "short_before",
+        "long",
+        "short",
+    ]
+    shared = (scope.day.day, scope.member, intake.number, intake.at)
+    rows = (
+        (*shared, origin, series, *old, *new, *(on_line.get((name, series), said[name]) for name in said))
+        for origin, series, old, new in changes
+    )
+    bulk.insert(Correction, [*names, *said], rows)
+    notices.alert(intake, "correction", f"{scope}: corrected", scope.reason, scope.day.day)
