@@ -13,13 +13,15 @@ from delivery import banks, charges, pools
 from delivery.models import Pool, Statement
 from delivery.references import key, pool_of
 from delivery.rules.netting import DeliveryPosition, net_statement
-from positions.reports import LINE, require_one_type
+from positions.reports import require_one_type
+
+LINE = ("account", "account_type", "customer", "series", "long", "short")
 
 
 def take_statements(intake: Intake) -> None:
     rows = intake.rows
     rows.check("series", lambda series: _require_open(intake, pool_of(intake.market, series)))
-    rows.columns["pool"] = [pool_of(intake.market, series) for series in rows["series"]]
+    rows["pool"] = [pool_of(intake.market, series) for series in rows["series"]]
     statements = sorted(rows.split("pool", "member").items())
     for _, own in statements:
         require_one_type(own)

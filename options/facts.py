@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from clearing.prices import prices_on
 from clearing.rules.dates import underlying_of
-from clearing.rules.memo import Memo
 from clearing.rules.series import Series
 from clearing.rules.terms import OptionClass, Product
 from options.instructions import EXERCISE
@@ -13,6 +12,7 @@ from options.models import Fixing, Instruction
 from options.rules.draw import Holder
 from options.rules.exercise import Exercise, exercise, in_the_money
 from positions import standing
+from positions.rules.position_columns import holders_by_series
 from positions.rules.scopes import OPTIONS, ReportDay
 
 
@@ -75,18 +75,12 @@ def gather(day: ReportDay, product: str = "", *, positions_of: ReportDay | None 
             said = facts_of(series).notices if action == EXERCISE else facts_of(series).abandons
             said[member, origin] = said.get((member, origin), 0) + quantity
 
-    def facts_if_concerned(series: Series) -> Facts | None:
-        expires = (series.product, series.expiry) in ending and product in ("", series.product)
-        return facts_of(series) if expires else found.get(series)
+    def is_concerned(series: Series) -> bool:
+        return series in found or ((series.product, series.expiry) in ending and product in ("", series.product))
 
-    concerned = Memo(facts_if_concerned).__getitem__
-    for member, holdings in standing.standing(positions_of or day, OPTIONS) if ending or found else ():
-        for origin, positions in holdings.items():
-            holder = (member, origin)
-            for series in filter(concerned, positions):
-                long, short = positions[series]
-                if long:
-                    found[series].longs[holder] = long
-                if short:
-                    found[series].shorts[holder] = short
+    if ending or found:
+        members = dict(standing.standing(positions_of or day, OPTIONS))
+        for series, longs, shorts in holders_by_series(members, is_concerned):
+            facts = facts_of(series)
+            facts.longs, facts.shorts = longs, shorts
     return {series: facts for series, facts in sorted(found.items()) if facts.longs or facts.shorts or facts.notices}

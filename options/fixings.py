@@ -33,7 +33,7 @@ def _fixing(future: Series, day: date) -> Fixing:
 
 def take_market_data(intake: Intake) -> None:
     market, rows = intake.market, intake.rows
-    rows.columns["business_date"] = [market.today(*pair) for pair in rows.zip("exchange", "time")]
+    rows["business_date"] = [market.today(*pair) for pair in rows.zip("exchange", "time")]
     for (future, day), own in rows.split("series", "business_date").items():
         own.check("series", partial(_terms, intake, day=day))
         data = []

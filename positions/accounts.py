@@ -6,13 +6,14 @@ from itertools import groupby, islice
 
 from django.db.models import Max, QuerySet
 
+from clearing.rules.coded import Coded
 from clearing.rules.dates import last_trading_day
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from positions import standing
 from positions.models import Report
-from positions.packing import PackedLines
-from positions.rules.netting import AccountPosition, Line, net_accounts
+from positions.packing import unpack_lines
+from positions.rules.netting import AccountPosition, Line, Lines, net_accounts
 from positions.rules.scopes import OPTIONS, ReportDay, places
 
 
@@ -22,8 +23,8 @@ def with_lines(reports: QuerySet[Report]) -> QuerySet[Report]:
 
 def current_lines(market: Market, reports: Sequence[Report], wanted: Callable[[Series], object]) -> Iterator[Line]:
     """From one member's reports for a day."""
-    for lines, kept in _current(market, reports, wanted):
-        yield from lines.of(kept)
+    for lines, series, kept in _current(market, reports, wanted):
+        yield from lines.among(series.mask(kept.__contains__))
 
 
 def current_accounts(
@@ -31,20 +32,23 @@ def current_accounts(
 ) -> Iterator[AccountPosition]:
     """In order of series, and in growing batches, so that a first page does not wait for a whole report."""
     files = list(_current(market, reports, wanted))
-    every, size = iter(sorted({series for _, kept in files for series in kept})), 64
+    every, size = iter(sorted({series for _, _, kept in files for series in kept})), 64
     while batch := set(islice(every, size)):
-        yield from net_accounts(line for lines, kept in files for line in lines.of(kept & batch))
+        yield from net_accounts(
+            line for lines, series, kept in files for line in lines.among(series.mask((kept & batch).__contains__))
+        )
         size *= 4
 
 
 def _current(
     market: Market, reports: Sequence[Report], wanted: Callable[[Series], object]
-) -> Iterator[tuple[PackedLines, set[Series]]]:
-    """Each file, and its series other than those in a scope that a later file replaced."""
+) -> Iterator[tuple[Lines, Coded[Series], set[Series]]]:
+    """Each file, its lines' series, and those of them that are not in a scope that a later file replaced."""
     for file in {report.lines_id: report.lines for report in reports}.values():
         scopes = {(report.exchange, report.scope) for report in reports if report.lines_id == file.pk}
-        placed, lines = places(market, reports[0].business_date), PackedLines(file.packed)
-        yield lines, {each for each in lines.series if placed[each] in scopes and wanted(each)}
+        placed, lines = places(market, reports[0].business_date), unpack_lines(file.packed)
+        series = lines.series.coded()
+        yield lines, series, {each for each in series.values if placed[each.ladder] in scopes and wanted(each)}
 
 
 def standing_lines(

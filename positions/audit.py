@@ -6,7 +6,7 @@ from clearing.models import Job
 from clearing.rules.market import Market
 from positions import cash, publishing, standing
 from positions.models import Cash, Publication
-from positions.rules.holdings import Positions, add_to, is_flat
+from positions.rules.position_columns import PositionColumns, total_of
 from positions.rules.scopes import FUTURES, ReportDay
 
 
@@ -14,16 +14,15 @@ def check_positions(market: Market, since: date) -> Iterator[Flaw]:
     """Each close is the reports plus what exercise moved, and open interest is the sum of the closes."""
     for published in Publication.objects.filter(current=True, business_date__gte=since).iterator(chunk_size=8):
         day, kind = ReportDay(market, published.exchange, published.business_date), published.kind
-        stored, total = {row.member: row for row in standing.closings(day, kind)}, Positions()
+        stored, total = {row.member: row for row in standing.closings(day, kind)}, [-published.columns]
         where = f"{day.exchange} {kind} on {day.day}"
         for member, closing, _ in publishing.closing_positions(day, kind, also=set(stored)):
-            if stored[member].holdings != closing if member in stored else not is_flat(closing):
+            if total_of(closing, -stored[member].columns) if member in stored else closing:
                 yield flaw_at(
                     published.published_at, f"{where}: member {member}'s close does not follow from its reports"
                 )
-            for positions in closing.values():
-                add_to(total, positions)
-        if total != published.open_interest:
+            total.append(closing)
+        if PositionColumns.stacked(total).as_one_origin():
             yield flaw_at(published.published_at, f"{where}: open interest is not the sum of members' positions")
 
 

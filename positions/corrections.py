@@ -10,6 +10,7 @@ from clearing.rules.series import Series
 from positions import standing
 from positions.models import Correction
 from positions.rules.holdings import FLAT, Holdings, differences, no_holdings
+from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import OPTIONS, ReportDay, places
 
 REFUSED_CORRECTION = breaks.declare("refused-correction", "A correction came too late to be taken")
@@ -24,20 +25,24 @@ class Scope:
     day: ReportDay
     name: str
     rows: Rows  # all of the member's lines for the day
-    holdings: Holdings
+    netted: PositionColumns
     reason: str
 
     def __str__(self) -> str:
         return f"{self.day.exchange} {self.name} for member {self.member} on {self.day.day}"
 
     @cached_property
+    def holdings(self) -> Holdings:
+        return self.netted.holdings()
+
+    @cached_property
     def series(self) -> set[Series]:
         placed, here = places(self.day.market, self.day.day), (self.day.exchange, self.name)
-        return {series for series in set(self.rows["series"]) if placed[series] == here}
+        return {series for series in self.rows["series"].values if placed[series.ladder] == here}
 
     def lines(self, series: Series | None = None) -> list[int]:
         wanted = {series} if series else self.series
-        return [line for line, named in zip(self.rows.lines, self.rows["series"], strict=True) if named in wanted]
+        return [line for line, named in zip(self.rows.lines, self.rows.series, strict=True) if named in wanted]
 
 
 def check_window(intake: Intake, scope: Scope, sound: bool) -> None:

@@ -1,21 +1,24 @@
-"""Positions are stored packed, one value for each member and day, because a row for each would be most of the work."""
+"""Positions are stored packed, one value for each member and day, because a row for each would be most of the work.
 
-import re
+A value is a list of parts under zstd. A part is text, or little-endian integers after a byte that gives their width.
+"""
+
 import struct
-from collections.abc import Container, Iterator, Sequence
-from itertools import chain, compress, count
-from typing import Any
+from collections.abc import Iterator, Sequence
 
+import numpy as np
 import zstandard
 
-from clearing.rules.series import Series, series_from_key
-from positions.rules.holdings import ORIGINS, Holdings, Positions
-from positions.rules.netting import Line
+from clearing.rules.coded import Coded, Integers
+from clearing.rules.series import series_from_key
+from clearing.rules.series_column import SeriesColumn
+from positions.rules.netting import Lines
+from positions.rules.position_columns import PositionColumns
 
-SEPARATOR = "\x1f"  # a control character, so no cell can hold it
+END = "\x1f"  # a control character, so no cell can hold it
 
 
-def _pack(parts: Sequence[bytes]) -> bytes:
+def _pack(*parts: bytes) -> bytes:
     sizes = struct.pack(f"<{len(parts) + 1}I", len(parts), *map(len, parts))
     return zstandard.compress(b"".join((sizes, *parts)), 1)
 
@@ -29,62 +32,56 @@ def _unpack(packed: bytes | memoryview) -> Iterator[bytes]:
         start += size
 
 
-def _from_numbers(numbers: Sequence[int]) -> bytes:
-    return struct.pack(f"<{len(numbers)}q", *numbers)
+def _from_numbers(numbers: Integers | Sequence[int]) -> bytes:
+    wide = np.asarray(numbers, np.int64)
+    largest = int(np.abs(wide).max(initial=0))
+    width = next(width for width in (1, 2, 4, 8) if largest < 1 << (8 * width - 1))
+    return bytes([width]) + wide.astype(f"<i{width}").tobytes()
 
 
-def _numbers(raw: bytes) -> tuple[int, ...]:
-    return struct.unpack(f"<{len(raw) // 8}q", raw)
+def _numbers(parts: Iterator[bytes]) -> Integers:
+    part = next(parts)
+    return np.frombuffer(part, f"<i{part[0]}", offset=1)
 
 
-def pack_positions(*each: Positions) -> bytes:
-    pairs = ((SEPARATOR.join(p).encode(), _from_numbers(list(chain.from_iterable(p.values())))) for p in each)
-    return _pack(list(chain.from_iterable(pairs)))
+def _quantities(parts: Iterator[bytes]) -> Integers:
+    return _numbers(parts).astype(np.int64)
 
 
-def unpack_positions(packed: bytes | memoryview) -> list[Positions]:
-    parts, each = _unpack(packed), []
-    for keys, quantities in zip(parts, parts, strict=True):
-        numbers = iter(_numbers(quantities))
-        series = map(series_from_key, keys.decode().split(SEPARATOR) if keys else ())
-        each.append(dict(zip(series, zip(numbers, numbers, strict=True), strict=True)))
-    return each
+def _from_texts(column: Coded[str] | Coded) -> tuple[bytes, bytes]:
+    column = column.distinct()
+    return END.join((*column.values, "")).encode(), _from_numbers(column.codes)
 
 
-def series_in(packed: bytes | memoryview) -> Iterator[Series]:
-    """The series of packed positions, one at a time, for a question that the first few may answer."""
-    for keys in list(_unpack(packed))[::2]:
-        yield from (series_from_key(key[0].decode()) for key in re.finditer(f"[^{SEPARATOR}]+".encode(), keys))
+def _texts(parts: Iterator[bytes]) -> Coded[str]:
+    return Coded(next(parts).decode().split(END)[:-1], _numbers(parts))
 
 
-def pack_holdings(holdings: Holdings) -> bytes:
-    return pack_positions(*(holdings[origin] for origin in ORIGINS))
+def _from_series(column: SeriesColumn) -> tuple[bytes, ...]:
+    strikes = column.strikes.distinct()
+    return *_from_texts(column.ladders), _from_numbers(strikes.values), _from_numbers(strikes.codes)
 
 
-def unpack_holdings(packed: bytes | memoryview) -> Holdings:
-    return dict(zip(ORIGINS, unpack_positions(packed), strict=True))
+def _series(parts: Iterator[bytes]) -> SeriesColumn:
+    return SeriesColumn(_texts(parts).map(series_from_key), Coded(_numbers(parts).tolist(), _numbers(parts)))
 
 
-def pack_lines(columns: Sequence[Sequence[Any]]) -> bytes:
-    """A report's lines by column. Each series is written once, and its lines give its number."""
-    *texts, series, longs, shorts = columns
-    numbered = dict(zip(dict.fromkeys(series), count()))
-    numbers = list(map(numbered.__getitem__, series))
-    joined = (SEPARATOR.join(column).encode() for column in (*texts, numbered))
-    return _pack([*joined, *map(_from_numbers, (numbers, longs, shorts))])
+def pack_positions(held: PositionColumns) -> bytes:
+    return _pack(
+        _from_numbers(held.origins), *_from_series(held.series), *map(_from_numbers, (held.longs, held.shorts))
+    )
 
 
-class PackedLines:
-    """What `pack_lines` wrote. Only the lines that are asked for are put together."""
+def unpack_positions(packed: bytes | memoryview) -> PositionColumns:
+    parts = _unpack(packed)
+    return PositionColumns(_numbers(parts), _series(parts), _quantities(parts), _quantities(parts))
 
-    def __init__(self, packed: bytes | memoryview) -> None:
-        parts = list(_unpack(packed))
-        *self._texts, keys = (text.decode().split(SEPARATOR) for text in parts[:4])
-        self.series = list(map(series_from_key, keys))
-        self._numbers, self._longs, self._shorts = map(_numbers, parts[4:])
 
-    def of(self, wanted: Container[Series]) -> Iterator[Line]:
-        chosen = [each in wanted for each in self.series]
-        (accounts, types, customers), longs, shorts = self._texts, self._longs, self._shorts
-        for at in compress(count(), map(chosen.__getitem__, self._numbers)):
-            yield accounts[at], types[at], customers[at], self.series[self._numbers[at]], longs[at], shorts[at]
+def pack_lines(lines: Lines) -> bytes:
+    texts = (part for column in (lines.accounts, lines.types, lines.customers) for part in _from_texts(column))
+    return _pack(*texts, *_from_series(lines.series), _from_numbers(lines.longs), _from_numbers(lines.shorts))
+
+
+def unpack_lines(packed: bytes | memoryview) -> Lines:
+    parts = _unpack(packed)
+    return Lines(_texts(parts), _texts(parts), _texts(parts), _series(parts), _quantities(parts), _quantities(parts))

@@ -1,17 +1,17 @@
 """Closing positions and open interest: published at the deadline, and revised when the facts change."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from django.dispatch import Signal
 
 from clearing import breaks
 from clearing.book import Moment
-from clearing.rules.memo import Memo
-from clearing.rules.series import Series
 from positions import standing
 from positions.models import Closing, Publication
-from positions.packing import pack_holdings, pack_positions
-from positions.rules.holdings import FLAT, Holdings, Positions, add_to, is_flat, no_holdings, only
+from positions.packing import pack_positions
+from positions.rules.holdings import Positions
+from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 
 UNBALANCED = breaks.declare("unbalanced", "Longs and shorts differ", "positions")
@@ -36,36 +36,33 @@ def publish(moment: Moment, day: ReportDay, kind: str, members: standing.Members
     """Works out closing positions, for some members or all, and publishes them if they are new. True if they were."""
     last = standing.publication(day, kind)
     revision = last.revision + 1 if last else 0
-    interest: Positions = last.open_interest if last else {}
     stale = {row.member: row for row in standing.closings(day, kind) if members is None or row.member in members}
-    rows, replaced = [], []
+    rows, replaced, changes = [], [], []
     for member, closing, overdrawn in closing_positions(day, kind, members, also=set(stale)):
-        old = stale[member].holdings if member in stale else no_holdings()
-        if closing == old:
+        if not (change := total_of(closing, -stale[member].columns) if member in stale else closing):
             continue
         for series, (long, short) in overdrawn.items():
             detail = f"After a revision of an earlier day, it would close at {long:,} long and {short:,} short."
             breaks.record(moment, day.day, series, member, OVERDRAWN, detail)
         replaced += [stale[member].pk] if member in stale else []
-        rows.append(Closing(**day.key, member=member, kind=kind, revision=revision, packed=pack_holdings(closing)))
-        for origin in closing:
-            add_to(interest, old[origin], -1)
-            add_to(interest, closing[origin])
+        rows.append(Closing(**day.key, member=member, kind=kind, revision=revision, packed=pack_positions(closing)))
+        changes.append(change)
     if rows or not last:
+        interest = PositionColumns.stacked([last.columns if last else NOTHING, *changes]).as_one_origin()
         Closing.objects.filter(pk__in=replaced).update(current=False)
         Closing.objects.bulk_create(rows, batch_size=20)
         Publication.objects.filter(**day.key, kind=kind).update(current=False)
         Publication.objects.create(
             **day.key, kind=kind, revision=revision, published_at=moment.at, packed=pack_positions(interest)
         )
-        _find_breaks(moment, day, kind, interest)
+        _find_breaks(moment, day, kind, interest.pick(interest.longs != interest.shorts).positions())
     published.send(None, moment=moment, day=day, kind=kind)
     return bool(rows)
 
 
 def closing_positions(
     day: ReportDay, kind: str, members: standing.Members = None, *, also: set[str]
-) -> Iterator[tuple[str, Holdings, Positions]]:
+) -> Iterator[tuple[str, PositionColumns, Positions]]:
     """Reported, less exercised or assigned, plus futures from exercise. An expired option closes at zero.
 
     A revision of an earlier day can take away a stand-in position that has since been exercised. That closes at zero,
@@ -74,35 +71,33 @@ def closing_positions(
     moved = {name: row for name, row in standing.movements(day).items() if members is None or name in members}
     ending = day.ending("option") if kind == OPTIONS else set()
     held = breaks.held_series(day.exchange, day.day)
-    lives = Memo[Series, bool](lambda series: (series.product, series.expiry) not in ending or series in held)
 
-    def with_the_rest() -> Iterator[tuple[str, Holdings]]:
+    def with_the_rest() -> Iterator[tuple[str, PositionColumns]]:
         rest = also | moved.keys()
-        for member, holdings in standing.standing(day, kind, members):
+        for member, own in standing.standing(day, kind, members):
             rest.discard(member)
-            yield member, holdings
-        yield from ((member, no_holdings()) for member in sorted(rest))
+            yield member, own
+        yield from ((member, NOTHING) for member in sorted(rest))
 
-    for member, holdings in with_the_rest():
+    for member, own in with_the_rest():
         overdrawn = Positions()
         if member in moved:
-            change = only(moved[member].holdings, lambda series: series.is_option == (kind == OPTIONS))
-            for origin, positions in holdings.items():
-                add_to(positions, change[origin])
-                for series in [s for s in change[origin] if min(positions.get(s, FLAT)) < 0]:
-                    long, short = overdrawn[series] = positions.pop(series)
-                    add_to(positions, {series: (max(long, 0), max(short, 0))})
-        if ending and not is_flat(holdings):
-            holdings = only(holdings, lives.__getitem__)
-        yield member, holdings, overdrawn
+            own = total_of(own, moved[member].columns.on_ladders(lambda ladder: ladder.is_option == (kind == OPTIONS)))
+            if below := own.pick((own.longs < 0) | (own.shorts < 0)):
+                overdrawn = below.positions()
+                own = replace(own, longs=own.longs.clip(min=0), shorts=own.shorts.clip(min=0)).summed()
+        if ending:
+            lives = own.series.ladders.mask(lambda ladder: (ladder.product, ladder.expiry) not in ending)
+            own = own.pick(lives | own.series.coded().mask(held.__contains__) if held else lives)
+        yield member, own, overdrawn
 
 
-def _find_breaks(moment: Moment, day: ReportDay, kind: str, interest: Positions) -> None:
+def _find_breaks(moment: Moment, day: ReportDay, kind: str, unbalanced: Positions) -> None:
     held = breaks.held_series(day.exchange, day.day)
     found = {
         (series, "", UNBALANCED): f"{long:,} long against {short:,} short."
-        for series, (long, short) in interest.items()
-        if long != short and series not in held
+        for series, (long, short) in unbalanced.items()
+        if series not in held
     }
     breaks.keep(moment, day.exchange, day.day, [UNBALANCED], found, options=kind == OPTIONS)
 

@@ -12,7 +12,7 @@ from clearing.reading.rows import Rows
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from positions import feed, publishing, standing
-from positions.packing import unpack_holdings
+from positions.packing import unpack_positions
 from positions.rules.holdings import FLAT, ORIGINS, Holdings, combined, differences, net, no_holdings
 from positions.rules.netting import ORIGIN_OF
 from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
@@ -29,7 +29,7 @@ def check_purchases_and_sales(moment: Moment, day: ReportDay, kind: str, **_: An
     for scope in SCOPES_OF[kind] if day.previous.day >= book.first_date(day.exchange) else ():
         for report in standing.reports(day, scope).exclude(bought_and_sold=None):
             before = standing.carried(day, scope, [report.member]).get(report.member, no_holdings())
-            now, activity = report.holdings, unpack_holdings(report.bought_and_sold or b"")
+            now, activity = report.holdings, unpack_positions(report.bought_and_sold or b"").holdings()
             for origin in ORIGINS:
                 # A position that is simply no longer reported had neither purchases nor sales.
                 for series in activity[origin].keys() | (before[origin].keys() - now[origin].keys()):
@@ -71,7 +71,7 @@ def check_against_trades(moment: Moment, day: ReportDay, kind: str, **_: Any) ->
     found: dict[breaks.Key, str] = {}
     if _is_known(day, kind):
         scopes = [feed.expected(day, scope) for scope in SCOPES_OF[kind] if scope in day.scopes]
-        reported = dict(standing.standing(day, kind))
+        reported = {member: held.holdings() for member, held in standing.standing(day, kind)}
         for member in {*reported, *(name for scope in scopes for name in scope)}:
             expected = combined(scope[member] for scope in scopes if member in scope)
             for series, detail in _disagreements(expected, reported.get(member, no_holdings())):
@@ -89,19 +89,19 @@ def check_again(moment: Moment, day: ReportDay, **_: Any) -> None:
 
 def derive_shorts(intake: Intake, rows: Rows) -> None:
     """A line that gives only a gross long gets the short that leaves its origin at the net that the house knows."""
-    if "yes" not in rows["derive_short"]:
+    if "yes" not in rows["derive_short"].values:
         return
     expected: dict[tuple[ReportDay, str], Holdings | None] = {}
     groups: dict[tuple[str, Series], list[int]] = {}
     for place, (account_type, series) in enumerate(rows.zip("account_type", "series")):
         groups.setdefault((ORIGIN_OF[account_type], series), []).append(place)
-    member, on = rows["member"][0], rows["business_date"][0]
+    member, on, shorts = rows["member"][0], rows["business_date"][0], list(rows["short"])
     for (origin, series), (place, *others) in groups.items():
         day = ReportDay(intake.market, series.exchange, on)
         if (key := (day, day.scope_of(series))) not in expected:
             expected[key] = feed.expected(*key, [member]).get(member, no_holdings()) if _is_known(*key) else None
         # With other lines for the origin, the net cannot say which of them a short belongs to.
-        if (known := expected[key]) is None or others or rows["derive_short"][place] != "yes" or rows["short"][place]:
+        if (known := expected[key]) is None or others or rows["derive_short"][place] != "yes" or shorts[place]:
             continue
         should = net(known[origin].get(series, FLAT))
         if rows["long"][place] < should:
@@ -111,5 +111,6 @@ def derive_shorts(intake: Intake, rows: Rows) -> None:
             rows.faults.add_refusal(
                 Refusal(problem, "Check it, or give the short too.", column="long"), [rows.lines[place]]
             )
-        rows["short"][place] = max(rows["long"][place] - should, 0)
-        intake.notes.append(f"{series.label}, {origin}: the short is derived as {rows['short'][place]:,}.")
+        shorts[place] = max(rows["long"][place] - should, 0)
+        intake.notes.append(f"{series.label}, {origin}: the short is derived as {shorts[place]:,}.")
+    rows["short"] = shorts

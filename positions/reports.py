@@ -6,18 +6,18 @@ from clearing import book, prices
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_CONTRACTS
+from clearing.rules.coded import zipped
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from positions import feed, publishing, reconciliation
 from positions.corrections import Scope, check_revision, check_window, file_correction
 from positions.models import Report, ReportLines
-from positions.packing import pack_holdings, pack_lines
-from positions.rules.holdings import divided, only
-from positions.rules.netting import net_report, purchases_and_sales
+from positions.packing import pack_lines, pack_positions
+from positions.rules.holdings import only
+from positions.rules.netting import Lines, net_report, purchases_and_sales
+from positions.rules.position_columns import NOTHING, PositionColumns
 from positions.rules.scopes import OPTIONS, ReportDay, places
-
-LINE = ("account", "account_type", "customer", "series", "long", "short")
 
 
 def take_reports(intake: Intake) -> None:
@@ -47,7 +47,7 @@ def take_reports(intake: Intake) -> None:
 
 def _check_series(intake: Intake, day: date, rows: Rows) -> None:
     market, guard, delivering = intake.market, prices.series_guard(intake, day), set()
-    for exchange in sorted(set(rows["exchange"])):
+    for exchange in sorted(set(rows["exchange"].values)):
         try:
             market.require_begun(exchange, day, intake.at)
             book.require_in_book(exchange, day)
@@ -60,18 +60,18 @@ def _check_series(intake: Intake, day: date, rows: Rows) -> None:
         else:
             guard.check(series)
 
-    rows.check("series", check, guard.passed)
+    rows.check("series", check, among=guard.doubtful(rows.series))
     if delivering:
-        for line, series in zip(rows.lines, rows["series"], strict=True):
+        for line, series in zip(rows.lines, rows.series, strict=True):
             if series in delivering:
                 intake.warn(f"{series.label} has stopped trading and is in delivery.", "The line is ignored.", line)
-        rows.keep([series not in delivering for series in rows["series"]])
+        rows.drop(rows.series.ladders.mask(delivering.__contains__))
 
 
 def require_one_type(rows: Rows) -> None:
     """An account's type decides how it nets, so it cannot have two."""
     types: dict[str, set[str]] = {}
-    pairs = set(rows.zip("account", "account_type"))
+    pairs = set(zipped(rows["account"], rows["account_type"]).values)
     if len(pairs) == len(dict(pairs)):
         return
     for account, account_type in pairs:
@@ -85,28 +85,31 @@ def require_one_type(rows: Rows) -> None:
     rows.refuse(rows["account"], refused)
 
 
+def _lines(rows: Rows) -> Lines:
+    names = (rows[name].distinct() for name in ("account", "account_type", "customer"))
+    return Lines(next(names), next(names), next(names), rows.series, rows["long"].numbers(), rows["short"].numbers())
+
+
 def _scopes(intake: Intake, member: str, day: date, rows: Rows) -> list[Scope]:
-    placed = places(intake.market, day)
-    parts = divided(net_report([rows[name] for name in LINE]), placed)
-    reason = "; ".join(filter(None, dict.fromkeys(rows["reason"]))) or intake.submission.reason
-    scopes = [
-        Scope(member, ReportDay(intake.market, exchange, day), name, rows, parts[exchange, name], reason[:1000])
-        for exchange, name in sorted(set(map(placed.__getitem__, rows["series"])))
-    ]
-    if sum(rows["long"]) + sum(rows["short"]) > MAX_CONTRACTS:
-        for scope in scopes:
-            for series in sorted(
-                {s for own in scope.holdings.values() for s, p in own.items() if max(p) > MAX_CONTRACTS}
-            ):
-                problem = f"{series.label} adds up to more than the limit of {MAX_CONTRACTS:,} contracts."
-                rows.faults.add(problem, "Check the figures.", lines=scope.lines(series))
+    netted = net_report(_lines(rows))
+    placed = netted.series.ladders.map(places(intake.market, day).__getitem__)
+    parts = {place: netted.pick(own) for place, own in placed.rows_by_value().items()}
+    reasons = rows["reason"].rows_by_value() if any(rows["reason"].values) else ()
+    reason = ("; ".join(filter(None, reasons)) or intake.submission.reason)[:1000]
+    scopes = []
+    for exchange, name in sorted(set(placed.values)):  # a scope whose lines are all zeros is reported flat
+        own = parts.get((exchange, name), NOTHING)
+        scopes.append(scope := Scope(member, ReportDay(intake.market, exchange, day), name, rows, own, reason))
+        for series in sorted(set(own.series.pick((own.longs > MAX_CONTRACTS) | (own.shorts > MAX_CONTRACTS)))):
+            problem = f"{series.label} adds up to more than the limit of {MAX_CONTRACTS:,} contracts."
+            rows.faults.add(problem, "Check the figures.", lines=scope.lines(series))
     return scopes
 
 
 def _store(intake: Intake, scopes: list[Scope]) -> list[Report]:
     """Takes one member's scopes for one day."""
     rows, member, day = scopes[0].rows, scopes[0].member, scopes[0].day.day
-    lines = ReportLines.objects.create(packed=pack_lines([rows[name] for name in LINE]))
+    lines = ReportLines.objects.create(packed=pack_lines(_lines(rows)))
     current = Report.objects.filter(business_date=day, member=member, current=True).only("exchange", "scope")
     earlier = {(report.exchange, report.scope): report for report in current}
     replaced = [earlier.get((scope.day.exchange, scope.name)) for scope in scopes]
@@ -122,7 +125,7 @@ def _store(intake: Intake, scopes: list[Scope]) -> list[Report]:
 
 def _warn_of_disagreements(intake: Intake, scope: Scope) -> None:
     if disagreements := reconciliation.against_trades(scope.day, scope.name, scope.member, scope.holdings):
-        first_line = dict(zip(reversed(scope.rows["series"]), reversed(scope.rows.lines), strict=True))
+        first_line = dict(zip(reversed(list(scope.rows.series)), reversed(scope.rows.lines), strict=True))
         remedy = "Send the report again if it is wrong; otherwise it will be a break."
         for series, detail in disagreements:
             intake.warn(f"{series.label}: {detail}", remedy, *([first_line[series]] if series in first_line else []))
@@ -141,7 +144,7 @@ def _report(intake: Intake, scope: Scope, lines: ReportLines, replaced: Report |
         activity = None
         if scope.name != OPTIONS and day.market.edition(day.exchange, day.day).reports.purchases_and_sales:
             intake.warn(f"{day.exchange} futures come without the day's purchases and sales.", "Add bought and sold.")
-    count = sum(map(len, scope.holdings.values()))
+    count = len(scope.netted)
     summary = f"{count:,} position{'s' * (count != 1)} after netting" if count else "flat"
     verb = "replaces the earlier report" if replaced else "is taken"
     intake.notes.append(f"{scope} {verb}{', late' * late}: {summary}.")
@@ -153,6 +156,6 @@ def _report(intake: Intake, scope: Scope, lines: ReportLines, replaced: Report |
         received_at=intake.at,
         late=late,
         lines=lines,
-        packed=pack_holdings(scope.holdings),
-        bought_and_sold=activity and pack_holdings(activity),
+        packed=pack_positions(scope.netted),
+        bought_and_sold=activity and pack_positions(PositionColumns.of(activity)),
     )

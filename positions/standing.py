@@ -1,16 +1,17 @@
 """What each member is taken to hold: its report, or else what it held at the previous close."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
-from functools import cache, partial
+from functools import cache
 
 from django.db.models import QuerySet
 
 from clearing.models.reference import SUSPENSE
 from clearing.rules.dates import last_trading_day
-from clearing.rules.series import Series
 from positions.models import Closing, Movement, Publication, Report
-from positions.packing import pack_holdings, series_in
-from positions.rules.holdings import Holdings, Positions, combined, is_flat, only
+from positions.packing import pack_positions, unpack_positions
+from positions.rules.holdings import Holdings, Positions
+from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
 
 Members = Collection[str] | None  # None for all
@@ -34,41 +35,38 @@ def open_interest(day: ReportDay, kind: str) -> Positions:
     return published.open_interest if published else {}
 
 
-def carried(day: ReportDay, scope: str, members: Members = None, but: Collection[str] = ()) -> dict[str, Holdings]:
+def carried(day: ReportDay, scope: str, members: Members = None) -> dict[str, Holdings]:
     """The positions in a scope at the previous close, less what has expired. Flat members are left out."""
-    lives = cache(partial(_carries, day, scope))
-    found = ((row.member, only(row.holdings, lives)) for row in _previous_close(day, scope, members, but))
-    return {member: holdings for member, holdings in found if not is_flat(holdings)}
+    return {member: held.holdings() for member, held in _carried(day, scope, members, ())}
 
 
-def _previous_close(day: ReportDay, scope: str, members: Members, but: Collection[str]) -> QuerySet[Closing]:
+def _carried(
+    day: ReportDay, scope: str, members: Members, but: Collection[str]
+) -> Iterator[tuple[str, PositionColumns]]:
     rows = closings(day.previous, OPTIONS if scope == OPTIONS else FUTURES).exclude(member__in=but).order_by("member")
-    return rows if members is None else rows.filter(member__in=members)
-
-
-def _carries(day: ReportDay, scope: str, series: Series) -> bool:
-    return day.scope_of(series) == scope and last_trading_day(day.market, series) >= day.day
+    lives = cache(lambda ladder: day.scope_of(ladder) == scope and last_trading_day(day.market, ladder) >= day.day)
+    for row in rows if members is None else rows.filter(member__in=members):
+        if held := row.columns.on_ladders(lives):
+            yield row.member, held
 
 
 def missing_reports(day: ReportDay, scope: str, members: Members = None) -> list[str]:
     """The members who owe a report and have sent none. The suspense account owes nothing."""
-    rows = _previous_close(day, scope, members, [SUSPENSE, *reports(day, scope).values_list("member", flat=True)])
-    return [row.member for row in rows if any(_carries(day, scope, series) for series in series_in(row.packed))]
+    sent = reports(day, scope).values_list("member", flat=True)
+    return [member for member, _ in _carried(day, scope, members, [SUSPENSE, *sent])]
 
 
-def standing(day: ReportDay, kind: str, members: Members = None) -> Iterator[tuple[str, Holdings]]:
-    """Each member's options or futures before exercise, one member at a time to keep memory small."""
-    packed: dict[str, list[Report]] = {}
-    stand_ins: dict[str, list[Holdings]] = {}
+def standing(day: ReportDay, kind: str, members: Members = None) -> Iterator[tuple[str, PositionColumns]]:
+    """Each member's options or futures before exercise."""
+    parts: dict[str, list[PositionColumns]] = defaultdict(list)
     for scope in SCOPES_OF[kind]:
         found = reports(day, scope) if members is None else reports(day, scope).filter(member__in=members)
-        sent = {report.member: report for report in found.defer("bought_and_sold")}
-        for member, report in sent.items():
-            packed.setdefault(member, []).append(report)
-        for member, holdings in carried(day, scope, members, but=list(sent)).items() if scope in day.scopes else ():
-            stand_ins.setdefault(member, []).append(holdings)
-    for member in sorted(packed.keys() | stand_ins.keys()):
-        yield member, combined([*(report.holdings for report in packed.get(member, ())), *stand_ins.get(member, ())])
+        sent = {member: unpack_positions(packed) for member, packed in found.values_list("member", "packed")}
+        stand_ins = _carried(day, scope, members, but=list(sent)) if scope in day.scopes else ()
+        for member, held in (*sent.items(), *stand_ins):
+            parts[member].append(held)
+    for member in sorted(parts):
+        yield member, total_of(*parts.pop(member))
 
 
 def movements(day: ReportDay) -> dict[str, Movement]:
@@ -81,7 +79,9 @@ def add_movements(day: ReportDay, moved: dict[str, Holdings], marks: dict[str, l
         Movement(
             **day.key,
             member=member,
-            packed=pack_holdings(combined([before[member].holdings, new]) if member in before else new),
+            packed=pack_positions(
+                total_of(before[member].columns if member in before else NOTHING, PositionColumns.of(new))
+            ),
             marks=(before[member].marks if member in before else []) + marks[member],
         )
         for member, new in moved.items()

@@ -8,6 +8,7 @@ from xml.parsers import expat
 from clearing.reading import limits
 from clearing.reading.sheet import Sheet
 from clearing.reading.text import CHUNK_ROWS, Opener
+from clearing.rules.coded import Coded
 from clearing.rules.errors import Refusal
 
 BLOCK_BYTES = 1 << 16
@@ -120,6 +121,8 @@ def read_xml(opener: Opener, sheet: Sheet, form: XmlForm | None) -> None:
     sheet.set_header(names, 1)
     lines = form.lines(messages(opener, form.tags), sheet)
     while chunk := list(islice(lines, CHUNK_ROWS)):
-        sheet.add_columns([[cells.get(name, "") for _, cells in chunk] for name in names], (line for line, _ in chunk))
+        sheet.add_columns(
+            [Coded.of(cells.get(name, "") for _, cells in chunk) for name in names], (line for line, _ in chunk)
+        )
     if not sheet.lines and not sheet.faults:
         raise Refusal(f"The XML is empty: it holds no {form.name}.", "Check the kind of file.")

@@ -1,27 +1,31 @@
 """A sheet's cells, understood: typed values by column, with the lines that they came from."""
 
-from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
+from array import array
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
-from itertools import compress, filterfalse
+from itertools import compress
 from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
+
+import numpy as np
 
 from clearing.reading.cells import CellReader
 from clearing.reading.columns import Context
 from clearing.reading.findings import Findings
 from clearing.reading.sheet import TYPED, Sheet
 from clearing.rules.amounts import MAX_PRICE, plain
+from clearing.rules.coded import Choice, Coded, Mask, zipped
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from clearing.rules.memo import Memo
-from clearing.rules.series import SERIES_COLUMNS, Series, series_of
+from clearing.rules.series import Series, scaled, series_of
+from clearing.rules.series_column import SeriesColumn
 
 Row = SimpleNamespace  # one attribute for each column, and `line`
-FAULTY = object()
 
 
 class Rows:
@@ -30,17 +34,23 @@ class Rows:
     A kind with exchange, product and expiry also gets a `series` column.
     """
 
-    def __init__(
-        self, lines: Sequence[int], columns: dict[str, list[Any]], faults: Findings, warnings: Findings
-    ) -> None:
+    def __init__(self, lines: Sequence[int], columns: dict[str, Any], faults: Findings, warnings: Findings) -> None:
         self.lines, self.columns, self.faults, self.warnings = lines, columns, faults, warnings
         self.given: set[str] = set()  # the columns that the file's header names
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def __getitem__(self, name: str) -> list[Any]:
-        return self.columns[name]
+    def __getitem__(self, name: str) -> Coded[Any]:
+        column = self.columns[name]
+        return column.coded() if isinstance(column, SeriesColumn) else column
+
+    def __setitem__(self, name: str, values: Iterable[Hashable]) -> None:
+        self.columns[name] = Coded.of(values)
+
+    @property
+    def series(self) -> SeriesColumn:
+        return self.columns["series"]
 
     def __iter__(self) -> Iterator[Row]:
         names = ["line", *self.columns]
@@ -50,42 +60,39 @@ class Rows:
     def zip(self, *names: str) -> Iterator[tuple[Any, ...]]:
         return zip(*(self.columns[name] for name in names), strict=True)
 
-    def where(self, mask: Sequence[bool]) -> "Rows":
-        columns = {name: list(compress(values, mask)) for name, values in self.columns.items()}
-        return Rows(list(compress(self.lines, mask)), columns, self.faults, self.warnings)
+    def pick(self, chosen: Choice) -> "Rows":
+        columns = {name: column.pick(chosen).distinct() for name, column in self.columns.items()}
+        return Rows(array("I", np.asarray(self.lines)[chosen].tolist()), columns, self.faults, self.warnings)
 
-    def keep(self, mask: Sequence[bool]) -> None:
-        kept = self.where(mask)
+    def drop(self, mask: Mask) -> None:
+        kept = self.pick(~mask)
         self.lines, self.columns = kept.lines, kept.columns
 
     def split(self, *names: str) -> dict[tuple[Any, ...], "Rows"]:
         """The rows of each distinct key, in the order first met."""
-        if self and all(self[name].count(self[name][0]) == len(self) for name in names):
-            return {next(self.zip(*names)): self}
-        places: dict[tuple[Any, ...], list[int]] = {}
-        for place, key in enumerate(self.zip(*names)):
-            places.setdefault(key, []).append(place)
-        return {key: self._pick(chosen) for key, chosen in places.items()}
+        if self and all(len(set(self[name].values)) == 1 for name in names):
+            return {tuple(self[name][0] for name in names): self}
+        keys = zipped(*(self[name] for name in names))
+        return {key: self.pick(chosen) for key, chosen in keys.rows_by_value().items()}
 
-    def _pick(self, places: list[int]) -> "Rows":
-        columns = {name: [values[place] for place in places] for name, values in self.columns.items()}
-        return Rows([self.lines[place] for place in places], columns, self.faults, self.warnings)
-
-    def check(self, name: str, rule: Callable[[Any], object], passed: Container[Any] = ()) -> None:
+    def check(self, name: str, rule: Callable[[Any], object], among: Mask | None = None) -> None:
         """Calls `rule` once for each distinct value of a column. The rows that it refuses get a fault and drop out."""
-        refused = _refusals(set(filterfalse(passed.__contains__, self[name])), rule)
+        column = self.columns[name]
+        refused = _refusals(set(self[name].values if among is None else column.pick(among)), rule)
         for refusal in refused.values():
             refusal.column = refusal.column or ("" if name == "series" else name)
-        self.refuse(self[name], refused)
+        if refused:
+            self.refuse(self[name], refused)
 
-    def refuse(self, keys: Sequence[Hashable], refused: Mapping[Any, Refusal]) -> None:
+    def refuse(self, keys: Coded[Any], refused: Mapping[Any, Refusal]) -> None:
         if not refused:
             return
-        for place, key in enumerate(keys):
-            if refusal := refused.get(key):
-                value = as_text(self[refusal.column][place]) if refusal.column in self.columns else ""
-                self.faults.add_refusal(refusal, [self.lines[place]], value)
-        self.keep([key not in refused for key in keys])
+        mask = keys.mask(refused.__contains__)
+        for place in np.flatnonzero(mask).tolist():
+            refusal = refused[keys[place]]
+            value = as_text(self.columns[refusal.column][place]) if refusal.column in self.columns else ""
+            self.faults.add_refusal(refusal, [self.lines[place]], value)
+        self.drop(mask)
 
     @contextmanager
     def checking(self, row: Row) -> Iterator[None]:
@@ -123,32 +130,32 @@ def as_text(value: object) -> str:
 
 
 def understand(sheet: Sheet, context: Context) -> Rows:
-    """Takes the cells out of the sheet, column by column, so that a large file is never held twice."""
+    """Each distinct spelling in a column is read once."""
     reader = CellReader(sheet, context)
     rows = Rows(sheet.lines, {}, sheet.faults, sheet.warnings)
-    rows.given = set(sheet.cells)
-    faulty_lines: set[int] = set()
+    rows.given = set(sheet.spellings)
+    faulty = np.zeros(len(rows), np.bool_)
     for column in sheet.declared:
-        if column.name not in sheet.cells:
-            rows.columns[column.name] = [column.default] * len(rows)
+        if column.name not in sheet.spellings:
+            rows.columns[column.name] = Coded.repeated(column.default, len(rows))
             continue
-        cells, values, refused = sheet.cells.pop(column.name), {}, {}
-        if column.form == "text" and any(cell.startswith(TYPED) for cell in sheet.spellings[column.name]):
+        cells, values, refused = sheet.column(column.name), [], {}
+        if column.form == "text" and any(cell.startswith(TYPED) for cell in cells.values):
             problem = f"The workbook holds {column.name} as numbers, which cannot keep leading zeros."
             rows.warnings.add(problem, "If any should have them, format the column as text.")
-        for cell in sheet.spellings[column.name]:
+        for cell in cells.values:
             try:
-                values[cell] = reader.read(column, cell)
+                values.append(reader.read(column, cell))
             except Refusal as refusal:
-                refusal.column, refused[cell], values[cell] = column.name, refusal, FAULTY
-        for line, cell in zip(sheet.lines, cells, strict=True) if refused else ():
-            if cell in refused:
+                refusal.column, refused[cell] = column.name, refusal
+                values.append(None)
+        if refused:
+            faulty |= (mask := cells.mask(refused.__contains__))
+            for line, cell in zip(compress(sheet.lines, mask.tolist()), cells.pick(mask), strict=True):
                 rows.faults.add_refusal(refused[cell], [line], cell.removeprefix(TYPED).strip())
-                faulty_lines.add(line)
-        same = len(values) == 1  # as a report's date and member are
-        rows.columns[column.name] = [*values.values()] * len(cells) if same else list(map(values.__getitem__, cells))
-    if faulty_lines:
-        rows.keep([line not in faulty_lines for line in rows.lines])
+        rows.columns[column.name] = Coded(values, cells.codes)
+    if faulty.any():
+        rows.drop(faulty)
     if "exchange" in rows.columns:
         rows.check("exchange", lambda code: code and context.market.known_exchange(code))
     if {"exchange", "product", "expiry"} <= rows.columns.keys():
@@ -157,20 +164,23 @@ def understand(sheet: Sheet, context: Context) -> Rows:
 
 
 def _name_series(rows: Rows, market: Market) -> None:
-    names, named = [name for name in SERIES_COLUMNS if name in rows.columns], _named_in(market)
+    rights, strikes = (rows.columns.get(name, Coded.repeated("", len(rows))) for name in ("put_call", "strike"))
+    sizes = strikes.map(lambda strike: (bool(strike), bool(strike) and strike > MAX_PRICE)).distinct()
+    keys, named = zipped(rows["exchange"], rows["product"], rows["expiry"], rights, sizes), _named_in(market)
     try:
-        rows.columns["series"] = list(map(named.__getitem__, rows.zip(*names)))
+        ladders = keys.map(named.__getitem__).distinct()
     except Refusal:
-        keys = list(rows.zip(*names))
-        rows.refuse(keys, _refusals(set(keys), named.__getitem__))
-        rows.columns["series"] = list(map(named.__getitem__, rows.zip(*names)))
-    rows.columns["product"] = list(map(attrgetter("product"), rows["series"]))
+        rows.refuse(keys, _refusals(keys.values, named.__getitem__))
+        _name_series(rows, market)
+        return
+    rows.columns["series"] = SeriesColumn(ladders, strikes.map(lambda strike: scaled(strike or 0)).distinct())
+    rows.columns["product"] = ladders.map(attrgetter("product"))
 
 
 @lru_cache(maxsize=2)
 def _named_in(market: Market) -> Memo[tuple[Any, ...], Series]:
-    """Every member's file names much the same series."""
-    return Memo(lambda cells: _series(market, *cells))
+    """Every member's file names much the same ladders."""
+    return Memo(lambda cells: _ladder(market, *cells))
 
 
 def _refusals(values: Iterable[Any], rule: Callable[[Any], object]) -> dict[Any, Refusal]:
@@ -183,16 +193,14 @@ def _refusals(values: Iterable[Any], rule: Callable[[Any], object]) -> dict[Any,
     return refused
 
 
-def _series(
-    market: Market, exchange: str, product: str, expiry: str, put_call: str = "", strike: Decimal | None = None
-) -> Series:
-    code = market.product_code(exchange, product)
-    if put_call and not strike:
+def _ladder(market: Market, exchange: str, product: str, expiry: str, put_call: str, size: tuple[bool, bool]) -> Series:
+    code, (has_strike, too_large) = market.product_code(exchange, product), size
+    if put_call and not has_strike:
         raise Refusal("An option needs its strike.", "Fill it in, or empty put_call for a future.", column="strike")
-    if strike and not put_call:
+    if has_strike and not put_call:
         raise Refusal(
             "A strike is given, but not put_call.", "Give C or P, or no strike for a future.", column="put_call"
         )
-    if strike and strike > MAX_PRICE:
+    if too_large:
         raise Refusal("This strike is too large.", "Check the decimal point.", column="strike")
-    return series_of(exchange, code, expiry, put_call, strike or None)
+    return series_of(exchange, code, expiry, put_call, Decimal(0) if has_strike else None)

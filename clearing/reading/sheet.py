@@ -2,11 +2,16 @@
 
 from array import array
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import count
+
+import numpy as np
 
 from clearing.reading import limits
 from clearing.reading.columns import Column, header_names, squeeze
 from clearing.reading.findings import MOST_FINDINGS, Findings, Listed
+from clearing.rules.coded import Coded
 from clearing.rules.errors import Refusal, suggest
 
 # Marks a cell that the file itself typed as a number, so that no locale applies to it.
@@ -21,8 +26,12 @@ def _is_total(row: Sequence[str]) -> bool:
     return label in TOTALS and not any(c.isalpha() for cell in cells for c in cell)
 
 
+def by_column(rows: Iterable[Sequence[str]]) -> list[Coded[str]]:
+    return list(map(Coded.of, zip(*rows, strict=True)))
+
+
 class Sheet:
-    """Columns of cells. Equal cells are one object, so a cell costs a pointer and each spelling is parsed once."""
+    """Columns of cells. A cell is the number of its spelling, so it costs four bytes and each is parsed once."""
 
     def __init__(self, declared: Sequence[Column]) -> None:
         self.declared = declared
@@ -31,8 +40,9 @@ class Sheet:
         self.delimiter = ","
         self.faults, self.warnings = Findings(), Findings()
         self.lines = array("I")
-        self.cells: dict[str, list[str]] = {}
-        self.spellings: dict[str, dict[str, str]] = {}
+        self.spellings: dict[str, dict[str, int]] = {}
+        self._codes: dict[str, array[int]] = {}
+        self._columns: dict[str, Coded[str]] = {}
         self._dropped: dict[int, list[str]] = {}
         self._header: list[str] = []
         self._places: dict[str, int] = {}
@@ -80,8 +90,8 @@ class Sheet:
         self._unnamed = {place for place in ignored if not row[place].strip()}
         self._report_columns([row[place].strip() for place in ignored if place not in self._unnamed], line)
         self._least_width = 1 + max(self._places[c.name] for c in self.declared if not c.optional)
-        self.cells = {name: [] for name in self._places}
-        self.spellings = {name: {} for name in self._places}
+        self._codes = {name: array("i") for name in self._places}
+        self.spellings = {name: defaultdict(count().__next__) for name in self._places}
 
     def _report_columns(self, ignored: list[str], line: int) -> None:
         absent = [column for column in self.declared if column.name not in self._places]
@@ -95,29 +105,35 @@ class Sheet:
             raise Listed
 
     def add_rows(self, rows: list[list[str]], lines: Sequence[int]) -> None:
-        if set(map(len, rows)) == {self.width} and self.add_if_plain(list(zip(*rows, strict=True)), lines):
+        if set(map(len, rows)) == {self.width} and self.add_if_plain(by_column(rows), lines):
             return
         if kept := [(row, line) for row, line in zip(rows, lines, strict=True) if self._fit(row, line)]:
-            self.add_columns(list(zip(*(row for row, _ in kept), strict=True)), [line for _, line in kept])
+            self.add_columns(by_column(row for row, _ in kept), [line for _, line in kept])
 
-    def add_if_plain(self, columns: Sequence[Sequence[str]], lines: Iterable[int]) -> bool:
+    def add_if_plain(self, columns: Sequence[Coded[str]], lines: Iterable[int]) -> bool:
         """Takes rows of the header's width whole, unless one may be blank, a repeated header or a total."""
         first = next(iter(self._places.values()))
-        starts = set(map(squeeze, set(columns[first])))
+        starts = set(map(squeeze, columns[first].values))
         if not starts.isdisjoint(("", squeeze(self._header[first]), *TOTALS)):
             return False
         self._widths.add(self.width)
         self.add_columns(columns, lines)
         return True
 
-    def add_columns(self, columns: Sequence[Sequence[str]], lines: Iterable[int]) -> None:
+    def add_columns(self, columns: Sequence[Coded[str]], lines: Iterable[int]) -> None:
         self.lines.extend(lines)
         limits.require_lines(len(self.lines))
         for name, place in self._places.items():
-            self.cells[name] += map(self.spellings[name].setdefault, columns[place], columns[place])
+            self._codes[name].frombytes(columns[place].numbers(self.spellings[name].__getitem__, np.intc).tobytes())
         for place in self._unnamed:
-            if any(map(str.strip, columns[place])):
+            if any(map(str.strip, columns[place].values)):
                 self.warnings.add(f"Column {place + 1} has values but no name, and is not used.")
+
+    def column(self, name: str) -> Coded[str]:
+        """Once the whole file is in."""
+        if name not in self._columns:
+            self._columns[name] = Coded(list(self.spellings[name]), np.asarray(self._codes[name]))
+        return self._columns[name]
 
     def _fit(self, row: list[str], line: int) -> bool:
         """Pads or trims a row to the header. False for a row that holds no data or cannot be trusted."""
@@ -152,7 +168,7 @@ class Sheet:
             return [("", cell) for cell in self._dropped[line]]
         place = bisect_left(self.lines, line)
         found = place < len(self.lines) and self.lines[place] == line
-        return [(name, cells[place].removeprefix(TYPED)) for name, cells in self.cells.items() if found]
+        return [(name, self.column(name)[place].removeprefix(TYPED)) for name in self.spellings if found]
 
     def finish(self) -> None:
         # A spare delimiter on every line is a habit. On only some, it is a value that has split in two.

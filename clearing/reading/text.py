@@ -9,13 +9,14 @@ from itertools import chain, islice
 from typing import IO
 
 from clearing.reading import limits
+from clearing.reading.even_text import even_columns
 from clearing.reading.sheet import Sheet
 from clearing.rules.errors import Refusal
 
 Opener = Callable[[], IO[bytes]]
 DELIMITERS = ",;\t|"
 CHUNK_ROWS = 1_000
-BLOCK = 1 << 15  # characters; small enough that a block's cells stay in the processor's cache
+BLOCK = 1 << 22  # characters
 SAVE_AS_UTF8 = "Save the file as CSV UTF-8."
 BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -58,17 +59,12 @@ def read_text(opener: Opener, sheet: Sheet) -> None:
 
 
 def _split(block: str, above: int, sheet: Sheet) -> int:
-    """Cuts even, unquoted lines straight into columns, and returns how many. Anything else is left to `_parse`."""
-    text, mark = block.replace("\r\n", "\n") if "\r" in block else block, sheet.delimiter
-    if '"' in text or "\r" in text or not text.endswith("\n"):
+    """Takes a block of even lines whole, and returns how many. Anything else is left to `_parse`."""
+    filled = block.rstrip("\r\n")
+    columns = even_columns(filled, sheet.delimiter, sheet.width)
+    if not columns or not sheet.add_if_plain(columns, range(above + 1, above + 1 + len(columns[0]))):
         return 0
-    # Each line end becomes a cell, so lines are all as wide as the header if those cells make up the last column.
-    count, step = text.count("\n"), sheet.width + 1
-    cells = text.replace("\n", f"{mark}\n{mark}").split(mark)
-    if len(cells) != count * step + 1 or cells[step - 1 :: step].count("\n") != count:
-        return 0
-    columns = [cells[place:-1:step] for place in range(sheet.width)]
-    return count if sheet.add_if_plain(columns, range(above + 1, above + 1 + count)) else 0
+    return len(columns[0]) + len(block[len(filled) :].splitlines()[1:])
 
 
 def _parse(lines: Iterable[str], above: int, sheet: Sheet) -> None:

@@ -1,59 +1,94 @@
 """Which series and prices a file may name."""
 
+import math
 from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from clearing.rules import months
 from clearing.rules.amounts import neighbours, plain
+from clearing.rules.coded import Mask
 from clearing.rules.dates import dates_of, underlying_of
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
-from clearing.rules.memo import MOST_KEYS
-from clearing.rules.series import Series
+from clearing.rules.series import STRIKE_SCALE, Series
+from clearing.rules.series_column import SeriesColumn
 from clearing.rules.terms import Guards
 
 
+class Grid(NamedTuple):
+    """The strikes that a ladder may have, as `Series.scaled_strike`. Each test takes one strike, or a column."""
+
+    step: Any = 1
+    lowest: Any = 0
+    highest: Any = 1 << 62
+
+    def is_off(self, strike: Any) -> Any:
+        return strike % self.step != 0
+
+    def is_far(self, strike: Any) -> Any:
+        return (strike < self.lowest) | (strike > self.highest)
+
+
+NO_STRIKES = Grid(1, 1, 0)
+
+
 @lru_cache(maxsize=4)
-def _passed(market: Market, day: date, last_prices: frozenset[tuple[Series, Decimal]]) -> set[Series]:
-    """The series that have passed on these facts alone, and so would pass again in the next member's file."""
-    return set()
+def _grids(market: Market, day: date, last_prices: frozenset[tuple[Series, Decimal]]) -> dict[Series, Grid]:
+    """Grids follow from these facts alone, so the next member's file can use them too."""
+    return {}
 
 
 class SeriesGuard:
-    """Checks series for one business day. What holds for a whole expiry is worked out once."""
+    """Checks series for one business day. What holds for a whole ladder is worked out once."""
 
     def __init__(
         self, market: Market, day: date, last_prices: Mapping[Series, Decimal], is_open: Callable[[Series], bool]
     ) -> None:
         self.market, self.day, self.last_prices, self.is_open = market, day, last_prices, is_open
-        self.grids: dict[tuple[str, ...], tuple[Decimal, Decimal | None, Decimal]] = {}
-        self.passed = _passed(market, day, frozenset(last_prices.items()))
+        self.grids = _grids(market, day, frozenset(last_prices.items()))
 
     def check(self, series: Series) -> None:
-        if not series.is_option:
-            self._check_expiry(series)
-            self.passed.add(series)
-            return
-        if not (grid := self.grids.get(series.cells[:3])):
-            self._check_expiry(series)
-            grid = self.grids[series.cells[:3]] = (
-                self.market.option(series, self.day).strike_interval,
-                self.last_prices.get(underlying_of(self.market, series)),
-                self.market.edition(series.exchange, self.day).guards.strike_factor,
-            )
-        interval, last, factor = grid
-        strike = series.strike
+        grid, strike = self._grid(series.ladder), series.strike
         # A strike with open interest outlives a change of interval (16.23, 266A01.J).
-        if strike % interval and not self.is_open(series):
-            problem = f"{series.product} has no strike {plain(strike)}."
-            raise Refusal(problem, neighbours(strike, interval), column="strike")
-        if last and not (last <= strike * factor and strike <= last * factor):
+        if grid.is_off(series.scaled_strike) and not self.is_open(series):
+            remedy = neighbours(strike, self.market.option(series, self.day).strike_interval)
+            raise Refusal(f"{series.product} has no strike {plain(strike)}.", remedy, column="strike")
+        if grid.is_far(series.scaled_strike):
+            last = self.last_prices[underlying_of(self.market, series)]
             problem = f"Strike {plain(strike)} is far from the future's last price, {plain(last)}."
             raise Refusal(problem, "Check the decimal point.", column="strike")
-        if not strike % interval and len(self.passed) < MOST_KEYS:
-            self.passed.add(series)
+
+    def doubtful(self, column: SeriesColumn) -> Mask:
+        """The rows that `check` might refuse."""
+        grids = np.array(list(map(self._grid_if_any, column.ladders.values)), np.int64).reshape(-1, len(Grid._fields))
+        each, strikes = Grid(*(bounds[column.ladders.codes] for bounds in grids.T)), column.strikes.numbers()
+        return each.is_off(strikes) | each.is_far(strikes)
+
+    def _grid_if_any(self, ladder: Series) -> Grid:
+        try:
+            return self._grid(ladder)
+        except Refusal:
+            return NO_STRIKES
+
+    def _grid(self, ladder: Series) -> Grid:
+        if ladder not in self.grids:
+            self._check_expiry(ladder)
+            self.grids[ladder] = self._strikes_of(ladder) if ladder.is_option else Grid()
+        return self.grids[ladder]
+
+    def _strikes_of(self, ladder: Series) -> Grid:
+        grid = Grid((Fraction(self.market.option(ladder, self.day).strike_interval) * STRIKE_SCALE).numerator)
+        if not (last := self.last_prices.get(underlying_of(self.market, ladder))):
+            return grid
+        centre = Fraction(last) * STRIKE_SCALE
+        factor = Fraction(self.market.edition(ladder.exchange, self.day).guards.strike_factor)
+        return Grid(grid.step, math.ceil(centre / factor), min(math.floor(centre * factor), grid.highest))
 
     def _check_expiry(self, series: Series) -> None:
         ahead = self.market.edition(series.exchange, self.day).guards.months_ahead

@@ -7,6 +7,7 @@ from clearing.rules.amounts import PRICE_PLACES, plain
 from clearing.rules.memo import Memo
 
 SERIES_COLUMNS = ("exchange", "product", "expiry", "put_call", "strike")
+STRIKE_SCALE = 10**PRICE_PLACES
 
 
 class Series(str):
@@ -14,14 +15,30 @@ class Series(str):
 
     The strike is padded so that keys sort as series should, in Python and in either database. Being text, a series
     needs no table of identifiers and is the same in every replay.
+
+    Its ladder is the same series at a strike of 0, and stands for all the calls, or all the puts, of one expiry. A
+    future is its own ladder.
     """
 
-    __slots__ = ("cells", "exchange", "expiry", "is_option", "label", "product", "put_call", "strike")
+    __slots__ = (
+        "cells",
+        "exchange",
+        "expiry",
+        "is_option",
+        "label",
+        "ladder",
+        "product",
+        "put_call",
+        "scaled_strike",
+        "strike",
+    )
     exchange: str
     product: str
     expiry: str
     put_call: str
     strike: Decimal
+    scaled_strike: int
+    ladder: "Series"
     is_option: bool
     cells: tuple[str, ...]  # as the tables write SERIES_COLUMNS
     label: str
@@ -35,10 +52,16 @@ def _parse(key: str) -> Series:
     strike = plain(series.strike) if option else ""
     series.cells = (series.exchange, series.product, series.expiry, series.put_call, strike)
     series.label = " ".join(series.cells).strip()
+    series.scaled_strike = scaled(series.strike)
+    series.ladder = _at_strike(series, 0) if series.strike else series
     return series
 
 
 series_from_key = Memo(_parse).__getitem__
+
+
+def scaled(strike: Decimal | int) -> int:
+    return int(strike * STRIKE_SCALE)
 
 
 def strike_key(strike: Decimal) -> str:
@@ -48,3 +71,11 @@ def strike_key(strike: Decimal) -> str:
 def series_of(exchange: str, product: str, expiry: str, put_call: str = "", strike: Decimal | None = None) -> Series:
     option = "" if strike is None else f" {put_call} {strike_key(strike)}"
     return series_from_key(f"{exchange} {product} {expiry}{option}")
+
+
+def _at_strike(series: Series, scaled_strike: int) -> Series:
+    strike = Decimal(scaled_strike) / STRIKE_SCALE if series.is_option else None
+    return series_of(series.exchange, series.product, series.expiry, series.put_call, strike)
+
+
+on_ladder = Memo[tuple[Series, int], Series](lambda place: _at_strike(*place)).__getitem__

@@ -25,8 +25,8 @@ def story(request: Request, day: date, series: Series) -> HttpResponse:
     holders: list[dict[str, Any]] = [
         {"member": member, "origin": origin, "long": own[series][0], "short": own[series][1]}
         | {"source": "report" if member in reported else "previous close", "entry": reported.get(member)}
-        for member, holdings in standing.standing(report_day, OPTIONS if series.is_option else FUTURES)
-        for origin, own in holdings.items()
+        for member, held in standing.standing(report_day, OPTIONS if series.is_option else FUTURES)
+        for origin, own in held.on_ladders(series.ladder.__eq__).holdings().items()
         if series in own
     ]
     run = Run.objects.filter(**key).first()

@@ -58,10 +58,10 @@ def long_options(moment: Moment, member: str, search: str = "", *, only_expiring
         ending = day.ending("option")
         found += [
             ((series.product, series.expiry) not in ending, series, origin, long, day.day)
-            for _, holdings in standing.standing(day, OPTIONS, [member])
-            for origin, positions in holdings.items()
+            for _, held in standing.standing(day, OPTIONS, [member])
+            for origin, positions in held.pick(held.longs > 0).holdings().items()
             for series, (long, _) in positions.items()
-            if long and all(word in series.label for word in search.upper().split())
+            if all(word in series.label for word in search.upper().split())
         ]
     said = Instruction.objects.filter(member=member, business_date__in={each[4] for each in found})
     totals = {

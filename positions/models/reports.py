@@ -1,24 +1,35 @@
 from django.db import models
 
 from clearing.models.fields import CodeField, SeriesField
-from positions.packing import unpack_holdings, unpack_positions
+from positions.packing import unpack_positions
 from positions.rules.holdings import Holdings, Positions
+from positions.rules.position_columns import PositionColumns
 
 
-class MemberDay(models.Model):
-    """One member's holdings at one exchange on one day."""
+class ExchangeDay(models.Model):
+    """Positions at one exchange on one day."""
 
     business_date = models.DateField()
     exchange = CodeField()
-    member = CodeField()
     packed = models.BinaryField()
 
     class Meta:
         abstract = True
 
     @property
+    def columns(self) -> PositionColumns:
+        return unpack_positions(self.packed)
+
+
+class MemberDay(ExchangeDay):
+    member = CodeField()
+
+    class Meta:
+        abstract = True
+
+    @property
     def holdings(self) -> Holdings:
-        return unpack_holdings(self.packed)
+        return self.columns.holdings()
 
 
 class ReportLines(models.Model):
@@ -69,23 +80,20 @@ class Closing(MemberDay):
         unique_together = [("business_date", "exchange", "member", "kind", "revision")]
 
 
-class Publication(models.Model):
+class Publication(ExchangeDay):
     """An exchange's open interest in options or in futures. Revision 0 is the one at the deadline."""
 
-    business_date = models.DateField()
-    exchange = CodeField()
     kind = CodeField()
     revision = models.IntegerField()
     published_at = models.DateTimeField()
     current = models.BooleanField(default=True)
-    packed = models.BinaryField()
 
     class Meta:
         unique_together = [("business_date", "exchange", "kind", "revision")]
 
     @property
     def open_interest(self) -> Positions:
-        return unpack_positions(self.packed)[0]
+        return self.columns.positions()
 
 
 class Correction(models.Model):

@@ -1,7 +1,6 @@
 """Long and short quantities by series, and their arithmetic."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from itertools import compress
 
 from clearing.rules.series import Series
@@ -46,15 +45,6 @@ def combined(parts: Iterable[Holdings]) -> Holdings:
 
 def only(holdings: Holdings, wanted: Callable[[Series], object]) -> Holdings:
     return {origin: dict(compress(own.items(), map(wanted, own))) for origin, own in holdings.items()}
-
-
-def divided(holdings: Holdings, part_of: Mapping[Series, Hashable]) -> dict[Hashable, Holdings]:
-    """A part that holds nothing is flat."""
-    parts: dict[Hashable, Holdings] = defaultdict(no_holdings)
-    for origin, positions in holdings.items():
-        for series, position in positions.items():
-            parts[part_of[series]][origin][series] = position
-    return parts
 
 
 def differences(old: Holdings, new: Holdings) -> Iterator[tuple[str, Series, Position, Position]]:

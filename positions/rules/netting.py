@@ -1,13 +1,17 @@
 """Netting a report's lines: NYBOT 16.08(b), (c) and 16.31(b), (c)."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import compress, count, groupby
+from itertools import groupby
 from operator import itemgetter
-from typing import Any
 
+import numpy as np
+
+from clearing.rules.coded import Coded, Integers, Mask, grouped, sums
 from clearing.rules.series import Series
-from positions.rules.holdings import CUSTOMER, FLAT, HOUSE, Holdings, Position, add_to, no_holdings
+from clearing.rules.series_column import SeriesColumn
+from positions.rules.holdings import CUSTOMER, FLAT, HOUSE, ORIGINS, Position, add_to, no_holdings
+from positions.rules.position_columns import PositionColumns
 
 Line = tuple[str, str, str, Series, int, int]  # account, account_type, customer, series, long, short
 OMNIBUS = "omnibus"
@@ -16,38 +20,47 @@ ORIGIN_OF = {HOUSE: HOUSE, CUSTOMER: CUSTOMER, OMNIBUS: CUSTOMER}
 HOUSE_TOTAL, CUSTOMER_TOTAL = "(house total)", "(customer total)"
 
 
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """A report's lines, by column."""
+
+    accounts: Coded[str]
+    types: Coded[str]
+    customers: Coded[str]
+    series: SeriesColumn
+    longs: Integers
+    shorts: Integers
+
+    def among(self, rows: Mask) -> Iterator[Line]:
+        names = (column.pick(rows) for column in (self.accounts, self.types, self.customers))
+        return zip(*names, self.series.pick(rows), self.longs[rows].tolist(), self.shorts[rows].tolist(), strict=True)
+
+
 def offsets(lines: Iterable[Line]) -> Iterator[tuple[str, Series, int]]:
     """Origin, series, and how many longs cancel against shorts. Accounts never net against each other."""
-    sums: dict[tuple[str, str, str, Series], Position] = {}
+    held: dict[tuple[str, str, str, Series], Position] = {}
     for account, account_type, customer, series, long, short in lines:
         gross = account_type == OMNIBUS or account == HOUSE_TOTAL
         if customer or not gross:
             key = (account_type, account, customer if gross else "", series)
-            had_long, had_short = sums.get(key, FLAT)
-            sums[key] = (had_long + long, had_short + short)
-    for (account_type, _, _, series), position in sums.items():
+            had_long, had_short = held.get(key, FLAT)
+            held[key] = (had_long + long, had_short + short)
+    for (account_type, _, _, series), position in held.items():
         if all(position):
             yield ORIGIN_OF[account_type], series, min(position)
 
 
-def net_report(columns: Sequence[Sequence[Any]]) -> Holdings:
-    """A member's sums by origin, from its lines by column: the gross sums, less what cancels."""
-    accounts, types, _, every, longs, shorts = columns
-    holdings = no_holdings()
-    totals = {account_type: holdings[origin] for account_type, origin in ORIGIN_OF.items()}
-    for total, series, long, short in zip(map(totals.__getitem__, types), every, longs, shorts, strict=True):
-        if series in total:
-            had_long, had_short = total[series]
-            total[series] = (had_long + long, had_short + short)
-        elif long or short:
-            total[series] = (long, short)
-    # Only an account that is both long and short in a series has anything to cancel, and few are.
-    keys = list(zip(accounts, every, strict=True))
-    if both := set(compress(keys, longs)).intersection(compress(keys, shorts)):
-        places = compress(count(), map(both.__contains__, keys))
-        for origin, series, size in offsets(tuple(column[place] for column in columns) for place in places):
-            add_to(holdings[origin], {series: (size, size)}, -1)
-    return holdings
+def net_report(lines: Lines) -> PositionColumns:
+    """A member's sums by origin: the gross sums, less what cancels."""
+    origins = lines.types.numbers(lambda account_type: ORIGINS.index(ORIGIN_OF[account_type]), np.int8)
+    # Only an account that is both long and short in a series has anything to cancel.
+    samples, groups = grouped(lines.accounts, lines.series.ladders, lines.series.strikes)
+    is_long, is_short = (sums(side, groups, len(samples)) > 0 for side in (lines.longs, lines.shorts))
+    cancelled = no_holdings()
+    for origin, series, size in offsets(lines.among((is_long & is_short)[groups])):
+        add_to(cancelled[origin], {series: (size, size)})
+    gross = PositionColumns(origins, lines.series, lines.longs, lines.shorts)
+    return PositionColumns.stacked([gross, -PositionColumns.of(cancelled)]).summed()
 
 
 @dataclass(frozen=True)

@@ -71,11 +71,5 @@ class ReportDay:
 
 @lru_cache(maxsize=8)
 def places(market: Market, day: date) -> Memo[Series, tuple[str, str]]:
-    """Each series' exchange and scope on a day."""
-    shared: dict[tuple[str, str], tuple[str, str]] = {}
-
-    def place(series: Series) -> tuple[str, str]:
-        found = series.exchange, ReportDay(market, series.exchange, day).scope_of(series)
-        return shared.setdefault(found, found)
-
-    return Memo(place)
+    """Each ladder's exchange and scope on a day."""
+    return Memo(lambda ladder: (ladder.exchange, ReportDay(market, ladder.exchange, day).scope_of(ladder)))

@@ -1,3 +1,4 @@
+import csv
 import gzip
 import io
 import random
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 from clearing.intake import KINDS
 from clearing.reading import limits
 from clearing.reading.columns import Context
+from clearing.reading.even_text import even_columns
 from clearing.reading.rows import as_text, understand
 from clearing.rules.market import shipped_market
 from tests.desk import refused, warnings
@@ -326,13 +328,38 @@ def test_mangled_workbooks_give_rows_or_a_refusal(name):
     "odd", ["", LINES[0], HEADER, ",,,,,,,,,,", LINES[0] + ",1", LINES[0][:-2], "Total,,,,,,,,,5,5"]
 )
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
-def test_a_long_unquoted_file_reads_as_its_quoted_twin(odd, end):
+def test_a_long_file_reads_the_same_quoted_or_not_and_however_it_is_cut(odd, end, monkeypatch):
     def understood(quote):
         body = [*LINES * 700, odd, LINES[0].replace("1250", "x"), *LINES * 700]
         quoted = (",".join(f"{quote}{cell}{quote}" for cell in line.split(",")) for line in [HEADER, *body])
         rows = read(end.join(quoted) + end)
-        return list(rows.lines), rows.columns, rows.faults.as_json(), rows.warnings.as_json()
+        return list(rows.lines), list(rows), rows.faults.as_json(), rows.warnings.as_json()
 
-    assert understood("") == understood('"')
+    whole = understood("")
+    monkeypatch.setattr("clearing.reading.text.BLOCK", 9_000)
+    assert whole == understood("") == understood('"')
     assert 1403 not in understood("")[0]
     assert understood("")[0][-1] == 2803
+
+
+@given(
+    st.lists(
+        st.lists(
+            st.sampled_from(["a", "é", "", " 1", "NA", '"b"', '""', '"c,d"', '"e""f"', 'g"', ' "h"', "\ufeffi"]),
+            max_size=3,
+        ),
+        max_size=4,
+    ),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+)
+def test_the_quick_way_gives_what_the_csv_module_gives_or_nothing(lines, end):
+    text = end.join(map(",".join, lines)).rstrip(end)
+    if columns := even_columns(text, ",", 2):
+        careful = csv.reader(io.StringIO(text, newline=""), strict=True, skipinitialspace=True)
+        assert [[cell.lstrip(" ") for cell in row] for row in zip(*columns, strict=True)] == [
+            row or ["", ""] for row in careful
+        ]
+
+
+def test_the_quick_way_takes_plain_and_simply_quoted_lines():
+    assert list(map(list, even_columns('a;"1,5"\r\n"a";NA', ";", 2))) == [["a", "a"], ["1,5", "NA"]]
