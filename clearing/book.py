@@ -45,9 +45,9 @@ def this_moment(at: datetime | None = None) -> Moment:
 
 def wind_clock(to: datetime) -> None:
     """Moves a rehearsal's clock, which only goes forward."""
-    if not the_book().rehearsal:
+    moved = models.Book.objects.filter(Q(clock__lt=to) | Q(clock=None), rehearsal=True).update(clock=to)
+    if not moved and not the_book().rehearsal:
         raise Refusal("A live book takes its time from the real clock.")
-    models.Book.objects.filter(Q(clock__lt=to) | Q(clock=None)).update(clock=to)
 
 
 def current_market() -> Market:
@@ -88,12 +88,16 @@ def _load_overrides() -> Overrides:
     )
 
 
-def first_date(exchange: str) -> date:
+def first_dates() -> dict[str, date]:
     """The book runs nothing for earlier days."""
-    return models.Lane.objects.get(exchange=exchange).first_date or date.max
+    return {exchange: day or date.max for exchange, day in models.Lane.objects.values_list("exchange", "first_date")}
 
 
-def require_in_book(exchange: str, day: date) -> None:
-    if day < (first := first_date(exchange)) < date.max:
+def first_date(exchange: str) -> date:
+    return first_dates()[exchange]
+
+
+def require_in_book(day: date, first: date) -> None:
+    if day < first < date.max:
         problem = f"The book began on {first}, and clears no earlier day."
         raise Refusal(problem, "Send figures for that day or a later one.", column="business_date")

@@ -3,8 +3,10 @@
 import logging
 from collections.abc import Collection
 from datetime import datetime
+from typing import cast
 
 from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import QuerySet
 
 from clearing import book, collector, journal, locks, notices, schedule
 from clearing.intake import KINDS, apply, kind_named, open_intake
@@ -19,12 +21,29 @@ Status = Receipt.Status
 TRANSIENT = (OperationalError, InterfaceError, MemoryError, OSError)
 
 
-def submit(envelope: Envelope) -> Receipt:
+def read_ahead(envelope: Envelope) -> Sheet | None:
+    """The part of `submit` that needs no book, so that another thread can do it."""
+    try:
+        _ = envelope.as_stored  # it keeps the answer
+        return KINDS[envelope.kind].read(envelope.content)
+    except Exception:
+        return None  # `submit` reads it again, and deals with the cause
+
+
+def submit(envelope: Envelope, sheet: Sheet | None = None) -> Receipt:
     """Journals a file and applies it. The receipt says `waiting` only if a failed job stands in its way."""
     kind_named(envelope.kind)
     submission = journal.record(envelope)
-    journal.seal()
-    _apply_waiting({submission.pk: envelope.content}, until=submission.pk)
+    journal.seal(surely_some=True)
+    with locks.alone("intake"):
+        receipts = list(_waiting())
+        if mine := [receipt for receipt in receipts if receipt.pk == submission.pk]:
+            stopped: set[str] = set()
+            for earlier in receipts[: receipts.index(mine[0])]:  # later ones have senders of their own at work
+                _take_turn(earlier, earlier.submission.original.content, stopped)
+            _take_turn(mine[0], envelope.content, stopped, sheet)
+            if mine[0].status != Status.WAITING:
+                return mine[0]
     return Receipt.objects.select_related("entry", "submission").get(pk=submission.pk)
 
 
@@ -56,7 +75,11 @@ def approve(number: int, sender: Sender) -> Receipt:
 def advance(exchanges: Collection[str] | None = None) -> set[str]:
     """Applies waiting files and runs due jobs. Returns the exchanges that a failed job has stopped."""
     horizon = journal.seal()
-    stopped = _apply_waiting({})
+    stopped: set[str] = set()
+    if _waiting().exists():
+        with locks.alone("intake"):
+            for receipt in _waiting():
+                _take_turn(receipt, receipt.submission.original.content, stopped)
     market = book.current_market()
     for exchange in schedule.behind(market, market.exchanges if exchanges is None else exchanges, horizon):
         if exchange not in stopped and not schedule.catch_up(exchange, horizon):
@@ -70,25 +93,16 @@ def run_again(exchange: str) -> bool:
     return exchange not in advance()
 
 
-def _apply_waiting(at_hand: dict[int, bytes], until: int | None = None) -> set[str]:
-    waiting = Receipt.objects.filter(status=Status.WAITING, entry__isnull=False).select_related("entry", "submission")
-    stopped: set[str] = set()
-    if not waiting.exists():
-        return stopped
-    with locks.alone("intake"):
-        receipts = list(waiting.order_by("entry"))
-        if until is not None:  # those behind it have senders of their own at work
-            receipts = receipts[: 1 + max((n for n, each in enumerate(receipts) if each.pk == until), default=-1)]
-        for receipt in receipts:
-            _take_turn(receipt, at_hand.get(receipt.pk) or receipt.submission.original.content, stopped)
-    return stopped
+def _waiting() -> QuerySet[Receipt]:
+    waiting = Receipt.objects.filter(status=Status.WAITING, entry__isnull=False)
+    return waiting.select_related("entry", "submission").order_by("entry")
 
 
 @collector.paused()
-def _take_turn(receipt: Receipt, content: bytes, stopped: set[str]) -> None:
-    kind, entry = KINDS[receipt.submission.kind], receipt.submission.entry
+def _take_turn(receipt: Receipt, content: bytes, stopped: set[str], sheet: Sheet | None = None) -> None:
+    kind, entry = KINDS[receipt.submission.kind], cast(Entry, receipt.entry)
     try:
-        sheet = kind.read(content)
+        sheet = sheet or kind.read(content)
     except TRANSIENT:
         raise
     except Exception:
@@ -103,7 +117,7 @@ def _take_turn(receipt: Receipt, content: bytes, stopped: set[str]) -> None:
         return
     with transaction.atomic():
         locks.lock_lanes(lanes)
-        if Receipt.objects.select_for_update().get(pk=receipt.pk).status != Status.WAITING:
+        if Receipt.objects.select_for_update().values_list("status", flat=True).get(pk=receipt.pk) != Status.WAITING:
             return
         _apply(receipt, entry.number, entry.received_at, content, sheet)
         receipt.save()

@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 
 import zstandard
 from django.db import IntegrityError, transaction
@@ -43,6 +44,11 @@ class Envelope:
     key: str = ""
     live: bool | None = None  # given by an archive; otherwise the book's own sort
 
+    @cached_property
+    def as_stored(self) -> tuple[str, bytes]:
+        """Its digest, and the content compressed."""
+        return hashlib.sha256(self.content).hexdigest(), zstandard.compress(self.content, 1)
+
 
 class KeyReused(Refusal):
     pass
@@ -70,8 +76,7 @@ def record(envelope: Envelope) -> Submission:
     ledger = book.the_book()
     with locks.arriving():
         submission = unsaved_submission(envelope, book.now(ledger), live=not ledger.rehearsal)
-        submission.digest = hashlib.sha256(envelope.content).hexdigest()
-        packed = zstandard.compress(envelope.content, 1)
+        submission.digest, packed = envelope.as_stored
         try:
             with transaction.atomic():
                 submission.original = Original.objects.create(packed=packed)
@@ -85,14 +90,14 @@ def record(envelope: Envelope) -> Submission:
     return submission
 
 
-def seal() -> datetime:
+def seal(*, surely_some: bool = False) -> datetime:
     """Chains every file received so far, and returns the horizon: no other file can count as received before it."""
     horizon = book.now()
     locks.await_arrivals()
     unchained = Receipt.objects.filter(
         status=Receipt.Status.WAITING, entry=None, submission__arrived_at__lte=horizon
     ).select_related("submission")
-    if unchained.exists():
+    if surely_some or unchained.exists():
         with locks.alone("chain"), transaction.atomic():
             last = Entry.objects.order_by("number").last()
             ran = Job.objects.filter(done=True).aggregate(due=Max("due_at"))["due"]

@@ -73,18 +73,21 @@ def has_run(step: str, exchange: str, day: date) -> bool:
     return Job.objects.filter(exchange=exchange, business_date=day, step=step, done=True).exists()
 
 
-def pending(market: Market, lane: Lane, before: datetime) -> list[Due]:
+def _done(lanes: Iterable[Lane]) -> set[tuple[str, date, str]]:
+    jobs = Job.objects.none()
+    for lane in lanes:
+        if lane.open_from:
+            jobs |= Job.objects.filter(exchange=lane.exchange, business_date__gte=lane.open_from)
+    return set(jobs.filter(done=True).values_list("exchange", "business_date", "step"))
+
+
+def _pending(market: Market, lane: Lane, before: datetime, done: set[tuple[str, date, str]]) -> list[Due]:
     """What has not run, earliest first, from as many days as it takes to be sure of the earliest."""
     found: list[Due] = []
     if (day := lane.open_from) is None:
         return found
-    done = set(
-        Job.objects.filter(exchange=lane.exchange, business_date__gte=day, done=True).values_list(
-            "business_date", "step"
-        )
-    )
     while market.start_of(lane.exchange, day) <= min([before, *(due.at for due in found)]):
-        found += [due for due in timetable(market, lane.exchange, day) if (day, due.key) not in done]
+        found += [due for due in timetable(market, lane.exchange, day) if (lane.exchange, day, due.key) not in done]
         day += DAY
     return sorted(found, key=lambda due: due.rank)
 
@@ -92,7 +95,8 @@ def pending(market: Market, lane: Lane, before: datetime) -> list[Due]:
 def behind(market: Market, exchanges: Collection[str], before: datetime) -> dict[str, Due]:
     """Each exchange's earliest job that is due before an instant and has not run. It takes no lock."""
     lanes = Lane.objects.filter(exchange__in=exchanges).order_by("exchange")
-    waiting = ((lane.exchange, pending(market, lane, before)) for lane in lanes)
+    done = _done(lanes)
+    waiting = ((lane.exchange, _pending(market, lane, before, done)) for lane in lanes)
     return {exchange: dues[0] for exchange, dues in waiting if dues and dues[0].at < before}
 
 
@@ -105,7 +109,7 @@ def catch_up(exchange: str, before: datetime) -> bool:
         with transaction.atomic():
             (lane,) = locks.lock_lanes([exchange])
             market = book.current_market()
-            waiting = pending(market, lane, before)
+            waiting = _pending(market, lane, before, _done([lane]))
             if not waiting or waiting[0].at >= before:
                 return True
             if not _attempt(exchange, waiting[0]):

@@ -48,7 +48,7 @@ def _require_open(intake: Intake, pool: Series) -> None:
             "Send it then.",
             column="expiry",
         )
-    book.require_in_book(pool.exchange, last)
+    book.require_in_book(last, book.first_date(pool.exchange))
     known = Pool.objects.filter(series=pool).first()
     if known and known.matched_at:
         problem = f"{pool.label} was matched at {market.local(pool.exchange, known.matched_at)}."

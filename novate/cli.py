@@ -10,6 +10,7 @@ COMMANDS = ("init", "demo", "serve", "user", "submit", "read", "tick", "export",
 def main() -> None:
     gc.set_threshold(50_000)  # imports and tables make many objects and few cycles
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "novate.settings")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start threads for algebra that Novate never does
     import django
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line, get_commands, load_command_class

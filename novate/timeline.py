@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -13,6 +14,7 @@ from clearing.journal import OPERATOR, Envelope, Role, Sender
 from clearing.models import Notice, Receipt
 from clearing.reading import limits
 from clearing.reading.days import instant
+from clearing.reading.sheet import Sheet
 from clearing.rules.errors import Refusal, suggest
 from novate import books
 
@@ -90,10 +92,10 @@ def begin(at: datetime) -> None:
     list(housekeeping.load_shipped_rulebooks())
 
 
-def send_at(at: datetime, envelope: Envelope) -> Receipt:
+def send_at(at: datetime, envelope: Envelope, sheet: Sheet | None = None) -> Receipt:
     book.wind_clock(at)
     housekeeping.do_chores()
-    return door.submit(envelope)
+    return door.submit(envelope, sheet)
 
 
 def run_through(at: datetime) -> None:
@@ -108,16 +110,31 @@ def require_no_failures() -> None:
         raise Refusal("\n".join(lines))
 
 
+def _opened(event: Event) -> tuple[Event, Envelope | None, Sheet | None]:
+    envelope = event.envelope()
+    return event, envelope, door.read_ahead(envelope) if envelope else None
+
+
+def _one_ahead(events: list[Event]) -> Iterator[tuple[Event, Envelope | None, Sheet | None]]:
+    """Reads each file while the one before is being applied."""
+    with ThreadPoolExecutor(1) as reader:
+        ahead = reader.submit(_opened, events[0])
+        for event in events[1:]:
+            current, ahead = ahead, reader.submit(_opened, event)
+            yield current.result()
+        yield ahead.result()
+
+
 def play(events: list[Event]) -> Iterator[Receipt | None]:
     """Yields once for each event."""
     # An archive brings its own rulebooks, holidays and secrets.
     (books.start_rehearsal if events[0].archived else begin)(events[0].at)
-    for event in events:
-        if (envelope := event.envelope()) and event.archived:
+    for event, envelope, sheet in _one_ahead(events):
+        if envelope and event.archived:
             book.wind_clock(event.at)
-            yield _as_archived(door.submit(envelope), event.archived)
+            yield _as_archived(door.submit(envelope, sheet), event.archived)
         elif envelope:
-            yield send_at(event.at, envelope)
+            yield send_at(event.at, envelope, sheet)
         else:
             run_through(event.at)
             yield None

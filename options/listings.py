@@ -1,14 +1,16 @@
 """Keeping the list of months and strikes."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from django.dispatch import receiver
 
-from clearing import prices, schedule
+from clearing import bulk, prices, schedule
 from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.reading.rows import Row
@@ -83,10 +85,9 @@ class Board:
     def save(self) -> None:
         rows = [self.months[key] for key in sorted(self.changed)]
         ListedMonth.objects.filter(pk__in=[row.pk for row in rows if row.pk]).delete()
-        ListedMonth.objects.bulk_create(ListedMonth(**{name: getattr(row, name) for name in COLUMNS}) for row in rows)
-
-
-COLUMNS = ("exchange", "product", "kind", "expiry", "source", "listed_on", "strikes", "moved_on")
+        names = ("exchange", "product", "kind", "expiry", "source", "listed_on", "moved_on")
+        if cells := [(*attrgetter(*names)(row), json.dumps(row.strikes)) for row in rows]:
+            bulk.insert(ListedMonth, (*names, "strikes"), cells)
 
 
 def keep_the_list(day: ReportDay) -> None:

@@ -82,6 +82,7 @@ class Run(SeriesDay):
 class Outcome(SeriesDay):
     """What a run did to one holder."""
 
+    pk = models.CompositePrimaryKey("business_date", "member", "origin", "series")
     member = CodeField()
     origin = CodeField()
     by_notice = models.BigIntegerField()
@@ -95,9 +96,6 @@ class Outcome(SeriesDay):
     settlement = ExactField()
     mark = ExactField()
     currency = CodeField()
-
-    class Meta:
-        unique_together = [("business_date", "member", "origin", "series")]
 
 
 class ListedMonth(models.Model):

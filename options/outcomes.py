@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from clearing import breaks, bulk, notices, prices
@@ -18,7 +19,7 @@ from positions.rules.scopes import ReportDay
 
 EXCESS_NOTICE = breaks.declare("excess-notice", "Notice for more than is held")
 TO_SUSPENSE = breaks.declare("suspense", "The suspense account took a difference")
-NOTHING = Exercise(0, 0, 0)
+NOTHING, NO_MARK = Exercise(0, 0, 0), Decimal(0)
 
 
 class Result(NamedTuple):
@@ -33,8 +34,8 @@ RUN_COLUMNS = (
     "business_date exchange series ran_at expires in_the_money settlement test_price long short exercised method cutoff"
 )
 OUTCOME_COLUMNS = (
-    "business_date exchange series member origin by_notice automatic lapsed short assigned "
-    "method cutoff future settlement mark currency"
+    "business_date exchange series method cutoff future settlement currency "
+    "member origin by_notice automatic lapsed short assigned mark"
 )
 
 
@@ -86,37 +87,39 @@ def _outcomes(
     facts, exercises, _, shorts, assignment = result
     series, future = facts.series, facts.underlying
     each = mark_per_contract(series, facts.settlement or series.strike, facts.product)
-    shared = (facts.terms.assignment, assignment.cutoff, future.expiry, facts.settlement)
+    currency, settlement = facts.product.quoted, plain(facts.settlement or 0)
+    shared = (
+        day.day,
+        day.exchange,
+        series,
+        facts.terms.assignment,
+        assignment.cutoff,
+        future.expiry,
+        settlement,
+        currency,
+    )
     for holder in sorted(exercises.keys() | shorts.keys()):
         own, short, assigned = exercises.get(holder, NOTHING), shorts.get(holder, 0), assignment.assigned.get(holder, 0)
-        exercised = own.by_notice + own.automatic
-        bought, sold = futures_from(series, exercised, assigned)
+        exercised, mark = own.by_notice + own.automatic, NO_MARK
         if exercised or assigned:
+            bought, sold = futures_from(series, exercised, assigned)
+            mark = (bought - sold) * each
             change = moved[holder[0]][holder[1]]
             change[series] = (-exercised, -min(assigned, facts.shorts.get(holder, 0)))
             had_bought, had_sold = change.get(future, FLAT)
             change[future] = (had_bought + bought, had_sold + sold)
-            marks[holder[0]][holder[1], facts.product.quoted] += (bought - sold) * each
+            marks[holder[0]][holder[1], currency] += mark
             if len(told := news[holder[0]]) <= notices.MOST_LINES:
-                counts = _counts(exercised=exercised, assigned=assigned), _counts(bought=bought, sold=sold)
+                counts = _counts("exercised", exercised, "assigned", assigned), _counts("bought", bought, "sold", sold)
                 told.append(f"{series.label}, {holder[1]}: {counts[0]}, so {counts[1]} of the {future.expiry} future.")
         if short or own != NOTHING:
-            yield (
-                day.day,
-                day.exchange,
-                series,
-                *holder,
-                *own,
-                short,
-                assigned,
-                *shared,
-                (bought - sold) * each,
-                facts.product.quoted,
-            )
+            yield *shared, *holder, *own, short, assigned, mark
 
 
-def _counts(**named: int) -> str:
-    return " and ".join(f"{name} {count:,}" for name, count in named.items() if count)
+def _counts(one: str, first: int, other: str, second: int) -> str:
+    if first and second:
+        return f"{one} {first:,} and {other} {second:,}"
+    return f"{one} {first:,}" if first else f"{other} {second:,}"
 
 
 def _record_differences(moment: Moment, day: ReportDay, result: Result) -> None:

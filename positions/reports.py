@@ -47,10 +47,11 @@ def take_reports(intake: Intake) -> None:
 
 def _check_series(intake: Intake, day: date, rows: Rows) -> None:
     market, guard, delivering = intake.market, prices.series_guard(intake, day), set()
+    first_dates = book.first_dates()
     for exchange in sorted(set(rows["exchange"].values)):
         try:
             market.require_begun(exchange, day, intake.at)
-            book.require_in_book(exchange, day)
+            book.require_in_book(day, first_dates[exchange])
         except Refusal as refusal:
             rows.refuse(rows["exchange"], {exchange: refusal})
 
@@ -113,7 +114,8 @@ def _store(intake: Intake, scopes: list[Scope]) -> list[Report]:
     current = Report.objects.filter(business_date=day, member=member, current=True).only("exchange", "scope")
     earlier = {(report.exchange, report.scope): report for report in current}
     replaced = [earlier.get((scope.day.exchange, scope.name)) for scope in scopes]
-    Report.objects.filter(pk__in=[report.pk for report in replaced if report]).update(current=False)
+    if any(replaced):
+        Report.objects.filter(pk__in=[report.pk for report in replaced if report]).update(current=False)
     fed = feed.exchanges_on(day)
     for scope in scopes:
         if scope.day.exchange in fed:

@@ -90,7 +90,7 @@ def _require_open(intake: Intake, day: ReportDay) -> None:
     if intake.at > day.window_closes:
         closed = intake.market.local(day.exchange, day.window_closes)
         raise Refusal(f"Trades for {day.day} closed at {closed}.", "Check the date.", column="business_date")
-    book.require_in_book(day.exchange, day.day)
+    book.require_in_book(day.day, book.first_date(day.exchange))
 
 
 def _require_closing(row: Row, opening: Any, so_far: Counter[tuple[str, str, Series]]) -> None:

@@ -106,6 +106,8 @@ class CellReader:
         return days.instant(text)
 
     def _quantity(self, text: str, column: Column) -> int:
+        if text.isascii() and text.isdigit() and len(text) < 20 and int(text) <= MAX_CONTRACTS:
+            return int(text)
         number = self.mark.number(text, whole=True)
         if number < 0:
             raise Refusal(f"{column.name} cannot be negative.", "Give each side as a number of contracts from 0 up.")

@@ -1,8 +1,9 @@
 """Numbers in any locale. The decimal mark is decided for the whole file."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Context, Decimal
+from functools import lru_cache
 
 from clearing.reading.sheet import TYPED
 from clearing.rules.errors import Refusal
@@ -11,6 +12,7 @@ OTHER_MARK = {".": ",", ",": "."}
 MARK_NAMES = {".": "point", ",": "comma"}
 SPACES = " \u00a0\u202f\u2009'’"
 SPREADSHEET_DIGITS = Context(prec=15)
+LONGEST = 100  # more than any pattern matches
 
 
 def _pattern(mark: str) -> re.Pattern[str]:
@@ -22,8 +24,13 @@ def _pattern(mark: str) -> re.Pattern[str]:
 PATTERNS = {mark: _pattern(mark) for mark in OTHER_MARK}
 
 
-def readings(text: str) -> dict[str, Decimal]:
+def readings(text: str) -> Mapping[str, Decimal]:
     """The number under each decimal mark that the text fits."""
+    return _readings(text) if len(text) <= LONGEST else {}
+
+
+@lru_cache(maxsize=1 << 13)  # every member's file has much the same strikes
+def _readings(text: str) -> Mapping[str, Decimal]:
     if text.startswith(TYPED):
         return dict.fromkeys(OTHER_MARK, number) if (number := readings(text[1:]).get(".")) is not None else {}
     text = text.replace("−", "-")
@@ -66,7 +73,7 @@ class DecimalMark:
             raise Refusal("This is not a number.", "Write digits only, such as 1250 or 1.335.")
         if len(found) == 2 and found["."] == found[","]:
             return found["."]
-        if self.mark in found and (len(found) == 1 or len(self.shown) < 2):
+        if self.mark and self.mark in found and (len(found) == 1 or len(self.shown) < 2):
             return found[self.mark]
         if self.mark and len(found) == 1:
             problem = f"The file uses a decimal {MARK_NAMES[self.mark]} elsewhere, as in {self.shown[self.mark][0]}."
@@ -76,7 +83,7 @@ class DecimalMark:
         low, high = sorted(found.values())
         raise Refusal(f"This could be {low} or {high}.", "Write a decimal point, and no thousands separator.")
 
-    def _by_delimiter(self, text: str, found: dict[str, Decimal], whole: bool, money: bool) -> Decimal | None:
+    def _by_delimiter(self, text: str, found: Mapping[str, Decimal], whole: bool, money: bool) -> Decimal | None:
         if money:  # it is not written to three places, so the locale's own separator marks thousands
             natural = {",": ",", ";": "."}.get(self.delimiter)
             return found[OTHER_MARK[natural]] if natural and natural in text else None

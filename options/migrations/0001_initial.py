@@ -96,7 +96,19 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="Outcome",
             fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "business_date",
+                        "member",
+                        "origin",
+                        "series",
+                        blank=True,
+                        editable=False,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
                 ("business_date", models.DateField()),
                 ("exchange", clearing.models.fields.CodeField()),
                 ("series", clearing.models.fields.SeriesField()),
@@ -115,7 +127,7 @@ class Migration(migrations.Migration):
                 ("currency", clearing.models.fields.CodeField()),
             ],
             options={
-                "unique_together": {("business_date", "member", "origin", "series")},
+                "abstract": False,
             },
         ),
         migrations.CreateModel(

@@ -48,11 +48,15 @@ def assign(method: str, secret: str, series: Series, shorts: Mapping[Holder, int
 def _pro_rata(secret: str, series: Series, shorts: Mapping[Holder, int], exercised: int) -> Assignment:
     total = sum(shorts.values())
     assigned = {holder: short * exercised // total for holder, short in shorts.items()}
+    remainders = {holder: short * exercised % total for holder, short in shorts.items()}
+    left = exercised - sum(assigned.values())
+    edge = sorted(remainders.values())[-left] if left else None
 
     def claim(holder: Holder) -> tuple[int, bytes, Holder]:
-        return -(shorts[holder] * exercised % total), tickets(secret, series, holder, 1), holder
+        """Only a tie for the last contract needs the tickets."""
+        return -remainders[holder], tickets(secret, series, holder, 1) if remainders[holder] == edge else b"", holder
 
-    for holder in sorted(shorts, key=claim)[: exercised - sum(assigned.values())]:
+    for holder in sorted(shorts, key=claim)[:left]:
         assigned[holder] += 1
     return Assignment(assigned)
 
