@@ -1,5 +1,6 @@
 """Runs the benchmarks and prints a table. Name parts to run only those: day, served, draw, history."""
 
+import compileall
 import csv
 import statistics
 import subprocess
@@ -20,11 +21,11 @@ def report(what: str, figure: float, unit: str, must: float | None = None, aim: 
     print(f"{what:58}{figure:9.2f} {unit:4}{targets:20}{verdict}", flush=True)
 
 
-def module(env: dict[str, str], name: str, *words: object) -> list[float]:
-    """The figures that another of these modules prints, in a process of its own."""
+def module(env: dict[str, str], name: str, *words: object) -> subprocess.Popen[str]:
+    """Another of these modules, in a process of its own."""
     command = [sys.executable, "-m", f"benchmarks.{name}", *map(str, words)]
     env = env | {"DJANGO_SETTINGS_MODULE": "novate.settings"}
-    return list(map(float, subprocess.run(command, env=env, stdout=subprocess.PIPE, check=True).stdout.split()))
+    return subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
 def folder(scratch: Path, lines: int) -> Path:
@@ -51,7 +52,7 @@ def day(scratch: Path) -> None:
     ]
     base, whole, tenth, sqlite = (statistics.median_low(each) for each in zip(*rounds, strict=True))
     with database() as url:
-        (plain,) = module(book(scratch, url), "plain_django", small)
+        plain = float(module(book(scratch, url), "plain_django", small).communicate()[0])
     report("baseline: COPY and GROUP BY", base.seconds, "s")
     report("csv and bulk_create, 100,000 lines, times ten", plain * 10, "s")
     report("the day on PostgreSQL", whole.seconds, "s")
@@ -103,12 +104,22 @@ def draw(scratch: Path) -> None:
 
 
 def history(scratch: Path) -> None:
-    with database() as url:
-        seconds = module(book(scratch, url), "history")
-    # The very first day also fills the caches, which would flatter the later ones.
-    early, late = statistics.median(seconds[1:11]), statistics.median(seconds[-10:])
-    report("an ordinary day in a new book", early, "s")
-    report("  with 250 days of history", late / early, "x", 1.2, 1)
+    """An old book and a new one play the same dates in turn, so that a slow minute falls on both."""
+
+    def one_day(player: subprocess.Popen[str]) -> tuple[float, str]:
+        assert player.stdin and player.stdout
+        print(file=player.stdin, flush=True)
+        seconds, following = player.stdout.readline().split()
+        return float(seconds), following
+
+    with database() as aged, database() as fresh, module(book(scratch, aged), "history", "2026-01-05") as old:
+        for _ in range(250):
+            _, today = one_day(old)
+        with module(book(scratch, fresh), "history", today) as new:
+            # The new book's very first day also fills the caches, which would flatter the old one.
+            pairs = [(one_day(new)[0], one_day(old)[0]) for _ in range(16)][1:]
+    report("an ordinary day in a new book", statistics.median(early for early, _ in pairs), "s")
+    report("  with 250 days of history", statistics.median(late / early for early, late in pairs), "x", 1.2, 1)
 
 
 PARTS: dict[str, Callable[[Path], None]] = {"day": day, "served": on_the_book, "draw": draw, "history": history}
@@ -116,6 +127,8 @@ PARTS: dict[str, Callable[[Path], None]] = {"day": day, "served": on_the_book, "
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():
         sys.exit(f"There is no part {min(unknown)}. Use: {', '.join(PARTS)}.")
+    for package in ("novate", "clearing", "positions", "options", "delivery"):
+        compileall.compile_dir(package, quiet=1)  # as installing does
     with tempfile.TemporaryDirectory() as made:
         for part in sys.argv[1:] or PARTS:
             PARTS[part](Path(made))

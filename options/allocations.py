@@ -13,6 +13,7 @@ from clearing.sources import narrowed
 from options.models import AllocationMethod, Draw, Outcome, Run
 from options.rules.draw import assign
 from positions import accounts
+from positions.models import Movement
 from positions.rules.netting import net_accounts
 from positions.rules.scopes import OPTIONS, ReportDay
 
@@ -28,12 +29,13 @@ def choose_method(intake: Intake) -> None:
 def allocations(table: Table, query: Query) -> Iterator[Row]:
     assigned = narrowed(table, query, Outcome.objects.filter(assigned__gt=0))
     choices = list(AllocationMethod.objects.order_by("entry").values_list("member", "since", "method"))
-    for day in assigned.order_by("business_date").values_list("business_date", flat=True).distinct():
+    moved = narrowed(table, query, Movement.objects.all())  # a row for each member with an assignment, among others
+    for day in moved.order_by("business_date").values_list("business_date", flat=True).distinct():
         if query.after and day.isoformat() < str(query.after[0]):
             continue
         ran = dict(Run.objects.filter(business_date=day, exercised__gt=0).values_list("series", "ran_at"))
         secrets = dict(Draw.objects.filter(business_date=day).values_list("exchange", "sealed_secret"))
-        members = assigned.filter(business_date=day).order_by("member").values_list("member", flat=True).distinct()
+        members = moved.filter(business_date=day).order_by("member").values_list("member", flat=True).distinct()
         for member in (
             each for each in members if not query.after or (day.isoformat(), each) >= tuple(map(str, query.after[:2]))
         ):

@@ -17,10 +17,6 @@ def no_holdings() -> Holdings:
     return {origin: {} for origin in ORIGINS}
 
 
-def is_flat(holdings: Holdings) -> bool:
-    return not any(holdings.values())
-
-
 def add_to(total: Positions, more: Positions, sign: int = 1) -> None:
     """Adds gross: longs to longs and shorts to shorts."""
     for series, (long, short) in more.items():
