@@ -53,7 +53,7 @@ def _parse(key: str) -> Series:
     series.cells = (series.exchange, series.product, series.expiry, series.put_call, strike)
     series.label = " ".join(series.cells).strip()
     series.scaled_strike = scaled(series.strike)
-    series.ladder = _at_strike(series, 0) if series.strike else series
+    series.ladder = series_from_key(f"{key.rpartition(' ')[0]} {NO_STRIKE}") if series.strike else series
     return series
 
 
@@ -66,6 +66,9 @@ def scaled(strike: Decimal | int) -> int:
 
 def strike_key(strike: Decimal) -> str:
     return f"{strike:0{7 + PRICE_PLACES}.{PRICE_PLACES}f}"
+
+
+NO_STRIKE = strike_key(Decimal(0))
 
 
 def series_of(exchange: str, product: str, expiry: str, put_call: str = "", strike: Decimal | None = None) -> Series:
