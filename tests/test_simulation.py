@@ -8,7 +8,6 @@ import pytest
 from django.db import OperationalError, connection
 
 from clearing import audit, book, door, export, journal, schedule
-from clearing.journal import Envelope
 from clearing.models import Job, Receipt
 from novate import archive, books, timeline
 from novate.demo.days import Days
@@ -75,7 +74,7 @@ def test_a_random_quarter(db, monkeypatch, tmp_path, seed):
     monkeypatch.setattr(books, "migrate", lambda: None)
     days = Days(first, seed, members=3)
 
-    def unreliably(envelope: Envelope):
+    def unreliably(envelope, sheet=None):
         """The file is stored. Then the work may be done, be done twice, fail halfway, or wait for later."""
         submission = journal.record(envelope)
         for _ in range(dice.choice((0, 1, 1, 2))):
