@@ -43,3 +43,8 @@ def pytest_runtest_makereport():
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "injects_faults: the test makes Novate log errors on purpose")
+
+
+def pytest_collection_modifyitems(items):
+    """The simulation is the longest test, so it must not be the last to start."""
+    items.sort(key=lambda item: item.path.name != "test_simulation.py")
