@@ -13,7 +13,7 @@ test: $(READY)  ## on SQLite, or on PostgreSQL if DATABASE_URL is set
 SEEDS ?= 20
 FIRST_SEED ?= 0
 simulate: $(READY)  ## random quarters with injected faults
-	NOVATE_SEEDS=$(FIRST_SEED):$(SEEDS) $(BIN)/pytest -n auto tests/test_simulation.py
+	NOVATE_WEEKS=13 NOVATE_SEEDS=$(FIRST_SEED):$(SEEDS) $(BIN)/pytest -n auto tests/test_simulation.py
 
 bench: $(READY)  ## needs a local PostgreSQL in which you may create databases
 	$(BIN)/python -m benchmarks $(PARTS)

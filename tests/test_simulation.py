@@ -1,4 +1,7 @@
-"""Random quarters with careless members and a failing machine. `make simulate SEEDS=100` plays more of them."""
+"""Random quarters with careless members and a failing machine.
+
+`make test` plays each quarter's last five weeks, with its expiry and delivery. `make simulate` plays all thirteen.
+"""
 
 import os
 import random
@@ -14,6 +17,7 @@ from novate.demo.days import Days
 from tests.commands import environment, novate
 
 FIRST, COUNT = map(int, os.environ.get("NOVATE_SEEDS", "0:2").split(":"))
+DAYS = 7 * int(os.environ.get("NOVATE_WEEKS", "5"))
 
 
 class Crash(BaseException):
@@ -70,7 +74,7 @@ def misbehave(days, dice):
 @pytest.mark.parametrize("seed", range(FIRST, FIRST + COUNT))
 def test_a_random_quarter(db, monkeypatch, tmp_path, seed):
     dice, machine = random.Random(seed), FaultyMachine(random.Random(seed))
-    first = date(2015, 1, 1) + timedelta(dice.randrange(15 * 365))
+    first = date(dice.randrange(2015, 2030), dice.choice((3, 6, 9, 12)), dice.randrange(25, 31)) - timedelta(DAYS)
     monkeypatch.setattr(books, "migrate", lambda: None)
     days = Days(first, seed, members=3)
 
@@ -83,7 +87,7 @@ def test_a_random_quarter(db, monkeypatch, tmp_path, seed):
 
     monkeypatch.setattr(door, "submit", unreliably)
     with connection.execute_wrapper(machine):
-        for day in (first + timedelta(ahead) for ahead in range(92)):
+        for day in (first + timedelta(ahead) for ahead in range(DAYS)):
             if day.weekday() > 4:
                 continue
             days.morning(day)
@@ -96,7 +100,7 @@ def test_a_random_quarter(db, monkeypatch, tmp_path, seed):
             market = book.current_market()
             assert [flaw for check in audit.CHECKS.values() for flaw in check(market, day - timedelta(1))] == []
 
-    assert machine.faults > 20
+    assert machine.faults > DAYS // 4
     assert schedule.failed_jobs() == list(audit.check_chain()) == []
     assert [flaw for check in audit.CHECKS.values() for flaw in check(book.current_market(), date.min)] == []
     list(archive.write(tmp_path / "archive"))
