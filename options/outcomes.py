@@ -87,7 +87,7 @@ def _outcomes(
     facts, exercises, _, shorts, assignment = result
     series, future = facts.series, facts.underlying
     each = mark_per_contract(series, facts.settlement or series.strike, facts.product)
-    currency, settlement = facts.product.quoted, plain(facts.settlement or 0)
+    currency, settlement = facts.product.quoted, facts.settlement and plain(facts.settlement)
     shared = (
         day.day,
         day.exchange,
