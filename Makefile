@@ -2,12 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test simulate bench lint docs pin
+.PHONY: demo test test-all simulate bench lint docs pin
 
 demo: $(READY)  ## a rehearsal book of made-up firms, kept in ./novate-demo
 	NOVATE_HOME=novate-demo DATABASE_URL= REDIS_URL= $(BIN)/novate demo
 
-test: $(READY)  ## on SQLite, or on PostgreSQL if DATABASE_URL is set
+test: $(READY)  ## the quick tests: on SQLite, or on PostgreSQL if DATABASE_URL is set
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow" $(ARGS)
+
+test-all: $(READY)  ## the slow ones too: real services, a browser and the simulation
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
 SEEDS ?= 20

@@ -43,6 +43,7 @@ def pytest_runtest_makereport():
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "injects_faults: the test makes Novate log errors on purpose")
+    config.addinivalue_line("markers", "slow: `make test` leaves the test out, and `make test-all` runs it")
 
 
 def pytest_collection_modifyitems(items):

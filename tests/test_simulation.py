@@ -1,6 +1,6 @@
 """Random quarters with careless members and a failing machine.
 
-`make test` plays each quarter's last five weeks, with its expiry and delivery. `make simulate` plays all thirteen.
+`make test-all` plays each quarter's last five weeks, with its expiry and delivery. `make simulate` plays all thirteen.
 """
 
 import os
@@ -15,6 +15,8 @@ from clearing.models import Job, Receipt
 from novate import archive, books, timeline
 from novate.demo.days import Days
 from tests.commands import environment, novate
+
+pytestmark = pytest.mark.slow
 
 FIRST, COUNT = map(int, os.environ.get("NOVATE_SEEDS", "0:2").split(":"))
 DAYS = 7 * int(os.environ.get("NOVATE_WEEKS", "5"))

@@ -10,6 +10,8 @@ import yaml
 
 from tests.commands import novate, spare_port, until
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 

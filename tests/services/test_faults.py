@@ -12,6 +12,8 @@ from tests.commands import NOVATE, answers, kill, novate, spare_port, until
 from tests.desk import header, ny
 from tests.services.conftest import MEMBERS, report_of
 
+pytestmark = pytest.mark.slow
+
 BLOCKED = "SELECT min(pid) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'relation'"
 
 

@@ -12,6 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.commands import NOVATE, answers, environment, novate, running, spare_port, until
 
+pytestmark = pytest.mark.slow
+
 DOCS = Path(__file__).parents[2] / "docs"
 HEADER = "business_date,member,account,account_type,exchange,product,expiry,put_call,strike,long,short\n"
 
