@@ -9,6 +9,7 @@ import zstandard
 
 from clearing.journal import GENESIS, entry_hash
 from clearing.models import Entry, Receipt, Submission
+from clearing.registry import Registry
 from clearing.rules.market import Market
 
 
@@ -23,8 +24,18 @@ def flaw_at(at: datetime, what: str) -> Flaw:
     return Flaw(entry.number if entry else 0, what)
 
 
-# By what they check. Each takes the market and the first business date to look at.
-CHECKS: dict[str, Callable[[Market, date], Iterator[Flaw]]] = {}
+@dataclass(frozen=True)
+class Check:
+    """One of the things that `novate verify` proves."""
+
+    name: str
+    find_flaws: Callable[[Market, date], Iterator[Flaw]]
+
+    def __call__(self, market: Market, since: date) -> Iterator[Flaw]:
+        return self.find_flaws(market, since)
+
+
+CHECKS = Registry[Check]("check")
 
 
 def check_chain() -> Iterator[Flaw]:

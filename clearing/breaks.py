@@ -7,7 +7,9 @@ from datetime import date
 from clearing import bulk, notices
 from clearing.book import Moment
 from clearing.models import Breach, Break
+from clearing.registry import Registry
 from clearing.rules.series import Series
+from novate_compat import keep_old_names
 
 Status = Break.Status
 Key = tuple[Series, str, str]  # series, member (or none), kind
@@ -15,26 +17,28 @@ Key = tuple[Series, str, str]  # series, member (or none), kind
 
 @dataclass(frozen=True)
 class BreakKind:
+    """A break is figures that do not agree. A hold is a break that also stops work, until its cause goes."""
+
     name: str
     title: str
-    remedy: str  # the kind of submission that usually ends it
+    remedy: str = "settlements"  # the kind of file that usually ends it
     hold: bool = False
 
 
-BREAK_KINDS: dict[str, BreakKind] = {}
+HELD_PRICE = "held-price"
+HELD_FIXING = "held-fixing"
+HELD_BREAK = "held-break"
+HELD_EARLIER = "held-earlier"
+HELD_SECRET = "held-secret"
+SERIES_HOLDS = (HELD_PRICE, HELD_FIXING, HELD_BREAK, HELD_EARLIER, HELD_SECRET)
 
-
-def declare(name: str, title: str, remedy: str = "settlements", *, hold: bool = False) -> str:
-    BREAK_KINDS[name] = BreakKind(name, title, remedy, hold)
-    return name
-
-
-SERIES_HOLDS = (
-    HELD_PRICE := declare("held-price", "Held for a settlement price", "prices", hold=True),
-    HELD_FIXING := declare("held-fixing", "Held for a fixing", "fixings", hold=True),
-    HELD_BREAK := declare("held-break", "Held: longs and shorts differ", "releases", hold=True),
-    HELD_EARLIER := declare("held-earlier", "Held behind an earlier day", "releases", hold=True),
-    HELD_SECRET := declare("held-secret", "Held for the day's secret", "secrets", hold=True),
+BREAK_KINDS = Registry[BreakKind]("kind of break")
+BREAK_KINDS.add(
+    BreakKind(HELD_PRICE, "Held for a settlement price", "prices", hold=True),
+    BreakKind(HELD_FIXING, "Held for a fixing", "fixings", hold=True),
+    BreakKind(HELD_BREAK, "Held: longs and shorts differ", "releases", hold=True),
+    BreakKind(HELD_EARLIER, "Held behind an earlier day", "releases", hold=True),
+    BreakKind(HELD_SECRET, "Held for the day's secret", "secrets", hold=True),
 )
 
 
@@ -103,3 +107,6 @@ def breach(moment: Moment, day: date, member: str, exchange: str, kind: str, det
         row.detail += f" {detail}"
         row.save()
     notices.tell(moment, member, "breach", f"{exchange} {day}: breach, {kind}", detail, day)
+
+
+keep_old_names(__name__)

@@ -13,8 +13,10 @@ from typing import Any, Literal
 from django.db import models
 
 from clearing.reading.rows import as_text
+from clearing.registry import Registry
 from clearing.rules.errors import Refusal, suggest
 from clearing.rules.series import SERIES_COLUMNS, Series
+from novate_compat import keep_old_names
 
 Row = dict[str, Any]
 NO_SERIES = ("",) * len(SERIES_COLUMNS)
@@ -108,15 +110,11 @@ class BadCursor(Refusal):
         super().__init__("This cursor is not one that the table gave.", "Start again from the first page.")
 
 
-TABLES: dict[str, Table] = {}
+TABLES = Registry[Table]("table")
 
 
 def _fits_a_key(value: object) -> bool:
     return value.isprintable() if isinstance(value, str) else isinstance(value, int) and abs(value) < 2**62
-
-
-def declare(*tables: Table) -> None:
-    TABLES.update((table.name, table) for table in tables)
 
 
 def tables_for(viewer: str | None) -> dict[str, Table]:
@@ -200,3 +198,6 @@ def csv_file(header: Sequence[str], lines: Iterable[Iterable[object]], line_end:
     writer.writerow(header)
     writer.writerows(map(as_text, line) for line in lines)
     return buffer.getvalue().encode("utf-8", "surrogatepass")
+
+
+keep_old_names(__name__)

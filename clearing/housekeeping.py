@@ -1,6 +1,7 @@
 """What Novate hands in by itself. It goes through the journal like any other file."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 from clearing import book, door, locks
@@ -8,12 +9,21 @@ from clearing.book import Moment
 from clearing.export import csv_file
 from clearing.journal import SYSTEM, Envelope
 from clearing.models import PinnedYear, Receipt, RulebookVersion
+from clearing.registry import Registry
 from clearing.rules.calendars import library_holidays
 from clearing.rules.rulebook import read_rulebook, shipped_rulebooks
+from novate_compat import keep_old_names
 
 YEARS_PINNED_AHEAD = 3
-# Each chore returns a file that is due now, or nothing.
-CHORES: list[Callable[[Moment], Envelope | None]] = []
+
+
+@dataclass(frozen=True)
+class Chore:
+    name: str
+    file_due: Callable[[Moment], Envelope | None]  # the file to hand in now, if there is one
+
+
+HOUSEKEEPING = Registry[Chore]("chore")
 
 
 def load_shipped_rulebooks() -> Iterator[Receipt]:
@@ -27,12 +37,12 @@ def load_shipped_rulebooks() -> Iterator[Receipt]:
 
 def do_chores() -> None:
     moment = book.this_moment()
-    for chore in CHORES:
-        if chore(moment) is None:
+    for chore in HOUSEKEEPING.values():
+        if chore.file_due(moment) is None:
             continue
         with locks.alone("housekeeping"):
             moment = book.this_moment()
-            if (envelope := chore(moment)) and not _just_tried(envelope.kind, moment):
+            if (envelope := chore.file_due(moment)) and not _just_tried(envelope.kind, moment):
                 door.submit(envelope)
 
 
@@ -73,4 +83,7 @@ def holiday_changes(moment: Moment) -> tuple[list[str], Envelope | None]:
     return lines, _holidays_file(years)
 
 
-CHORES.append(_pin_new_years)
+HOUSEKEEPING.add(Chore("holidays", _pin_new_years))
+
+
+keep_old_names(__name__)

@@ -19,8 +19,10 @@ from clearing.reading.findings import Listed
 from clearing.reading.markup import XmlForm
 from clearing.reading.rows import Rows, understand
 from clearing.reading.sheet import Sheet
+from clearing.registry import Registry
 from clearing.rules.errors import Refusal, suggest
 from clearing.rules.market import Market
+from novate_compat import keep_old_names
 
 Role, Status = Submission.Role, Receipt.Status
 MOST_NOTES = 200
@@ -85,11 +87,7 @@ class Kind:
         return reader_sees & set(market.exchanges) if all(map(str.isascii, reader_sees)) else set(market.exchanges)
 
 
-KINDS: dict[str, Kind] = {}
-
-
-def declare(kind: Kind) -> None:
-    KINDS[kind.name] = kind
+KINDS = Registry[Kind]("kind of file")
 
 
 def kind_named(name: str) -> Kind:
@@ -173,3 +171,6 @@ def decide_proposal(intake: Intake, number: int, *, approving: bool) -> Submissi
         raise Refusal(f"This is not the file that entry {number} proposed.")
     waiting.update(decided_in=intake.number)
     return proposed
+
+
+keep_old_names(__name__)

@@ -12,9 +12,11 @@ from clearing import book, collector, locks, notices
 from clearing.book import Moment
 from clearing.models import Job, Lane
 from clearing.reading.findings import printable
+from clearing.registry import Registry
 from clearing.rules.calendars import DAY
 from clearing.rules.errors import BrokenInvariant, without_secrets
 from clearing.rules.market import Market
+from novate_compat import keep_old_names
 
 log = logging.getLogger(__name__)
 LONGEST_BACK_OFF = timedelta(minutes=5)
@@ -47,11 +49,7 @@ class Due:
         return self.at, self.business_date, self.step.order
 
 
-STEPS: dict[str, Step] = {}
-
-
-def declare(step: Step) -> None:
-    STEPS[step.name] = step
+STEPS = Registry[Step]("step")
 
 
 def at_deadline(
@@ -159,3 +157,6 @@ def failed_jobs() -> list[Job]:
 def overdue(moment: Moment, grace: timedelta) -> dict[str, Due]:
     """Each exchange's earliest job that should have finished by now."""
     return behind(moment.market, moment.market.exchanges, moment.at - grace)
+
+
+keep_old_names(__name__)

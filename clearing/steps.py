@@ -7,7 +7,7 @@ from clearing.book import Moment
 from clearing.duties import duties
 from clearing.rules.dates import ending_on
 from clearing.rules.market import Market
-from clearing.schedule import Step, at_deadline, declare
+from clearing.schedule import STEPS, Step, at_deadline
 
 AHEAD = timedelta(hours=1)
 
@@ -26,4 +26,4 @@ def remind(moment: Moment, exchange: str, day: date) -> None:
             notices.tell(moment, duty.member, "reminder", f"{exchange} {day}: {duty.what.lower()} due", body, day)
 
 
-declare(Step("reminders", "Reminders", _reminder_times, remind, 90, repeats=True, quiet=True))
+STEPS.add(Step("reminders", "Reminders", _reminder_times, remind, 90, repeats=True, quiet=True))

@@ -5,7 +5,7 @@ from datetime import date
 from django.db.models import F, QuerySet
 
 from clearing import book, models
-from clearing.export import Query, Row, Table, declare
+from clearing.export import TABLES, Query, Row, Table
 from clearing.rules import months
 from clearing.rules.calendars import DAY
 from clearing.rules.dates import all_dates
@@ -85,7 +85,7 @@ DATES = Table(
     "everyone",
 )
 
-declare(
+TABLES.add(
     DATES,
     Table(
         "contracts",

@@ -9,6 +9,7 @@ from django.dispatch import receiver
 
 from clearing import book, breaks, notices
 from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.models.reference import SUSPENSE
 from clearing.rules.amounts import written
 from clearing.rules.dates import last_trading_day
@@ -19,12 +20,11 @@ from delivery.references import key
 from delivery.rules import states
 from delivery.rules.deadlines import CLS_SUBMISSION, LONG, SHORT
 
-DOUBTFUL = {
-    side: breaks.declare(
-        f"pool-deadline-{side}", f"A {side}'s deadline needs staff's word", "obligation-deadlines", hold=True
-    )
-    for side in (LONG, SHORT)
-}
+DOUBTFUL = {LONG: "pool-deadline-long", SHORT: "pool-deadline-short"}
+BREAK_KINDS.add(
+    BreakKind(DOUBTFUL[LONG], "A long's deadline needs staff's word", "obligation-deadlines", hold=True),
+    BreakKind(DOUBTFUL[SHORT], "A short's deadline needs staff's word", "obligation-deadlines", hold=True),
+)
 REMINDER = timedelta(hours=2)
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from clearing.intake import Intake, Kind, declare
+from clearing.intake import KINDS, Intake, Kind
 from clearing.reading import identifiers
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, FUTURE, MEMBER, Column, choice, reason_column, yes_or_no
 from delivery import banks, charges, endings, obligations, payments, references
@@ -30,7 +30,7 @@ DELIVERY = replace(OBLIGATION, about="the delivery's")
 REASON = reason_column("why", optional=False)
 NAME = partial(Column, longest=140)
 
-declare(
+KINDS.add(
     Kind(
         "statements",
         "State final positions and commit to delivery",
@@ -43,7 +43,7 @@ declare(
 
 def _declare(name: str, about: str, apply: Callable[[Intake], None], *columns: Column, **options: Any) -> None:
     """These name a reference or a bank, not an exchange, and their dates may lie on either side of today."""
-    declare(Kind(name, about, columns, apply, concerns="all", is_open=lambda market, at, day: True, **options))
+    KINDS.add(Kind(name, about, columns, apply, concerns="all", is_open=lambda market, at, day: True, **options))
 
 
 _declare(

@@ -5,6 +5,7 @@ from datetime import date
 
 from clearing import breaks, notices
 from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.rules.amounts import written
 from clearing.rules.dates import last_trading_day
 from clearing.rules.series import Series
@@ -14,9 +15,14 @@ from delivery.references import key, reference
 from delivery.rules import states
 from delivery.rules.deadlines import LONG, SHORT
 
-NO_ACCOUNT = breaks.declare("pool-payout", "A pay-out has nowhere to go", "standing-instructions", hold=True)
-NO_BANK = breaks.declare("pool-bank", "A pay-out has no delivery bank", "delivery-banks", hold=True)
-SHORTFALL = breaks.declare("pool-shortfall", "A deposit was reversed after a pay-out", "deposits", hold=True)
+NO_ACCOUNT = "pool-payout"
+NO_BANK = "pool-bank"
+SHORTFALL = "pool-shortfall"
+BREAK_KINDS.add(
+    BreakKind(NO_ACCOUNT, "A pay-out has nowhere to go", "standing-instructions", hold=True),
+    BreakKind(NO_BANK, "A pay-out has no delivery bank", "delivery-banks", hold=True),
+    BreakKind(SHORTFALL, "A deposit was reversed after a pay-out", "deposits", hold=True),
+)
 
 
 def pay_what_is_ready(

@@ -11,6 +11,7 @@ from django.dispatch import receiver
 
 from clearing import breaks, notices, prices, schedule
 from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.kinds.staff import release_asked
 from clearing.models.reference import SUSPENSE
@@ -28,12 +29,17 @@ from positions import feed, publishing
 from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
 from positions.trades import trades_changed
 
-POOL_HOLDS = (
-    HELD_STATEMENTS := breaks.declare("pool-statements", "Pool held for statements", "statements", hold=True),
-    HELD_PRICE := breaks.declare("pool-price", "Pool held for its final price", "prices", hold=True),
-    HELD_UNBALANCED := breaks.declare("pool-unbalanced", "Pool held: longs and shorts differ", "releases", hold=True),
+HELD_STATEMENTS = "pool-statements"
+HELD_PRICE = "pool-price"
+HELD_UNBALANCED = "pool-unbalanced"
+TO_SUSPENSE = "pool-suspense"
+POOL_HOLDS = (HELD_STATEMENTS, HELD_PRICE, HELD_UNBALANCED)
+BREAK_KINDS.add(
+    BreakKind(HELD_STATEMENTS, "Pool held for statements", "statements", hold=True),
+    BreakKind(HELD_PRICE, "Pool held for its final price", "prices", hold=True),
+    BreakKind(HELD_UNBALANCED, "Pool held: longs and shorts differ", "releases", hold=True),
+    BreakKind(TO_SUSPENSE, "The suspense account took a pool's difference"),
 )
-TO_SUSPENSE = breaks.declare("pool-suspense", "The suspense account took a pool's difference")
 Positions = dict[str, DeliveryPosition]
 
 

@@ -3,7 +3,7 @@ from datetime import date, datetime
 from clearing import breaks, duties, notices
 from clearing.book import Moment
 from clearing.rules.market import Market
-from clearing.schedule import Step, at_deadline, declare
+from clearing.schedule import STEPS, Step, at_deadline
 from delivery import banks, following, pools
 from delivery.duties import statements_owed
 from delivery.models import Alarm, Delivery
@@ -68,8 +68,8 @@ for name, title, deadline, run, order in (
     ("statements", "Delivery statements due; matching", "statement", close_statements, 60),
     ("statement-default", "Missing statements default", "statement_default", default_on_statements, 61),
 ):
-    declare(Step(name, title, at_deadline(deadline, only=is_last_trading_day), run, order))
-declare(
+    STEPS.add(Step(name, title, at_deadline(deadline, only=is_last_trading_day), run, order))
+STEPS.add(
     Step(
         "bank-details",
         "Check on bank details",
@@ -79,5 +79,5 @@ declare(
         quiet=True,
     )
 )
-declare(Step("deliveries", "Delivery deadlines and pay-outs", _alarms, follow_deliveries, 70, repeats=True))
-duties.SOURCES.append(statements_owed)
+STEPS.add(Step("deliveries", "Delivery deadlines and pay-outs", _alarms, follow_deliveries, 70, repeats=True))
+duties.DUTIES.add(duties.DutyKind("statements", statements_owed))

@@ -1,4 +1,4 @@
-from clearing.export import Table, declare
+from clearing.export import TABLES, Table
 from clearing.sources import computed, stored
 from delivery import models, summaries
 from delivery.models import Delivery, Pool, PoolPosition, Statement
@@ -7,7 +7,7 @@ POOL = "exchange product expiry"
 AMOUNTS = "long_amount short_amount netted_within netted_customers netted_firm"
 ALL_ZERO = dict.fromkeys(AMOUNTS.split(), 0)
 
-declare(
+TABLES.add(
     Table(
         "statements",
         "Delivery statements that stand, after netting",

@@ -2,7 +2,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
-from clearing.audit import CHECKS, Flaw, flaw_at
+from clearing.audit import CHECKS, Check, Flaw, flaw_at
 from clearing.rules.dates import underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series
@@ -68,4 +68,4 @@ def _check_run(day: ReportDay, run: Run, own: list[Outcome], secret: str) -> str
     return ""
 
 
-CHECKS["draws, exercises and marks"] = check_draws
+CHECKS.add(Check("draws, exercises and marks", check_draws))

@@ -86,4 +86,4 @@ def _new_secrets(moment: Moment) -> Envelope | None:
     return Envelope("secrets", "secrets.csv", csv_file(("business_date", "exchange", "secret"), lines), SYSTEM)
 
 
-housekeeping.CHORES.append(_new_secrets)
+housekeeping.HOUSEKEEPING.add(housekeeping.Chore("secrets", _new_secrets))

@@ -9,6 +9,7 @@ from django.db.models import Sum
 from django.dispatch import receiver
 
 from clearing import breaks, bulk, market_changes, notices, prices
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.rules.amounts import plain
 from clearing.rules.dates import ContractDates, last_trading_day, underlying_of
@@ -21,7 +22,8 @@ from options.rules.exercise import in_the_money
 
 EXERCISE, ABANDON = "exercise", "abandon"
 KEY = ("business_date", "member", "origin", "series", "action", "reference")
-STRANDED = breaks.declare("stranded-notice", "A notice's day has gone from the calendar")
+STRANDED = "stranded-notice"
+BREAK_KINDS.add(BreakKind(STRANDED, "A notice's day has gone from the calendar"))
 
 
 def cut_off(market: Market, series: Series, day: date) -> datetime:

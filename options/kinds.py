@@ -1,4 +1,4 @@
-from clearing.intake import Kind, declare
+from clearing.intake import KINDS, Kind
 from clearing.reading.columns import (
     BUSINESS_DATE,
     EXCHANGE,
@@ -17,7 +17,7 @@ from options.fixings import take_market_data, take_staff_fixings
 from options.fixml import INSTRUCTIONS
 from options.instructions import take_instructions
 
-declare(
+KINDS.add(
     Kind(
         "instructions",
         "Exercise or abandon options",
@@ -43,9 +43,7 @@ declare(
         is_open=lambda market, at, day: any(
             day >= market.today(code, at) and market.calendars[code].is_open(day) for code in market.exchanges
         ),
-    )
-)
-declare(
+    ),
     Kind(
         "market-data",
         "Send the trades and quotes from which a fixing is worked out",
@@ -59,9 +57,7 @@ declare(
             Column("ask", "number", "of a quote", empty=None, synonyms=("offer",)),
         ),
         take_market_data,
-    )
-)
-declare(
+    ),
     Kind(
         "fixings",
         "Enter a tier 3 fixing",
@@ -74,18 +70,14 @@ declare(
         ),
         take_staff_fixings,
         needs_approval=True,
-    )
-)
-declare(
+    ),
     Kind(
         "secrets",
         "Give a rehearsal book the secrets for its draws",
         (BUSINESS_DATE, EXCHANGE, Column("secret", about="64 hex digits", longest=10_000)),
         take_secrets,
         sealed=True,
-    )
-)
-declare(
+    ),
     Kind(
         "allocation-methods",
         "Choose how assignments are allocated to our accounts",
@@ -93,21 +85,17 @@ declare(
         allocations.choose_method,
         from_members=True,
         concerns="all",
-    )
-)
-declare(
+    ),
     Kind(
         "additional-months",
         "List an additional month",
         (*FUTURE, choice("kind", "future", "option")),
         listings.add_months,
-    )
-)
-declare(
+    ),
     Kind(
         "directed-strikes",
         "List a strike",
         (*FUTURE, Column("strike_price", "number", "on the interval's grid", synonyms=("strike",))),
         listings.direct_strikes,
-    )
+    ),
 )

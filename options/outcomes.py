@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from clearing import breaks, bulk, notices, prices
 from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.models.reference import SUSPENSE
 from clearing.rules.amounts import plain
 from options.facts import Facts
@@ -17,8 +18,12 @@ from positions import standing
 from positions.rules.holdings import FLAT, Holdings, no_holdings
 from positions.rules.scopes import ReportDay
 
-EXCESS_NOTICE = breaks.declare("excess-notice", "Notice for more than is held")
-TO_SUSPENSE = breaks.declare("suspense", "The suspense account took a difference")
+EXCESS_NOTICE = "excess-notice"
+TO_SUSPENSE = "suspense"
+BREAK_KINDS.add(
+    BreakKind(EXCESS_NOTICE, "Notice for more than is held"),
+    BreakKind(TO_SUSPENSE, "The suspense account took a difference"),
+)
 NOTHING, NO_MARK = Exercise(0, 0, 0), Decimal(0)
 
 

@@ -7,6 +7,7 @@ from django.dispatch import receiver
 
 from clearing import breaks, prices, schedule
 from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.kinds.staff import release_asked
 from clearing.models import Break
@@ -22,8 +23,12 @@ from positions import publishing, standing
 from positions.rules.holdings import HOUSE
 from positions.rules.scopes import OPTIONS, ReportDay
 
-UNBALANCED_EXPIRY = breaks.declare("unbalanced-at-expiry", "Longs and shorts differed at expiry", "positions")
-UNEXERCISED = breaks.declare("late-long", "In the money, but reported after the series had lapsed")
+UNBALANCED_EXPIRY = "unbalanced-at-expiry"
+UNEXERCISED = "late-long"
+BREAK_KINDS.add(
+    BreakKind(UNBALANCED_EXPIRY, "Longs and shorts differed at expiry", "positions"),
+    BreakKind(UNEXERCISED, "In the money, but reported after the series had lapsed"),
+)
 HOUSE_SUSPENSE: Holder = (SUSPENSE, HOUSE)
 
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 from django.db.models import Q
 
 from clearing import book
-from clearing.export import Query, Row, Table, declare
+from clearing.export import TABLES, Query, Row, Table
 from clearing.rules.dates import future_dates, option_dates
 from clearing.rules.series import strike_key
 from clearing.sources import after_cursor, narrowed, stored
@@ -54,7 +54,7 @@ def _listings(table: Table, query: Query) -> Iterator[Row]:
             )
 
 
-declare(
+TABLES.add(
     Table(
         "listings",
         "The months that are listed, each followed by its strikes",

@@ -11,6 +11,7 @@ from django.dispatch import receiver
 
 from clearing import breaks, bulk, prices, schedule
 from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.rules.series import Series
 from positions import feed, publishing, standing
 from positions.models import Cash, Movement
@@ -19,8 +20,12 @@ from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
 from positions.rules.trades import premium, variation
 from positions.trades import trades_changed
 
-NO_PRICE = breaks.declare("cash-price", "Cash held for a settlement price", "prices", hold=True)
-NO_EARLIER_PRICE = breaks.declare("cash-earlier-price", "Cash held for the day before's price", "prices", hold=True)
+NO_PRICE = "cash-price"
+NO_EARLIER_PRICE = "cash-earlier-price"
+BREAK_KINDS.add(
+    BreakKind(NO_PRICE, "Cash held for a settlement price", "prices", hold=True),
+    BreakKind(NO_EARLIER_PRICE, "Cash held for the day before's price", "prices", hold=True),
+)
 Account = tuple[str, str, str]  # member, origin, currency
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from clearing import breaks, bulk, notices
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.series import Series
@@ -13,7 +14,8 @@ from positions.rules.holdings import FLAT, Holdings, differences, no_holdings
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import OPTIONS, ReportDay, places
 
-REFUSED_CORRECTION = breaks.declare("refused-correction", "A correction came too late to be taken")
+REFUSED_CORRECTION = "refused-correction"
+BREAK_KINDS.add(BreakKind(REFUSED_CORRECTION, "A correction came too late to be taken"))
 ASK_STAFF = "Give a reason, and it goes on record as a break for clearing staff to settle."
 
 

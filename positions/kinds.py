@@ -3,7 +3,7 @@ from dataclasses import replace
 from datetime import date, datetime
 
 from clearing import breaks
-from clearing.intake import Kind, declare, recent_day
+from clearing.intake import KINDS, Kind, recent_day
 from clearing.reading.columns import (
     BUSINESS_DATE,
     EXCHANGE,
@@ -70,7 +70,7 @@ def _open_for_reports(market: Market, at: datetime, day: date) -> bool:
     return recent_day(market, at, day) or day in breaks.held_days()
 
 
-declare(
+KINDS.add(
     Kind(
         "positions",
         "Report the close, before exercise",
@@ -99,7 +99,7 @@ TRADE_ID = Column(
 REASON = reason_column("why", optional=False)
 OWNER = Column("owner", about="the person or firm that owns or controls it")
 
-for kind in (
+KINDS.add(
     Kind(
         "trades",
         "Enter a trade",
@@ -158,5 +158,4 @@ for kind in (
         limits.set_owners,
         concerns="all",
     ),
-):
-    declare(kind)
+)

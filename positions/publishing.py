@@ -7,6 +7,7 @@ from django.dispatch import Signal
 
 from clearing import breaks
 from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
 from positions import standing
 from positions.models import Closing, Publication
 from positions.packing import pack_positions
@@ -14,8 +15,12 @@ from positions.rules.holdings import Positions
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 
-UNBALANCED = breaks.declare("unbalanced", "Longs and shorts differ", "positions")
-OVERDRAWN = breaks.declare("overdrawn", "More exercised or assigned than held", "positions")
+UNBALANCED = "unbalanced"
+OVERDRAWN = "overdrawn"
+BREAK_KINDS.add(
+    BreakKind(UNBALANCED, "Longs and shorts differ", "positions"),
+    BreakKind(OVERDRAWN, "More exercised or assigned than held", "positions"),
+)
 
 # Sent with moment and day before a day is revised. A receiver that then exercises anything returns true.
 revising = Signal()

@@ -7,6 +7,7 @@ from django.dispatch import receiver
 
 from clearing import book, breaks
 from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.errors import Refusal
@@ -18,8 +19,12 @@ from positions.rules.netting import ORIGIN_OF
 from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
 from positions.trades import trades_changed
 
-AGAINST_TRADES = breaks.declare("against-trades", "A report disagrees with the trade feed", "positions")
-ROLL_FORWARD = breaks.declare("roll-forward", "Purchases and sales do not explain the change", "positions")
+AGAINST_TRADES = "against-trades"
+ROLL_FORWARD = "roll-forward"
+BREAK_KINDS.add(
+    BreakKind(AGAINST_TRADES, "A report disagrees with the trade feed", "positions"),
+    BreakKind(ROLL_FORWARD, "Purchases and sales do not explain the change", "positions"),
+)
 
 
 @receiver(publishing.published)

@@ -8,7 +8,7 @@ from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from clearing.schedule import Step, at_deadline, declare
+from clearing.schedule import STEPS, Step, at_deadline
 from positions import cash, limits, publishing, standing
 from positions.duties import reports_owed
 from positions.models import Report, TradeSide
@@ -47,7 +47,7 @@ def has_expiring(market: Market, exchange: str, day: date) -> bool:
     return ReportDay(market, exchange, day).has_expiring_scope
 
 
-declare(
+STEPS.add(
     Step(
         "expiring-futures",
         "Expiring futures reports due",
@@ -56,15 +56,17 @@ declare(
         10,
     )
 )
-declare(Step("publish-options", "Options open interest published", at_deadline("options_report"), publish_options, 30))
-declare(
+STEPS.add(
+    Step("publish-options", "Options open interest published", at_deadline("options_report"), publish_options, 30)
+)
+STEPS.add(
     Step("publish-futures", "Futures reports due, and published", at_deadline("futures_report"), publish_futures, 40)
 )
 
 
-declare(Step("cash", "The day's cash", _evening, settle_cash, 45, quiet=True))
-declare(Step("limits", "Position limits", at_deadline("futures_report"), check_limits, 46, quiet=True))
-duties.SOURCES.append(reports_owed)
+STEPS.add(Step("cash", "The day's cash", _evening, settle_cash, 45, quiet=True))
+STEPS.add(Step("limits", "Position limits", at_deadline("futures_report"), check_limits, 46, quiet=True))
+duties.DUTIES.add(duties.DutyKind("reports", reports_owed))
 
 
 @receiver(prices.open_interest_asked)

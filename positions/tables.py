@@ -1,4 +1,4 @@
-from clearing.export import Row, Table, declare
+from clearing.export import TABLES, Row, Table
 from clearing.sources import after_cursor, stored
 from positions import models
 from positions.models import Closing, Correction, Publication, Report
@@ -11,7 +11,7 @@ def _total(row: Row) -> None:
     row["status"] = "held" if held else "complete"
 
 
-declare(
+TABLES.add(
     Table(
         "positions",
         "Closing positions of published days, as last revised",

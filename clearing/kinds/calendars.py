@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from clearing import market_changes, notices, schedule
-from clearing.intake import Intake, Kind, declare
+from clearing.intake import KINDS, Intake, Kind
 from clearing.models import CalendarDay, ContractDate, Extension, FailureToOpen, Member, PinnedYear
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, FUTURE, Column, choice, reason_column
 from clearing.reading.rows import Row
@@ -147,7 +147,7 @@ def _check_order(intake: Intake, row: Row) -> None:
             raise Refusal(problem, "Give an earlier time, or extend that deadline too.", column="due_at")
 
 
-for kind in (
+KINDS.add(
     Kind(
         "calendar",
         "Close or open a date",
@@ -207,5 +207,4 @@ for kind in (
         needs_approval=True,
         concerns="all",
     ),
-):
-    declare(kind)
+)

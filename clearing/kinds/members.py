@@ -3,7 +3,7 @@ import re
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
-from clearing.intake import Intake, Kind, declare
+from clearing.intake import KINDS, Intake, Kind
 from clearing.models import Member
 from clearing.models.reference import SUSPENSE
 from clearing.reading import identifiers
@@ -43,7 +43,7 @@ def admit_members(intake: Intake) -> None:
     Member.objects.bulk_create(members, update_conflicts=True, unique_fields=["code"], update_fields=given)
 
 
-declare(
+KINDS.add(
     Kind(
         "members",
         "Admit members, or change their details",

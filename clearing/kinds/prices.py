@@ -1,7 +1,7 @@
 from datetime import date
 
 from clearing import fixml, prices
-from clearing.intake import Intake, Kind, declare
+from clearing.intake import KINDS, Intake, Kind
 from clearing.models import LastPrice, Price, PriceLimit
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, PRODUCT, Column, reason_column, series_columns
 from clearing.reading.rows import Row
@@ -64,7 +64,7 @@ def _store(day: date, new: list[Price]) -> None:
     )
 
 
-declare(
+KINDS.add(
     Kind(
         "prices",
         "Enter settlement prices",
@@ -92,4 +92,4 @@ def set_price_limits(intake: Intake) -> None:
 LIMIT = Column(
     "limit", "number", "in price units, either way from the day before's settlement; empty for none", empty=None
 )
-declare(Kind("price-limits", "Set a price limit", (EXCHANGE, PRODUCT, LIMIT), set_price_limits))
+KINDS.add(Kind("price-limits", "Set a price limit", (EXCHANGE, PRODUCT, LIMIT), set_price_limits))

@@ -1,5 +1,5 @@
 from clearing import book, market_changes
-from clearing.intake import Intake, Kind, Role, declare
+from clearing.intake import KINDS, Intake, Kind, Role
 from clearing.models import Lane, PinnedYear, RulebookVersion
 from clearing.rules.rulebook import Rulebook, WrongRulebook, fixed_term_changes, read_rulebook, unknown_holiday_sources
 
@@ -40,4 +40,6 @@ def _conflicts(intake: Intake, rulebook: Rulebook) -> list[tuple[str, str]]:
     return problems
 
 
-declare(Kind("rulebook", "Load an exchange's rulebook (TOML)", (), load_rulebook, needs_approval=True, concerns="all"))
+KINDS.add(
+    Kind("rulebook", "Load an exchange's rulebook (TOML)", (), load_rulebook, needs_approval=True, concerns="all")
+)

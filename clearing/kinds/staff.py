@@ -4,7 +4,7 @@ from django.dispatch import Signal
 
 from clearing import notices
 from clearing.breaks import BREAK_KINDS
-from clearing.intake import Intake, Kind, decide_proposal, declare
+from clearing.intake import KINDS, Intake, Kind, decide_proposal
 from clearing.models import Break
 from clearing.reading.columns import BUSINESS_DATE, MEMBER, Column, reason_column, series_columns
 from clearing.rules.errors import Refusal
@@ -55,16 +55,14 @@ def decline(intake: Intake) -> None:
                 )
 
 
-declare(
+KINDS.add(
     Kind(
         "releases",
         "Release a held series or pool",
         (BUSINESS_DATE, *series_columns(), reason_column("why the positions can stand", optional=False)),
         release,
         needs_approval=True,
-    )
-)
-declare(
+    ),
     Kind(
         "settlements",
         "Settle a break",
@@ -76,14 +74,12 @@ declare(
             reason_column("how it was settled", optional=False),
         ),
         settle_breaks,
-    )
-)
-declare(
+    ),
     Kind(
         "declines",
         "Decline or withdraw a proposal",
         (Column("entry", "quantity", "the proposal's number"), reason_column("why", optional=False)),
         decline,
         concerns="all",
-    )
+    ),
 )
