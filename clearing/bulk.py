@@ -1,9 +1,30 @@
 """The one way in which many rows are written."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.db import connection, connections, models
+
+Record = TypeVar("Record", bound=NamedTuple)
+
+
+class Writer(Generic[Record]):
+    """Writes named tuples as a model's rows. Make it at import, so that a misspelt or missing column stops start-up."""
+
+    def __init__(self, model: type[models.Model], record: type[Record]) -> None:
+        self.model, self.names = model, record._fields
+        columns = model._meta.concrete_fields
+        if unknown := set(self.names) - {column.attname for column in columns}:
+            raise TypeError(f"{model.__name__} has no column {min(unknown)}, which {record.__name__} gives.")
+        if missing := {column.attname for column in columns if _is_needed(column)} - set(self.names):
+            raise TypeError(f"{model.__name__} needs {min(missing)}, which {record.__name__} lacks.")
+
+    def insert(self, records: Iterable[Record]) -> None:
+        insert(self.model, self.names, records)
+
+
+def _is_needed(column: models.Field) -> bool:
+    return not (column.auto_created or column.null or column.has_default())
 
 
 def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

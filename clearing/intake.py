@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Literal
+from typing import Generic, Literal
 
 from django.db import transaction
 
@@ -17,7 +17,8 @@ from clearing.reading.columns import Column, Context
 from clearing.reading.files import read_sheet
 from clearing.reading.findings import Listed
 from clearing.reading.markup import XmlForm
-from clearing.reading.rows import Rows, understand
+from clearing.reading.records import FileRow, require_fit
+from clearing.reading.rows import Record, Rows, understand
 from clearing.reading.sheet import Sheet
 from clearing.registry import Registry
 from clearing.rules.errors import Refusal, suggest
@@ -29,13 +30,13 @@ MOST_NOTES = 200
 
 
 @dataclass
-class Intake(Moment):
+class Intake(Moment, Generic[Record]):
     """What a kind's handler works on. If it leaves any fault, all that it stored is rolled back."""
 
     submission: Submission
     number: int
     content: bytes
-    rows: Rows
+    rows: Rows[Record]
     late: bool = False
     notes: list[str] = field(default_factory=list)
     if_refused: list[Callable[[], object]] = field(default_factory=list)  # what goes on record all the same
@@ -63,11 +64,13 @@ def recent_day(market: Market, at: datetime, day: date) -> bool:
 
 
 @dataclass(frozen=True)
-class Kind:
+class Kind(Generic[Record]):
+    """A kind of file. Every change to the book comes as one, whether it was uploaded, typed into a form or posted."""
+
     name: str
     about: str
     columns: tuple[Column, ...]  # none for a file that is not a table
-    apply: Callable[[Intake], None]
+    apply: Callable[[Intake[Record]], None]
     from_members: bool = False
     needs_approval: bool = False  # by a second member of staff, unless the operator sends it
     sealed: bool = False  # nobody may read the file back
@@ -76,6 +79,11 @@ class Kind:
     # Settles a date that could be day or month first.
     is_open: Callable[[Market, datetime, date], bool] = recent_day
     xml: XmlForm | None = None
+    row: type[Record] | None = None  # the columns' types, as `apply` takes them
+
+    def __post_init__(self) -> None:
+        if self.row:
+            require_fit(self.row, self.columns)
 
     def read(self, content: bytes) -> Sheet:
         return read_sheet(content, self.columns, self.xml) if self.columns else Sheet(())
@@ -87,7 +95,7 @@ class Kind:
         return reader_sees & set(market.exchanges) if all(map(str.isascii, reader_sees)) else set(market.exchanges)
 
 
-KINDS = Registry[Kind]("kind of file")
+KINDS = Registry[Kind[FileRow]]("kind of file")
 
 
 def kind_named(name: str) -> Kind:

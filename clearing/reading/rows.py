@@ -9,13 +9,15 @@ from functools import lru_cache
 from itertools import compress
 from operator import attrgetter
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Generic, cast, overload
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from clearing.reading.cells import CellReader
 from clearing.reading.columns import Context
 from clearing.reading.findings import Findings
+from clearing.reading.records import Field, FileRow
 from clearing.reading.sheet import TYPED, Sheet
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.coded import Choice, Coded, Mask, zipped
@@ -25,10 +27,15 @@ from clearing.rules.memo import Memo
 from clearing.rules.series import Series, scaled, series_of
 from clearing.rules.series_column import SeriesColumn
 
-Row = SimpleNamespace  # one attribute for each column, and `line`
+Row = SimpleNamespace  # one attribute for each column, and `line`. A FileRow gives their types
+Record = TypeVar("Record", bound=FileRow, default=Any, covariant=True)
+A = TypeVar("A")
+B = TypeVar("B")
+C = TypeVar("C")
+D = TypeVar("D")
 
 
-class Rows:
+class Rows(Generic[Record]):
     """Holds the rows that have shown no fault so far, so that each later check sees only sound values.
 
     A kind with exchange, product and expiry also gets a `series` column.
@@ -41,6 +48,10 @@ class Rows:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @overload
+    def __getitem__(self, name: Field[A]) -> Coded[A]: ...
+    @overload
+    def __getitem__(self, name: str) -> Coded[Any]: ...
     def __getitem__(self, name: str) -> Coded[Any]:
         column = self.columns[name]
         return column.coded() if isinstance(column, SeriesColumn) else column
@@ -52,15 +63,21 @@ class Rows:
     def series(self) -> SeriesColumn:
         return self.columns["series"]
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[Record]:
         names = ["line", *self.columns]
         for values in zip(self.lines, *self.columns.values(), strict=True):
-            yield Row(**dict(zip(names, values, strict=True)))
+            yield cast(Record, Row(**dict(zip(names, values, strict=True))))
 
+    @overload
+    def zip(self, a: Field[A], b: Field[B], /) -> Iterator[tuple[A, B]]: ...
+    @overload
+    def zip(self, a: Field[A], b: Field[B], c: Field[C], d: Field[D], /) -> Iterator[tuple[A, B, C, D]]: ...
+    @overload
+    def zip(self, *names: str) -> Iterator[tuple[Any, ...]]: ...
     def zip(self, *names: str) -> Iterator[tuple[Any, ...]]:
         return zip(*(self.columns[name] for name in names), strict=True)
 
-    def pick(self, chosen: Choice) -> "Rows":
+    def pick(self, chosen: Choice) -> "Rows[Record]":
         columns = {name: column.pick(chosen).distinct() for name, column in self.columns.items()}
         return Rows(array("I", np.asarray(self.lines)[chosen].tolist()), columns, self.faults, self.warnings)
 
@@ -68,7 +85,13 @@ class Rows:
         kept = self.pick(~mask)
         self.lines, self.columns = kept.lines, kept.columns
 
-    def split(self, *names: str) -> dict[tuple[Any, ...], "Rows"]:
+    @overload
+    def split(self, a: Field[A], /) -> dict[tuple[A], "Rows[Record]"]: ...
+    @overload
+    def split(self, a: Field[A], b: Field[B], /) -> dict[tuple[A, B], "Rows[Record]"]: ...
+    @overload
+    def split(self, *names: str) -> dict[tuple[Any, ...], "Rows[Record]"]: ...
+    def split(self, *names: str) -> dict[Any, "Rows[Record]"]:
         """The rows of each distinct key, in the order first met."""
         if self and all(len(set(self[name].values)) == 1 for name in names):
             return {tuple(self[name][0] for name in names): self}
@@ -95,16 +118,16 @@ class Rows:
         self.drop(mask)
 
     @contextmanager
-    def checking(self, row: Row) -> Iterator[None]:
+    def checking(self, row: FileRow) -> Iterator[None]:
         """A Refusal raised inside becomes a fault on the row's line."""
         try:
             yield
         except Refusal as refusal:
             self.faults.add_refusal(refusal, [row.line], as_text(getattr(row, refusal.column, "")))
 
-    def distinct(self, *names: str) -> Iterator[Row]:
+    def distinct(self, *names: str) -> Iterator[Record]:
         """Each row whose key is new. A key that comes again with other values is a fault."""
-        seen: dict[tuple[Any, ...], Row] = {}
+        seen: dict[tuple[object, ...], Record] = {}
         for row in self:
             first = seen.setdefault(tuple(getattr(row, name) for name in names), row)
             if first is row:
