@@ -63,7 +63,7 @@ def _holidays_file(years: dict[tuple[str, int], frozenset[date]]) -> Envelope | 
     )
 
 
-def _pin_new_years(moment: Moment) -> Envelope | None:
+def holidays_to_pin(moment: Moment) -> Envelope | None:
     years = range(moment.at.year - 1, moment.at.year + YEARS_PINNED_AHEAD + 1)
     calendars = moment.market.calendars
     new = [(name, year) for name in calendars for year in years if year not in calendars[name].pinned]
@@ -81,9 +81,6 @@ def holiday_changes(moment: Moment) -> tuple[list[str], Envelope | None]:
         if days:
             years[row.calendar, row.year] = pinned.symmetric_difference(days)
     return lines, _holidays_file(years)
-
-
-HOUSEKEEPING.add(Chore("holidays", _pin_new_years))
 
 
 keep_old_names(__name__)

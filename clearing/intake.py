@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Generic, Literal
+from typing import Any, Generic, Literal, get_args
 
 from django.db import transaction
 
@@ -64,13 +64,13 @@ def recent_day(market: Market, at: datetime, day: date) -> bool:
 
 
 @dataclass(frozen=True)
-class Kind(Generic[Record]):
+class Kind:
     """A kind of file. Every change to the book comes as one, whether it was uploaded, typed into a form or posted."""
 
     name: str
     about: str
     columns: tuple[Column, ...]  # none for a file that is not a table
-    apply: Callable[[Intake[Record]], None]
+    apply: Callable[[Intake[Any]], None]
     from_members: bool = False
     needs_approval: bool = False  # by a second member of staff, unless the operator sends it
     sealed: bool = False  # nobody may read the file back
@@ -79,11 +79,16 @@ class Kind(Generic[Record]):
     # Settles a date that could be day or month first.
     is_open: Callable[[Market, datetime, date], bool] = recent_day
     xml: XmlForm | None = None
-    row: type[Record] | None = None  # the columns' types, as `apply` takes them
 
     def __post_init__(self) -> None:
-        if self.row:
-            require_fit(self.row, self.columns)
+        if self.row_type:
+            require_fit(self.row_type, self.columns)
+
+    @property
+    def row_type(self) -> type[FileRow] | None:
+        """The `PriceRow` of a handler that takes `intake: Intake[PriceRow]`."""
+        annotation = getattr(self.apply, "__annotations__", {}).get("intake")
+        return next(iter(get_args(annotation)), None)
 
     def read(self, content: bytes) -> Sheet:
         return read_sheet(content, self.columns, self.xml) if self.columns else Sheet(())
@@ -95,7 +100,7 @@ class Kind(Generic[Record]):
         return reader_sees & set(market.exchanges) if all(map(str.isascii, reader_sees)) else set(market.exchanges)
 
 
-KINDS = Registry[Kind[FileRow]]("kind of file")
+KINDS = Registry[Kind]("kind of file")
 
 
 def kind_named(name: str) -> Kind:

@@ -2,18 +2,15 @@
 
 from datetime import date
 
-from django.dispatch import Signal
-
-from clearing import notices
+from clearing import notices, order
 from clearing.intake import Intake
 from clearing.models import Job, Lane, Member
 from clearing.rules import months
 from clearing.rules.dates import ContractDates, moved_dates
 from clearing.rules.market import Market
+from novate_compat import keep_old_names
 
 MONTHS_COMPARED = 48
-# Sent with intake, the old market and the moved contracts. A receiver adds a fault for what it cannot follow.
-market_changed = Signal()
 
 
 def describe_move(was: ContractDates, now: ContractDates) -> str:
@@ -47,7 +44,7 @@ def take_effect(intake: Intake) -> None:
         _require_ahead(old, intake, was, now)
     for exchange in sorted(running):
         _require_same_past(old, intake, exchange)
-    market_changed.send(None, intake=intake, old=old, moved=moved)
+    order.clearing_day.after_market_change(intake, old, moved)
     lines = [describe_move(was, now) for was, now in moved]
     intake.notes += lines or ["No contract's dates move."]
     for member in Member.objects.values_list("code", flat=True) if lines else ():
@@ -80,3 +77,6 @@ def _require_same_past(old: Market, intake: Intake, exchange: str) -> None:
         if old.calendars[exchange].is_open(day) != intake.market.calendars[exchange].is_open(day):
             intake.rows.faults.add(f"It is too late to close or open {day} at {exchange}.", "Choose a later day.")
         day += date.resolution
+
+
+keep_old_names(__name__)

@@ -5,18 +5,13 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 
-from django.dispatch import Signal
-
+from clearing import order
 from clearing.book import Moment
 from clearing.models import LastPrice, Price, PriceLimit
 from clearing.rules.guards import SeriesGuard, require_plausible, require_within_limit
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-
-# Sent with moment, exchange and day, once that day's prices have changed.
-prices_changed = Signal()
-# Sent with series and day. A receiver returns true if contracts in the series were open at the close before.
-open_interest_asked = Signal()
+from novate_compat import keep_old_names
 
 
 def prices_on(exchange: str, day: date) -> dict[Series, Decimal]:
@@ -64,7 +59,9 @@ def mark_used(day: date, futures: Collection[Series]) -> None:
 
 def series_guard(moment: Moment, day: date) -> SeriesGuard:
     def is_open(series: Series) -> bool:
-        answers = open_interest_asked.send(None, market=moment.market, series=series, day=day)
-        return any(answer for _, answer in answers)
+        return order.clearing_day.had_open_interest(moment.market, series, day)
 
     return SeriesGuard(moment.market, day, latest_prices(), is_open)
+
+
+keep_old_names(__name__)

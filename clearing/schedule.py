@@ -25,17 +25,21 @@ When = Callable[[Market, str, date], Iterable[datetime]]
 
 @dataclass(frozen=True)
 class Step:
+    """Work that the clock sets off, once for each exchange and business day. novate/clearing_day.py lists them."""
+
     name: str
     title: str
     when: When  # the instants of an exchange's day at which it runs; usually one or none
     run: Callable[[Moment, str, date], None]
-    order: int  # among steps due at the same instant
-    repeats: bool = False
+    order: int = 0  # read only by novate_compat: a step's place in STEPS decides
+    repeats: bool = False  # within a day
     quiet: bool = False  # left off the timetable
 
 
 @dataclass(frozen=True)
 class Due:
+    """A step of one business day, at one instant."""
+
     at: datetime
     business_date: date
     step: Step
@@ -46,7 +50,7 @@ class Due:
 
     @property
     def rank(self) -> tuple[datetime, date, int]:
-        return self.at, self.business_date, self.step.order
+        return self.at, self.business_date, list(STEPS).index(self.step.name)
 
 
 STEPS = Registry[Step]("step")
@@ -60,6 +64,10 @@ def at_deadline(
         return [max(market.deadline(exchange, name, day) - before, market.start_of(exchange, day))] if applies else []
 
     return when
+
+
+def at_start_of_day(market: Market, exchange: str, day: date) -> list[datetime]:
+    return [market.start_of(exchange, day)] if market.calendars[exchange].is_open(day) else []
 
 
 def timetable(market: Market, exchange: str, day: date) -> list[Due]:

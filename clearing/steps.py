@@ -7,12 +7,12 @@ from clearing.book import Moment
 from clearing.duties import duties
 from clearing.rules.dates import ending_on
 from clearing.rules.market import Market
-from clearing.schedule import STEPS, Step, at_deadline
+from clearing.schedule import at_deadline
 
 AHEAD = timedelta(hours=1)
 
 
-def _reminder_times(market: Market, exchange: str, day: date) -> set[datetime]:
+def before_deadlines(market: Market, exchange: str, day: date) -> set[datetime]:
     names = ["options_report", "futures_report"]
     names += ["expiring_report"] if ending_on(market, exchange, market.calendars[exchange].after(day), "future") else []
     names += ["statement"] if ending_on(market, exchange, day, "future") else []
@@ -24,6 +24,3 @@ def remind(moment: Moment, exchange: str, day: date) -> None:
         if not duty.met_at and moment.at < duty.due_at <= moment.at + AHEAD:
             body = f"It is due at {moment.market.local(exchange, duty.due_at)}, and has not come yet."
             notices.tell(moment, duty.member, "reminder", f"{exchange} {day}: {duty.what.lower()} due", body, day)
-
-
-STEPS.add(Step("reminders", "Reminders", _reminder_times, remind, 90, repeats=True, quiet=True))

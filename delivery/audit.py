@@ -2,7 +2,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 
-from clearing.audit import CHECKS, Check, Flaw, flaw_at
+from clearing.audit import Flaw, flaw_at
 from clearing.rules.market import Market
 from delivery.models import Delivery, Obligation, Payment, Payout, Pool, PoolPosition
 from delivery.references import key
@@ -45,7 +45,3 @@ def check_payouts(market: Market, since: date) -> Iterator[Flaw]:
             )
             if left[payout.currency] < 0 or payout.amount != amount:
                 yield flaw_at(payout.issued_at, f"pay-out {payout.reference} is not covered by deposits and a delivery")
-
-
-CHECKS.add(Check("deliveries", check_pools))
-CHECKS.add(Check("pay-outs", check_payouts))

@@ -5,9 +5,8 @@ from datetime import date
 from typing import TypeVar
 
 from django.db.models import Q, QuerySet
-from django.dispatch import Signal
 
-from clearing import notices
+from clearing import notices, order
 from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.reading import identifiers
@@ -17,10 +16,9 @@ from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from delivery.models import ClsArrangement, DeliveryBank, StandingInstruction, TransferBank
+from novate_compat import keep_old_names
 
 Bank = TypeVar("Bank", DeliveryBank, TransferBank)
-# Sent with moment when a register or a member's details have changed.
-details_changed = Signal()
 
 
 def _approved(model: type[Bank], day: date) -> QuerySet[Bank]:
@@ -78,7 +76,7 @@ def _each_row(intake: Intake, key: tuple[str, ...], store: Callable[[Row], str])
         with intake.rows.checking(row):
             intake.notes.append(store(row))
     intake.stop_if_faults()
-    details_changed.send(None, moment=intake)
+    order.clearing_day.after_bank_details(intake)
 
 
 def _approve(model: type[Bank], row: Row, **details: str) -> str:
@@ -130,3 +128,6 @@ def take_cls_arrangements(intake: Intake) -> None:
         return _tell_of_change(intake, row.member, f"Member {row.member} settles in CLS {how}, {row.bic}.")
 
     _each_row(intake, ("member",), store)
+
+
+keep_old_names(__name__)

@@ -3,9 +3,6 @@
 from collections import Counter
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Any
-
-from django.dispatch import receiver
 
 from clearing import book, breaks, notices
 from clearing.book import Moment
@@ -14,11 +11,12 @@ from clearing.models.reference import SUSPENSE
 from clearing.rules.amounts import written
 from clearing.rules.dates import last_trading_day
 from clearing.rules.series import Series, series_of
-from delivery import banks, payouts
+from delivery import payouts
 from delivery.models import Alarm, Delivery, DeliveryEvent, Obligation, Payment
 from delivery.references import key
 from delivery.rules import states
 from delivery.rules.deadlines import CLS_SUBMISSION, LONG, SHORT
+from novate_compat import keep_old_names
 
 DOUBTFUL = {LONG: "pool-deadline-long", SHORT: "pool-deadline-short"}
 BREAK_KINDS.add(
@@ -148,7 +146,9 @@ def _set_alarms(
     Alarm.objects.bulk_create(alarms, ignore_conflicts=True)
 
 
-@receiver(banks.details_changed)
-def pay_with_new_details(moment: Moment, **_: Any) -> None:
+def follow_open_pools(moment: Moment) -> None:
     for pool in open_pools():
         follow(moment, pool)
+
+
+keep_old_names(__name__)

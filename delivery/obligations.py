@@ -2,11 +2,8 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
-from django.dispatch import receiver
-
-from clearing import breaks, market_changes, notices
+from clearing import breaks, notices
 from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.models.reference import SUSPENSE
@@ -21,6 +18,7 @@ from delivery.models import Delivery, Directive, Obligation, Pool
 from delivery.references import key, pool_of, reference
 from delivery.rules import states
 from delivery.rules.deadlines import CLS_SUBMISSION, LONG, SHORT, Timing
+from novate_compat import keep_old_names
 
 
 def timing_of(moment: Moment, obligation: Obligation) -> Timing:
@@ -231,8 +229,7 @@ def _redate(intake: Intake, obligation: Obligation) -> None:
     intake.notes.append(_tell_of_deadline(intake, obligation, "has moved"))
 
 
-@receiver(market_changes.market_changed)
-def follow_the_calendar(intake: Intake, old: Market, **_: Any) -> None:
+def follow_moved_dates(intake: Intake, old: Market) -> None:
     """A holiday proclaimed after the match can move a delivery day, or close the banks on a deadline."""
     for series in following.open_pools():
         pool = Pool.objects.get(series=series)
@@ -252,3 +249,6 @@ def follow_the_calendar(intake: Intake, old: Market, **_: Any) -> None:
 def _footing(timing: Timing) -> list[tuple[date, bool]]:
     days = [timing.day(name) for name in ("D", "D-1", "B-1")]
     return [(day, timing.market.calendars[timing.currency].is_open(day)) for day in days]
+
+
+keep_old_names(__name__)

@@ -2,20 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
-from datetime import date
 from decimal import Decimal
 from itertools import chain
-from typing import Any
-
-from django.dispatch import receiver
 
 from clearing import breaks, notices, prices, schedule
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
-from clearing.kinds.staff import release_asked
+from clearing.kinds.staff import ReleaseRow
 from clearing.models.reference import SUSPENSE
-from clearing.reading.rows import Row
 from clearing.rules.amounts import money, plain, written
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.market import Market
@@ -25,9 +20,9 @@ from delivery.models import Delivery, Pool, PoolPosition, Statement
 from delivery.references import key, pool_of, reference
 from delivery.rules.matching import match
 from delivery.rules.netting import DeliveryPosition
-from positions import feed, publishing
+from novate_compat import keep_old_names
+from positions import feed
 from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
-from positions.trades import trades_changed
 
 HELD_STATEMENTS = "pool-statements"
 HELD_PRICE = "pool-price"
@@ -188,27 +183,15 @@ def _pair(moment: Moment, row: Pool, positions: Positions) -> None:
     obligations.issue(moment, row, deliveries)
 
 
-@receiver(prices.prices_changed)
-def match_with_new_prices(moment: Moment, exchange: str, day: date, **_: Any) -> None:
-    match_what_is_ready(moment, pools_ending(ReportDay(moment.market, exchange, day)))
-
-
-@receiver(publishing.published)
-def match_with_revised_positions(moment: Moment, day: ReportDay, kind: str, **_: Any) -> None:
-    if kind == FUTURES:
-        match_what_is_ready(moment, pools_ending(day.next))
-
-
-@receiver(trades_changed)
-def match_with_new_trades(moment: Moment, day: ReportDay, **_: Any) -> None:
+def match_pools_ending(moment: Moment, day: ReportDay) -> None:
     match_what_is_ready(moment, pools_ending(day))
 
 
-@receiver(release_asked)
-def release_pool(intake: Intake, row: Row, **_: Any) -> bool:
+def release(intake: Intake, row: ReleaseRow) -> bool:
+    """False if the future's pool is not held."""
     pool = pool_of(intake.market, row.series)
     held = Pool.objects.filter(series=pool, matched_at=None, last_trading_day__lte=row.business_date)
-    if row.series.is_option or not held.update(released_for=row.reason):
+    if not held.update(released_for=row.reason):
         return False
     match_what_is_ready(intake, [pool])
     if held.exists():
@@ -216,3 +199,6 @@ def release_pool(intake: Intake, row: Row, **_: Any) -> bool:
     else:
         intake.notes.append(f"{pool.label} is released, and is matched on the positions as they stand.")
     return True
+
+
+keep_old_names(__name__)

@@ -1,11 +1,9 @@
 from datetime import date, datetime
 
-from clearing import breaks, duties, notices
+from clearing import breaks, notices
 from clearing.book import Moment
 from clearing.rules.market import Market
-from clearing.schedule import STEPS, Step, at_deadline
 from delivery import banks, following, pools
-from delivery.duties import statements_owed
 from delivery.models import Alarm, Delivery
 from delivery.references import key
 from delivery.rules import states
@@ -21,7 +19,7 @@ def close_statements(moment: Moment, exchange: str, day: date) -> None:
     ]
     if lines:
         notices.alert(moment, "statements", f"{exchange} {day}: delivery statements are missing", "\n".join(lines), day)
-    pools.match_what_is_ready(moment, pools.pools_ending(report_day))
+    pools.match_pools_ending(moment, report_day)
 
 
 def default_on_statements(moment: Moment, exchange: str, day: date) -> None:
@@ -31,21 +29,21 @@ def default_on_statements(moment: Moment, exchange: str, day: date) -> None:
         for member in pools.missing_statements(pool, owed):
             detail = f"No statement for {pool.label} had come by {due}, so its positions stand in, unnetted."
             breaks.breach(moment, day, member, exchange, "statement-default", detail)
-    pools.match_what_is_ready(moment, pools.pools_ending(report_day))
+    pools.match_pools_ending(moment, report_day)
 
 
-def _ahead(market: Market, exchange: str, day: date) -> list[ReportDay]:
+def last_trading_days_ahead(market: Market, exchange: str, day: date) -> list[ReportDay]:
     """The last trading days that are five business days off, or one."""
     days = (ReportDay(market, exchange, market.calendars[exchange].shift(day, count)) for count in (5, 1))
     return [each for each in days if each.ending("future")]
 
 
 def check_bank_details(moment: Moment, exchange: str, day: date) -> None:
-    for last in _ahead(moment.market, exchange, day):
+    for last in last_trading_days_ahead(moment.market, exchange, day):
         banks.warn_of_missing_details(moment, last.day, pools.held_for(ReportDay(moment.market, exchange, day), last))
 
 
-def _alarms(market: Market, exchange: str, day: date) -> set[datetime]:
+def at_alarms(market: Market, exchange: str, day: date) -> set[datetime]:
     start, end = (market.start_of(exchange, each) for each in (day, day + date.resolution))
     return set(Alarm.objects.filter(exchange=exchange, at__gte=start, at__lt=end).values_list("at", flat=True))
 
@@ -62,22 +60,3 @@ def follow_deliveries(moment: Moment, exchange: str, day: date) -> None:
 
 def is_last_trading_day(market: Market, exchange: str, day: date) -> bool:
     return bool(ReportDay(market, exchange, day).ending("future"))
-
-
-for name, title, deadline, run, order in (
-    ("statements", "Delivery statements due; matching", "statement", close_statements, 60),
-    ("statement-default", "Missing statements default", "statement_default", default_on_statements, 61),
-):
-    STEPS.add(Step(name, title, at_deadline(deadline, only=is_last_trading_day), run, order))
-STEPS.add(
-    Step(
-        "bank-details",
-        "Check on bank details",
-        at_deadline("statement", only=_ahead),
-        check_bank_details,
-        65,
-        quiet=True,
-    )
-)
-STEPS.add(Step("deliveries", "Delivery deadlines and pay-outs", _alarms, follow_deliveries, 70, repeats=True))
-duties.DUTIES.add(duties.DutyKind("statements", statements_owed))

@@ -1,6 +1,7 @@
 """Version 1's ways of adding to a registry."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -12,9 +13,36 @@ from clearing.intake import KINDS, Kind
 from clearing.registry import Registry
 from clearing.schedule import STEPS, Step
 
+STEP_NUMBERS = {
+    "listing": 5,
+    "expiring-futures": 10,
+    "exercise": 20,
+    "publish-options": 30,
+    "publish-futures": 40,
+    "cash": 45,
+    "limits": 46,
+    "notice-deadline": 50,
+    "statements": 60,
+    "statement-default": 61,
+    "bank-details": 65,
+    "deliveries": 70,
+    "reminders": 90,
+}
+
+
+def numbered(steps: Sequence[Step]) -> Iterator[Step]:
+    """The steps with version 1's numbers, by which a program can place its own. A step with none shares the last."""
+    number = 0
+    for step in steps:
+        number = STEP_NUMBERS.get(step.name, number)
+        yield replace(step, order=number)
+
 
 def declare_step(step: Step) -> None:
+    """Places it ahead of the first step that has a higher number."""
+    later = [each.name for each in STEPS.values() if each.order > step.order]
     STEPS.add(step)
+    STEPS.add(*[STEPS.pop(name) for name in later])
 
 
 def declare_kind(kind: Kind) -> None:

@@ -2,7 +2,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
-from clearing.audit import CHECKS, Check, Flaw, flaw_at
+from clearing.audit import Flaw, flaw_at
 from clearing.rules.dates import underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series
@@ -66,6 +66,3 @@ def _check_run(day: ReportDay, run: Run, own: list[Outcome], secret: str) -> str
         if each.mark != (bought - sold) * per_contract:
             return f"member {each.member}'s mark is wrong, so the marks do not sum to zero"
     return ""
-
-
-CHECKS.add(Check("draws, exercises and marks", check_draws))

@@ -5,7 +5,7 @@ import re
 import secrets
 from datetime import date
 
-from clearing import breaks, housekeeping
+from clearing import breaks, order
 from clearing.book import Moment
 from clearing.export import csv_file
 from clearing.intake import Intake, Role
@@ -15,7 +15,6 @@ from clearing.rules.calendars import DAY
 from clearing.rules.errors import Refusal
 from options.models import Draw, Run
 from options.rules.draw import commitment
-from positions import publishing
 from positions.rules.scopes import ReportDay
 
 DAYS_PUBLISHED = 90
@@ -47,8 +46,7 @@ def take_secrets(intake: Intake) -> None:
             )
     intake.stop_if_faults()
     for day, exchange in sorted(set(intake.rows.zip("business_date", "exchange"))):
-        if breaks.held_series(exchange, day):
-            publishing.revise(intake, ReportDay(intake.market, exchange, day))
+        order.clearing_day.after_input_to_a_run(intake, exchange, day)
 
 
 def draw_for(day: ReportDay) -> Draw | None:
@@ -67,7 +65,7 @@ def reveal(day: ReportDay) -> None:
         draw.save(update_fields=["secret"])
 
 
-def _new_secrets(moment: Moment) -> Envelope | None:
+def secrets_to_commit(moment: Moment) -> Envelope | None:
     if not moment.live:
         return None
     market, today = moment.market, moment.at.date() - DAY  # it may still be yesterday at an exchange
@@ -84,6 +82,3 @@ def _new_secrets(moment: Moment) -> Envelope | None:
         return None
     lines = ((day, code, secrets.token_hex(32)) for day, code in missing)
     return Envelope("secrets", "secrets.csv", csv_file(("business_date", "exchange", "secret"), lines), SYSTEM)
-
-
-housekeeping.HOUSEKEEPING.add(housekeeping.Chore("secrets", _new_secrets))

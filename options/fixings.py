@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 
-from clearing import breaks, prices
+from clearing import order, prices
 from clearing.intake import Intake
 from clearing.reading.rows import Row
 from clearing.rules.amounts import plain
@@ -14,8 +14,6 @@ from clearing.rules.series import Series
 from clearing.rules.terms import FixingTerms
 from options.models import Fixing
 from options.rules.fixing import Quote, Trade, from_market, to_tick
-from positions import publishing
-from positions.rules.scopes import ReportDay
 
 
 def _terms(intake: Intake, future: Series, day: date) -> FixingTerms:
@@ -117,5 +115,4 @@ def _set(intake: Intake, fixing: Fixing, tier: int | None, average: Decimal | No
 def _run_held(intake: Intake) -> None:
     intake.stop_if_faults()
     for day, exchange in sorted(set(intake.rows.zip("business_date", "exchange"))):
-        if breaks.held_series(exchange, day):
-            publishing.revise(intake, ReportDay(intake.market, exchange, day))
+        order.clearing_day.after_input_to_a_run(intake, exchange, day)

@@ -6,9 +6,8 @@ from functools import partial
 from typing import Any
 
 from django.db.models import Sum
-from django.dispatch import receiver
 
-from clearing import breaks, bulk, market_changes, notices, prices
+from clearing import breaks, bulk, notices, prices
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.rules.amounts import plain
@@ -17,6 +16,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.guards import SeriesGuard
 from clearing.rules.market import Market
 from clearing.rules.series import Series
+from novate_compat import keep_old_names
 from options.models import Instruction
 from options.rules.exercise import in_the_money
 
@@ -87,8 +87,7 @@ def _warn_if_out_of_the_money(intake: Intake, guard: SeriesGuard, series: Series
         intake.warn(problem, "It will be exercised all the same; send 0 to cancel.", line)
 
 
-@receiver(market_changes.market_changed)
-def follow_moved_days(intake: Intake, moved: list[tuple[ContractDates, ContractDates]], **_: Any) -> None:
+def follow_moved_expiries(intake: Intake, moved: list[tuple[ContractDates, ContractDates]]) -> None:
     """An abandonment goes with its expiry. A notice whose day has gone is not moved: that would be a guess."""
     market = intake.market
     expiries = {
@@ -105,3 +104,6 @@ def follow_moved_days(intake: Intake, moved: list[tuple[ContractDates, ContractD
                 breaks.record(intake, day, row.series, row.member, STRANDED, detail)
                 notices.tell(intake, row.member, "instruction", f"{row.series.label}: a notice has lapsed", detail, day)
                 row.delete()
+
+
+keep_old_names(__name__)

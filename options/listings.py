@@ -3,12 +3,8 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date
 from decimal import Decimal
 from operator import attrgetter
-from typing import Any
-
-from django.dispatch import receiver
 
 from clearing import bulk, prices, schedule
 from clearing.book import Moment
@@ -19,10 +15,11 @@ from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.dates import ContractDates, future_dates, option_dates
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series, series_of
+from novate_compat import keep_old_names
 from options.models import ListedMonth
 from options.rules import listing
 from options.rules.listing import FUTURE, OPTION
-from positions import feed, publishing, standing
+from positions import feed, standing
 from positions.rules.scopes import OPTIONS, ReportDay
 
 
@@ -151,20 +148,17 @@ def _delist_idle(board: Board, month: ListedMonth, required: set[str], active: s
             board.note(month, strike, delisted_on=day.day.isoformat())
 
 
-@receiver(publishing.published)
-def list_what_is_reported(moment: Moment, day: ReportDay, kind: str, **_: Any) -> None:
+def list_reported_series(moment: Moment, day: ReportDay, kind: str) -> None:
     board = Board(ReportDay(day.market, day.exchange, day.market.today(day.exchange, moment.at)))
     board.add_series(standing.open_interest(day, kind), "reported")
     board.save()
 
 
-@receiver(prices.prices_changed)
-def list_with_late_prices(moment: Moment, exchange: str, day: date, **_: Any) -> None:
-    following = ReportDay(moment.market, exchange, day).next
-    if following.day == moment.market.today(exchange, moment.at) and schedule.has_run(
-        "listing", exchange, following.day
-    ):
-        keep_the_list(following)
+def list_again(moment: Moment, day: ReportDay) -> None:
+    """Today's list is made from the day before's prices, which may come after it."""
+    is_today = day.day == moment.market.today(day.exchange, moment.at)
+    if is_today and schedule.has_run("listing", day.exchange, day.day):
+        keep_the_list(day)
 
 
 def _board_for(intake: Intake, row: Row) -> Board:
@@ -219,3 +213,6 @@ def _check_option(board: Board, row: Row) -> None:
         raise Refusal(f"No more than {most} option months can be listed at once.", column="expiry")
     if (row.product, FUTURE, future := board.dates(row.product, OPTION, row.expiry).underlying) not in board.months:
         raise Refusal(f"Its future, {future}, is not listed.", "Add that first.", column="expiry")
+
+
+keep_old_names(__name__)

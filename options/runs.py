@@ -1,25 +1,20 @@
 """The evening's run: each series that can be exercised and assigned is, and each that cannot is held."""
 
-from datetime import date
-from typing import Any
-
-from django.dispatch import receiver
-
-from clearing import breaks, prices, schedule
+from clearing import breaks
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
-from clearing.kinds.staff import release_asked
+from clearing.kinds.staff import ReleaseRow
 from clearing.models import Break
 from clearing.models.reference import SUSPENSE
-from clearing.reading.rows import Row
 from clearing.rules.series import Series
+from novate_compat import keep_old_names
 from options import draws
 from options.facts import Facts, gather
 from options.models import Draw, Release, Run
 from options.outcomes import Result, store
 from options.rules.draw import Assignment, Holder, assign
-from positions import publishing, standing
+from positions import standing
 from positions.rules.holdings import HOUSE
 from positions.rules.scopes import OPTIONS, ReportDay
 
@@ -117,30 +112,25 @@ def _find_expiry_breaks(moment: Moment, day: ReportDay, expired: list[Facts], do
     breaks.keep(moment, day.exchange, day.day, [UNBALANCED_EXPIRY, UNEXERCISED], found)
 
 
-@receiver(publishing.revising)
-def run_again(moment: Moment, day: ReportDay, **_: Any) -> bool:
-    return schedule.has_run("exercise", day.exchange, day.day) and run(moment, day)
-
-
-@receiver(prices.prices_changed)
-def run_held_series(moment: Moment, exchange: str, day: date, **_: Any) -> None:
-    if breaks.held_series(exchange, day):
-        publishing.revise(moment, ReportDay(moment.market, exchange, day))
-
-
-@receiver(release_asked)
-def release_series(intake: Intake, row: Row, **_: Any) -> bool:
-    day = ReportDay(intake.market, row.exchange, row.business_date)
-    if row.series not in breaks.held_series(day.exchange, day.day):
+def record_release(intake: Intake, row: ReleaseRow) -> bool:
+    """False if the series is not held."""
+    if row.series not in breaks.held_series(row.exchange, row.business_date):
         return False
     Release.objects.update_or_create(
-        **day.key, series=row.series, defaults={"reason": row.reason, "entry": intake.number}
+        business_date=row.business_date,
+        exchange=row.exchange,
+        series=row.series,
+        defaults={"reason": row.reason, "entry": intake.number},
     )
-    publishing.revise(intake, day)
-    if row.series in breaks.held_series(day.exchange, day.day):
-        intake.warn(
-            f"{row.series.label} is released, but cannot run without its price.", "It runs when that comes.", row.line
-        )
+    return True
+
+
+def note_release_on_receipt(intake: Intake, row: ReleaseRow) -> None:
+    if row.series in breaks.held_series(row.exchange, row.business_date):
+        problem = f"{row.series.label} is released, but cannot run without its price."
+        intake.warn(problem, "It runs when that comes.", row.line)
     else:
         intake.notes.append(f"{row.series.label} is released, and runs on the positions as they stand.")
-    return True
+
+
+keep_old_names(__name__)

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from clearing.audit import CHECKS, Check, Flaw, flaw_at
+from clearing.audit import Flaw, flaw_at
 from clearing.models import Job
 from clearing.rules.market import Market
 from positions import cash, publishing, standing
@@ -45,7 +45,3 @@ def check_cash(market: Market, since: date) -> Iterator[Flaw]:
             ]
             if any(sum(column) for column in columns if None not in column):
                 yield flaw_at(job.due_at, f"{day.exchange} {currency} cash on {day.day} does not sum to zero")
-
-
-CHECKS.add(Check("positions and open interest", check_positions))
-CHECKS.add(Check("cash", check_cash))

@@ -3,22 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
 from typing import Any
-
-from django.dispatch import receiver
 
 from clearing import breaks, bulk, prices, schedule
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.rules.series import Series
-from positions import feed, publishing, standing
+from novate_compat import keep_old_names
+from positions import feed, standing
 from positions.models import Cash, Movement
 from positions.rules.holdings import net
-from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
+from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
 from positions.rules.trades import premium, variation
-from positions.trades import trades_changed
 
 NO_PRICE = "cash-price"
 NO_EARLIER_PRICE = "cash-earlier-price"
@@ -76,7 +73,7 @@ def work_out(day: ReportDay) -> tuple[dict[Account, Amounts], dict[breaks.Key, s
     return {account: amounts for account, amounts in cash.items() if amounts != Amounts()}, lacking
 
 
-def settle(moment: Moment, day: ReportDay) -> None:
+def store(moment: Moment, day: ReportDay) -> None:
     cash, lacking = work_out(day)
     Cash.objects.filter(**day.key).delete()
     names = ("business_date", "exchange", "member", "origin", "currency", "premium", "variation", "exercise_mark")
@@ -86,20 +83,10 @@ def settle(moment: Moment, day: ReportDay) -> None:
     breaks.keep(moment, day.exchange, day.day, (NO_PRICE, NO_EARLIER_PRICE), lacking)
 
 
-@receiver(trades_changed)
-def settle_again(moment: Moment, day: ReportDay, **_: Any) -> None:
+def restate(moment: Moment, day: ReportDay) -> None:
+    """Works a day's cash out again, if its step has run."""
     if schedule.has_run("cash", day.exchange, day.day):
-        settle(moment, day)
+        store(moment, day)
 
 
-@receiver(prices.prices_changed)
-def settle_with_new_prices(moment: Moment, exchange: str, day: date, **_: Any) -> None:
-    report_day = ReportDay(moment.market, exchange, day)
-    settle_again(moment, report_day)
-    settle_again(moment, report_day.next)
-
-
-@receiver(publishing.published)
-def settle_with_revised_positions(moment: Moment, day: ReportDay, kind: str, **_: Any) -> None:
-    """A held series that has run brings its marks, and a revised close changes the next day's variation."""
-    settle_again(moment, day if kind == OPTIONS else day.next)
+keep_old_names(__name__)

@@ -1,16 +1,14 @@
 """Reportable levels, accountability levels, limits and exemptions: CME 258A01.E."""
 
 from collections import defaultdict
-from typing import Any
-
-from django.dispatch import receiver
 
 from clearing import notices, schedule
 from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
-from positions import accounts, publishing
+from novate_compat import keep_old_names
+from positions import accounts
 from positions.models import AccountOwner, Exemption, LargePosition, Limit
 from positions.rules.holdings import HOUSE
 from positions.rules.limits import OVER_LIMIT, exposure, level_passed
@@ -112,7 +110,9 @@ def _by_owner(
     return found
 
 
-@receiver(publishing.published)
-def find_them_again(moment: Moment, day: ReportDay, **_: Any) -> None:
+def check_again(moment: Moment, day: ReportDay) -> None:
     if schedule.has_run("limits", day.exchange, day.day):
         find_large_positions(moment, day)
+
+
+keep_old_names(__name__)

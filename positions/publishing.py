@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from django.dispatch import Signal
-
 from clearing import breaks
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
+from novate_compat import keep_old_names
 from positions import standing
 from positions.models import Closing, Publication
 from positions.packing import pack_positions
@@ -22,11 +21,6 @@ BREAK_KINDS.add(
     BreakKind(OVERDRAWN, "More exercised or assigned than held", "positions"),
 )
 
-# Sent with moment and day before a day is revised. A receiver that then exercises anything returns true.
-revising = Signal()
-# Sent with moment, day and kind once closing positions have been published, or may have been revised.
-published = Signal()
-
 
 def record_missing_reports(moment: Moment, day: ReportDay, scope: str) -> None:
     kind = "options-report" if scope == OPTIONS else "futures-report"
@@ -37,7 +31,7 @@ def record_missing_reports(moment: Moment, day: ReportDay, scope: str) -> None:
         breaks.breach(moment, day.day, member, day.exchange, kind, detail)
 
 
-def publish(moment: Moment, day: ReportDay, kind: str, members: standing.Members = None) -> bool:
+def store_close(moment: Moment, day: ReportDay, kind: str, members: standing.Members = None) -> bool:
     """Works out closing positions, for some members or all, and publishes them if they are new. True if they were."""
     last = standing.publication(day, kind)
     revision = last.revision + 1 if last else 0
@@ -61,7 +55,6 @@ def publish(moment: Moment, day: ReportDay, kind: str, members: standing.Members
             **day.key, kind=kind, revision=revision, published_at=moment.at, packed=pack_positions(interest)
         )
         _find_breaks(moment, day, kind, interest.pick(interest.longs != interest.shorts).positions())
-    published.send(None, moment=moment, day=day, kind=kind)
     return bool(rows)
 
 
@@ -107,14 +100,9 @@ def _find_breaks(moment: Moment, day: ReportDay, kind: str, unbalanced: Position
     breaks.keep(moment, day.exchange, day.day, [UNBALANCED], found, options=kind == OPTIONS)
 
 
-def revise(moment: Moment, day: ReportDay, members: standing.Members = None) -> None:
-    """Brings a day up to date after late news, and then each later day on which its positions stand in."""
-    while True:
-        if any(ran for _, ran in revising.send(None, moment=moment, day=day)):
-            members = None
-        kinds = [kind for kind in (OPTIONS, FUTURES) if Publication.objects.filter(**day.key, kind=kind).exists()]
-        changed = [kind for kind in kinds if publish(moment, day, kind, members)]
-        # A later day may be held only because this one was.
-        if not changed and not any(held > day.day for held in breaks.held_days(day.exchange)):
-            return
-        day = day.next
+def kinds_published(day: ReportDay) -> list[str]:
+    published = set(Publication.objects.filter(**day.key).values_list("kind", flat=True))
+    return [kind for kind in (OPTIONS, FUTURES) if kind in published]
+
+
+keep_old_names(__name__)

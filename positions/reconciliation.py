@@ -1,9 +1,6 @@
 """Checking a member's report against what else is known of its day."""
 
 from collections.abc import Iterator
-from typing import Any
-
-from django.dispatch import receiver
 
 from clearing import book, breaks
 from clearing.book import Moment
@@ -12,12 +9,12 @@ from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
-from positions import feed, publishing, standing
+from novate_compat import keep_old_names
+from positions import feed, standing
 from positions.packing import unpack_positions
 from positions.rules.holdings import FLAT, ORIGINS, Holdings, combined, differences, net, no_holdings
 from positions.rules.netting import ORIGIN_OF
 from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
-from positions.trades import trades_changed
 
 AGAINST_TRADES = "against-trades"
 ROLL_FORWARD = "roll-forward"
@@ -27,8 +24,7 @@ BREAK_KINDS.add(
 )
 
 
-@receiver(publishing.published)
-def check_purchases_and_sales(moment: Moment, day: ReportDay, kind: str, **_: Any) -> None:
+def reconcile_purchases_and_sales(moment: Moment, day: ReportDay, kind: str) -> None:
     """16.08(a): yesterday's closing net + bought - sold = today's net."""
     found: dict[breaks.Key, str] = {}
     for scope in SCOPES_OF[kind] if day.previous.day >= book.first_date(day.exchange) else ():
@@ -71,8 +67,7 @@ def against_trades(day: ReportDay, scope: str, member: str, reported: Holdings) 
     return list(_disagreements(feed.expected(day, scope, [member]).get(member, no_holdings()), reported))
 
 
-@receiver(publishing.published)
-def check_against_trades(moment: Moment, day: ReportDay, kind: str, **_: Any) -> None:
+def reconcile_with_trades(moment: Moment, day: ReportDay, kind: str) -> None:
     found: dict[breaks.Key, str] = {}
     if _is_known(day, kind):
         scopes = [feed.expected(day, scope) for scope in SCOPES_OF[kind] if scope in day.scopes]
@@ -85,11 +80,10 @@ def check_against_trades(moment: Moment, day: ReportDay, kind: str, **_: Any) ->
     breaks.keep(moment, day.exchange, day.day, [AGAINST_TRADES], found, options=kind == OPTIONS)
 
 
-@receiver(trades_changed)
-def check_again(moment: Moment, day: ReportDay, **_: Any) -> None:
+def reconcile_what_is_published(moment: Moment, day: ReportDay) -> None:
     for kind in (OPTIONS, FUTURES):
         if standing.publication(day, kind):
-            check_against_trades(moment, day, kind)
+            reconcile_with_trades(moment, day, kind)
 
 
 def derive_shorts(intake: Intake, rows: Rows) -> None:
@@ -119,3 +113,6 @@ def derive_shorts(intake: Intake, rows: Rows) -> None:
         shorts[place] = max(rows["long"][place] - should, 0)
         intake.notes.append(f"{series.label}, {origin}: the short is derived as {shorts[place]:,}.")
     rows["short"] = shorts
+
+
+keep_old_names(__name__)

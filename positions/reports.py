@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from clearing import book, prices
+from clearing import book, order, prices
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_CONTRACTS
@@ -10,7 +10,7 @@ from clearing.rules.coded import zipped
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
-from positions import feed, publishing, reconciliation
+from positions import feed, reconciliation
 from positions.corrections import Scope, check_revision, check_window, file_correction
 from positions.models import Report, ReportLines
 from positions.packing import pack_lines, pack_positions
@@ -42,7 +42,7 @@ def take_reports(intake: Intake) -> None:
                 late.setdefault(scope.day, set()).add(scope.member)
     intake.late = bool(late)
     for report_day in sorted(late, key=lambda each: (each.day, each.exchange)):
-        publishing.revise(intake, report_day, late[report_day])
+        order.clearing_day.after_late_reports(intake, report_day.exchange, report_day.day, late[report_day])
 
 
 def _check_series(intake: Intake, day: date, rows: Rows) -> None:

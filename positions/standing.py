@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 
 from clearing.models.reference import SUSPENSE
 from clearing.rules.dates import last_trading_day
+from clearing.rules.series import Series
 from positions.models import Closing, Movement, Publication, Report
 from positions.packing import pack_positions, unpack_positions
 from positions.rules.holdings import Holdings, Positions
@@ -33,6 +34,15 @@ def publication(day: ReportDay, kind: str) -> Publication | None:
 def open_interest(day: ReportDay, kind: str) -> Positions:
     published = publication(day, kind)
     return published.open_interest if published else {}
+
+
+def had_open_interest(day: ReportDay, option: Series) -> bool:
+    """At the previous close."""
+    editions = day.market.rulebooks[day.exchange].editions
+    every_terms = (edition.products[option.product].option for edition in editions)
+    if all(terms is None or option.strike % terms.strike_interval for terms in every_terms):
+        return False  # it was never on a grid, so there is no need to look
+    return option in open_interest(day.previous, OPTIONS)
 
 
 def carried(day: ReportDay, scope: str, members: Members = None) -> dict[str, Holdings]:

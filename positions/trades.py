@@ -4,13 +4,12 @@ from collections import Counter
 from functools import cache
 from typing import Any
 
-from django.dispatch import Signal
-
-from clearing import book, bulk, notices, prices
+from clearing import book, bulk, notices, order, prices
 from clearing.intake import Intake
 from clearing.reading.rows import Row, Rows
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
+from novate_compat import keep_old_names
 from positions import feed, standing
 from positions.feed import BUY, SELL
 from positions.models import TradeFeed, TradeSide
@@ -18,8 +17,6 @@ from positions.rules.holdings import FLAT
 from positions.rules.scopes import OPTIONS, ReportDay
 from positions.rules.trades import CABINET, after_trading, check_future_price, check_premium
 
-# Sent with moment and day once that day's trades have changed.
-trades_changed = Signal()
 TERMS = ("series", "quantity", "price", "type", "volatility")
 SIDE = ("trade_id", "side", "member", "origin", *TERMS)
 
@@ -46,7 +43,7 @@ def take_trades(intake: Intake) -> None:
         )
     intake.stop_if_faults()
     for day in changed:
-        trades_changed.send(None, moment=intake, day=day)
+        order.clearing_day.after_trades(intake, day.exchange, day.day)
 
 
 def _checked(intake: Intake, day: ReportDay, rows: Rows) -> list[tuple[Any, ...]]:
@@ -121,7 +118,7 @@ def cancel_trades(intake: Intake) -> None:
                     f"{side.side} {side.quantity:,} {side.series.label}: {row.reason}",
                     day.day,
                 )
-            trades_changed.send(None, moment=intake, day=day)
+            order.clearing_day.after_trades(intake, day.exchange, day.day)
 
 
 def set_feeds(intake: Intake) -> None:
@@ -130,3 +127,6 @@ def set_feeds(intake: Intake) -> None:
             exchange=row.exchange, business_date=row.business_date, defaults={"status": row.status}
         )
         intake.notes.append(f"{row.exchange}'s trade feed is {row.status} from {row.business_date}.")
+
+
+keep_old_names(__name__)

@@ -1,6 +1,6 @@
 from datetime import date
 
-from clearing import fixml, prices
+from clearing import fixml, order, prices
 from clearing.intake import KINDS, Intake, Kind
 from clearing.models import LastPrice, Price, PriceLimit
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, PRODUCT, Column, reason_column, series_columns
@@ -33,7 +33,7 @@ def take_prices(intake: Intake) -> None:
         intake.notes.append(f"{exchange} {day}: {len(new):,} new or changed, {len(rows) - len(new):,} as before.")
     intake.stop_if_faults()
     for exchange, day in changed:
-        prices.prices_changed.send(None, moment=intake, exchange=exchange, day=day)
+        order.clearing_day.after_prices(intake, exchange, day)
 
 
 def _check_price(intake: Intake, row: Row, old: Price | None, check: prices.PriceCheck) -> None:

@@ -1,22 +1,23 @@
 """Staff's decisions on holds, breaks and each other's proposals."""
 
-from django.dispatch import Signal
-
-from clearing import notices
+from clearing import notices, order
 from clearing.breaks import BREAK_KINDS
 from clearing.intake import KINDS, Intake, Kind, decide_proposal
 from clearing.models import Break
 from clearing.reading.columns import BUSINESS_DATE, MEMBER, Column, reason_column, series_columns
+from clearing.reading.records import DatedRow, ReasonedRow, SeriesRow
 from clearing.rules.errors import Refusal
-
-# Sent with intake and row. The app that holds the row's series or pool releases it, and returns true.
-release_asked = Signal()
+from novate_compat import keep_old_names
 
 
-def release(intake: Intake) -> None:
+class ReleaseRow(DatedRow, SeriesRow, ReasonedRow):
+    pass
+
+
+def release(intake: Intake[ReleaseRow]) -> None:
     for row in intake.rows.distinct("business_date", "series"):
         with intake.rows.checking(row):
-            if not any(answer for _, answer in release_asked.send(None, intake=intake, row=row)):
+            if not order.clearing_day.release(intake, row):
                 problem = f"{row.series.label} is not held on {row.business_date}."
                 raise Refusal(problem, "The breaks table lists what is held.")
 
@@ -83,3 +84,6 @@ KINDS.add(
         concerns="all",
     ),
 )
+
+
+keep_old_names(__name__)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 
 from clearing import bulk
-from clearing.intake import Kind
+from clearing.intake import Intake, Kind
 from clearing.models import LastPrice
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, Column
 from clearing.reading.records import DatedRow, Field
@@ -18,11 +18,15 @@ COLUMNS = (BUSINESS_DATE, EXCHANGE, Column("limit", "number", optional=True))
 
 def kind_with(**fields):
     row = type("LimitRow", (DatedRow,), {"__annotations__": fields})
-    return Kind("limits", "Set a limit", COLUMNS, print, row=row)
+
+    def take(intake: Intake[row]):
+        pass
+
+    return Kind("limits", "Set a limit", COLUMNS, take)
 
 
 def test_a_row_type_names_its_columns():
-    row = kind_with(limit=Field[Decimal | None]).row
+    row = kind_with(limit=Field[Decimal | None]).row_type
     assert (row.limit, row.business_date) == ("limit", "business_date")
 
 

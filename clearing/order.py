@@ -1,0 +1,40 @@
+"""How the lower layers reach novate/clearing_day.py, which tells what each piece of news sets off.
+
+A price is taken in `clearing`, yet it moves cash, runs options and matches pools, which lie in the layers above. So a
+kind's handler stores its file, and then calls the function of the same name as one of these methods.
+"""
+
+from datetime import date
+from typing import TYPE_CHECKING, Protocol
+
+from clearing.book import Moment
+from clearing.rules.dates import ContractDates
+from clearing.rules.market import Market
+from clearing.rules.series import Series
+
+if TYPE_CHECKING:
+    from clearing.intake import Intake
+    from clearing.kinds.staff import ReleaseRow
+
+
+class ClearingDay(Protocol):
+    def after_prices(self, moment: Moment, exchange: str, business_date: date) -> None: ...
+
+    def after_trades(self, moment: Moment, exchange: str, business_date: date) -> None: ...
+
+    def after_late_reports(self, moment: Moment, exchange: str, business_date: date, members: set[str]) -> None: ...
+
+    def after_input_to_a_run(self, moment: Moment, exchange: str, business_date: date) -> None: ...
+
+    def release(self, intake: "Intake", row: "ReleaseRow") -> bool: ...
+
+    def after_market_change(
+        self, intake: "Intake", old: Market, moved: list[tuple[ContractDates, ContractDates]]
+    ) -> None: ...
+
+    def after_bank_details(self, moment: Moment) -> None: ...
+
+    def had_open_interest(self, market: Market, series: Series, day: date) -> bool: ...
+
+
+clearing_day: ClearingDay  # set at start-up, by novate/apps.py

@@ -1,0 +1,19 @@
+from django.apps import AppConfig
+from django.utils.module_loading import autodiscover_modules
+
+
+class NovateConfig(AppConfig):
+    name = "novate"
+
+    def ready(self) -> None:
+        from clearing import audit, duties, housekeeping, order, schedule
+        from novate import clearing_day
+        from novate_compat.registries import numbered
+
+        order.clearing_day = clearing_day
+        schedule.STEPS.add(*numbered(clearing_day.STEPS))
+        duties.DUTIES.add(*clearing_day.DUTIES)
+        housekeeping.HOUSEKEEPING.add(*clearing_day.CHORES)
+        audit.CHECKS.add(*clearing_day.CHECKS)
+        # Kinds and tables have no order, so each app adds its own. An operator's app may add steps and checks too.
+        autodiscover_modules("kinds", "tables", "steps", "audit")

@@ -1,0 +1,233 @@
+"""The order of a clearing day: the steps that the clock runs, and what each piece of news sets off.
+
+All that follows from one step or one file is done in its transaction, from top to bottom as it stands here.
+"""
+
+from datetime import date, timedelta
+
+from clearing import breaks, housekeeping, schedule
+from clearing import steps as reminders
+from clearing.audit import Check
+from clearing.book import Moment
+from clearing.duties import DutyKind
+from clearing.housekeeping import Chore
+from clearing.intake import Intake
+from clearing.kinds.staff import ReleaseRow
+from clearing.rules.dates import ContractDates
+from clearing.rules.market import Market
+from clearing.rules.series import Series
+from clearing.schedule import Step, at_deadline, at_start_of_day
+from delivery import following, obligations, pools
+from delivery import steps as delivery_steps
+from delivery.audit import check_payouts, check_pools
+from delivery.duties import statements_owed
+from novate_compat import signals
+from options import draws, instructions, listings, runs
+from options import steps as option_steps
+from options.audit import check_draws
+from positions import cash, limits, publishing, reconciliation, standing
+from positions import steps as position_steps
+from positions.audit import check_cash, check_positions
+from positions.duties import reports_owed
+from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
+
+
+def publish_options(moment: Moment, exchange: str, day: date) -> None:
+    report_day = ReportDay(moment.market, exchange, day)
+    publishing.record_missing_reports(moment, report_day, OPTIONS)
+    publish(moment, report_day, OPTIONS)
+
+
+def publish_futures(moment: Moment, exchange: str, day: date) -> None:
+    report_day = ReportDay(moment.market, exchange, day)
+    publishing.record_missing_reports(moment, report_day, FUTURES)
+    publish(moment, report_day, FUTURES)
+
+
+# The rulebook gives each deadline its time. Steps that fall due at the same instant run in the order of this list.
+STEPS = (
+    # Before trading opens.
+    Step("listing", "Months and strikes listed", at_start_of_day, option_steps.list_series, quiet=True),
+    # The close. Options run first, because the closing positions and the cash include what they exercise.
+    Step(
+        "expiring-futures",
+        "Expiring futures reports due",
+        at_deadline("expiring_report", only=position_steps.has_expiring),
+        position_steps.close_expiring,
+    ),
+    Step(
+        "exercise", "Options reports due; exercise and assignment", at_deadline("options_report"), option_steps.exercise
+    ),
+    Step(
+        "reveal",
+        "Secret revealed",
+        at_deadline("futures_report", only=option_steps.has_no_options),
+        option_steps.reveal,
+        quiet=True,
+    ),
+    Step("publish-options", "Options open interest published", at_deadline("options_report"), publish_options),
+    Step("publish-futures", "Futures reports due, and published", at_deadline("futures_report"), publish_futures),
+    Step("cash", "The day's cash", position_steps.in_the_evening, position_steps.store_cash, quiet=True),
+    Step("limits", "Position limits", at_deadline("futures_report"), position_steps.check_limits, quiet=True),
+    # Overnight, staff are warned while a held series keeps its holders from learning of their assignments.
+    Step(
+        "notice-deadline", "Assignment notices due", at_deadline("assignment_notice"), option_steps.warn_of_late_notices
+    ),
+    Step(
+        "notice-watch-9h",
+        "Check on assignment notices",
+        at_deadline("assignment_notice", before=timedelta(hours=9)),
+        option_steps.warn_of_late_notices,
+        quiet=True,
+    ),
+    Step(
+        "notice-watch-1h",
+        "Check on assignment notices",
+        at_deadline("assignment_notice", before=timedelta(hours=1)),
+        option_steps.warn_of_late_notices,
+        quiet=True,
+    ),
+    # Around a future's last trading day, and on to its delivery.
+    Step(
+        "statements",
+        "Delivery statements due; matching",
+        at_deadline("statement", only=delivery_steps.is_last_trading_day),
+        delivery_steps.close_statements,
+    ),
+    Step(
+        "statement-default",
+        "Missing statements default",
+        at_deadline("statement_default", only=delivery_steps.is_last_trading_day),
+        delivery_steps.default_on_statements,
+    ),
+    Step(
+        "bank-details",
+        "Check on bank details",
+        at_deadline("statement", only=delivery_steps.last_trading_days_ahead),
+        delivery_steps.check_bank_details,
+        quiet=True,
+    ),
+    Step(
+        "deliveries",
+        "Delivery deadlines and pay-outs",
+        delivery_steps.at_alarms,
+        delivery_steps.follow_deliveries,
+        repeats=True,
+    ),
+    # An hour before each deadline that members have to meet.
+    Step("reminders", "Reminders", reminders.before_deadlines, reminders.remind, repeats=True, quiet=True),
+)
+DUTIES = (DutyKind("reports", reports_owed), DutyKind("statements", statements_owed))
+CHORES = (Chore("holidays", housekeeping.holidays_to_pin), Chore("secrets", draws.secrets_to_commit))
+CHECKS = (
+    Check("positions and open interest", check_positions),
+    Check("cash", check_cash),
+    Check("draws, exercises and marks", check_draws),
+    Check("deliveries", check_pools),
+    Check("pay-outs", check_payouts),
+)
+
+
+# What news sets off. Work whose step has not run yet is left to that step, which will find the news when it runs.
+
+
+def after_prices(moment: Moment, exchange: str, business_date: date) -> None:
+    """A settlement price is new or has changed."""
+    day = ReportDay(moment.market, exchange, business_date)
+    cash.restate(moment, day)
+    cash.restate(moment, day.next)  # whose variation starts from this price
+    listings.list_again(moment, day.next)
+    after_input_to_a_run(moment, exchange, business_date)
+    pools.match_pools_ending(moment, day)
+    signals.prices_changed.announce(moment=moment, exchange=exchange, day=business_date)
+
+
+def after_input_to_a_run(moment: Moment, exchange: str, business_date: date) -> None:
+    """A price, a fixing or a secret has come, and a held series may have been waiting for it."""
+    if breaks.held_series(exchange, business_date):
+        revise(moment, ReportDay(moment.market, exchange, business_date))
+
+
+def after_trades(moment: Moment, exchange: str, business_date: date) -> None:
+    """A trade has been taken or cancelled."""
+    day = ReportDay(moment.market, exchange, business_date)
+    reconciliation.reconcile_what_is_published(moment, day)
+    cash.restate(moment, day)
+    pools.match_pools_ending(moment, day)
+    signals.trades_changed.announce(moment=moment, day=day)
+
+
+def after_late_reports(moment: Moment, exchange: str, business_date: date, members: set[str]) -> None:
+    """A report has come after its deadline. One that is in time sets off nothing: it waits for the steps."""
+    revise(moment, ReportDay(moment.market, exchange, business_date), members)
+
+
+def release(intake: Intake, row: ReleaseRow) -> bool:
+    """Staff let a held series or pool go ahead on the positions as they stand. False if it is not held."""
+    if not row.series.is_option:
+        released = pools.release(intake, row)
+    elif released := runs.record_release(intake, row):
+        revise(intake, ReportDay(intake.market, row.exchange, row.business_date))
+        runs.note_release_on_receipt(intake, row)
+    signals.release_asked.announce(intake=intake, row=row)
+    return released
+
+
+def after_market_change(intake: Intake, old: Market, moved: list[tuple[ContractDates, ContractDates]]) -> None:
+    """A rulebook, a calendar or a contract's date has changed. What cannot follow it is a fault in the file."""
+    position_steps.protect_reported_days(intake, old)
+    instructions.follow_moved_expiries(intake, moved)
+    obligations.follow_moved_dates(intake, old)
+    signals.market_changed.announce(intake=intake, old=old, moved=moved)
+
+
+def after_bank_details(moment: Moment) -> None:
+    """A bank or a member's account has changed, and a pay-out may have been waiting for it."""
+    following.follow_open_pools(moment)
+    signals.details_changed.announce(moment=moment)
+
+
+def revise(moment: Moment, day: ReportDay, members: standing.Members = None) -> None:
+    """Brings a day up to date after late news, and then each later day on which its positions stand in."""
+    while True:
+        if run_again(moment, day):
+            members = None  # a run changes every holder's close
+        changed = [publish(moment, day, kind, members) for kind in publishing.kinds_published(day)]
+        # A later day may be held only because this one was.
+        later_day_is_held = any(held_day > day.day for held_day in breaks.held_days(day.exchange))
+        if not any(changed) and not later_day_is_held:
+            return
+        day = day.next
+
+
+def run_again(moment: Moment, day: ReportDay) -> bool:
+    """Runs the series that the day's run could not. True if closing positions may have changed."""
+    changed = schedule.has_run("exercise", day.exchange, day.day) and runs.run(moment, day)
+    signals.revising.announce(moment=moment, day=day)
+    return changed
+
+
+def publish(moment: Moment, day: ReportDay, kind: str, members: standing.Members = None) -> bool:
+    """Publishes the close in options or in futures, for some members or all. True if any member's has changed."""
+    changed = publishing.store_close(moment, day, kind, members)
+    after_publication(moment, day, kind)
+    return changed
+
+
+def after_publication(moment: Moment, day: ReportDay, kind: str) -> None:
+    limits.check_again(moment, day)
+    reconciliation.reconcile_purchases_and_sales(moment, day, kind)
+    reconciliation.reconcile_with_trades(moment, day, kind)
+    listings.list_reported_series(moment, day, kind)
+    if kind == OPTIONS:
+        cash.restate(moment, day)  # a held series that has now run brings its marks
+    else:
+        cash.restate(moment, day.next)  # whose variation is on this close
+        pools.match_pools_ending(moment, day.next)
+    signals.published.announce(moment=moment, day=day, kind=kind)
+
+
+def had_open_interest(market: Market, series: Series, day: date) -> bool:
+    """The one question that the base asks of the layers above, when a file names a strike that is off the grid."""
+    signals.open_interest_asked.announce(market=market, series=series, day=day)
+    return standing.had_open_interest(ReportDay(market, series.exchange, day), series)
