@@ -9,6 +9,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from clearing import models
+from clearing.models.reference import DayStatus
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market, Overrides
 from clearing.rules.rulebook import read_rulebook
@@ -73,7 +74,7 @@ def _load_overrides() -> Overrides:
         pinned[name][year] = frozenset(map(date.fromisoformat, closed))
     days: dict[str, dict[date, bool]] = defaultdict(dict)
     for day in models.CalendarDay.objects.all():
-        days[day.calendar][day.date] = day.status == "open"
+        days[day.calendar][day.date] = day.status == DayStatus.OPEN
     contracts = {(row.exchange, row.product, row.kind, row.expiry): row for row in models.ContractDate.objects.all()}
     return Overrides(
         pinned=dict(pinned),

@@ -1,6 +1,7 @@
 """Columns that behave the same on SQLite and on PostgreSQL."""
 
 from decimal import Decimal
+from enum import Enum
 from typing import TYPE_CHECKING, Any
 
 from django.db import models
@@ -55,3 +56,12 @@ class ExactField(_Exact):
 
     def get_prep_value(self, value: Decimal | int | None) -> str | None:
         return None if value is None else plain(value)
+
+
+def choices_of(states: type[Enum]) -> list[tuple[str, str]]:
+    return [(state.value, state.value) for state in states]
+
+
+def one_of(column: str, states: type[Enum], name: str) -> models.CheckConstraint:
+    """The database refuses any other value, however the row is written."""
+    return models.CheckConstraint(condition=models.Q((f"{column}__in", [state.value for state in states])), name=name)

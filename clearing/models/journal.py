@@ -6,7 +6,7 @@ from typing import Any
 import zstandard
 from django.db import models
 
-from clearing.models.fields import CodeField
+from clearing.models.fields import CodeField, one_of
 from clearing.reading.findings import Finding
 
 
@@ -68,13 +68,18 @@ class Entry(models.Model):
     hash = models.TextField()
 
 
+class ReceiptStatus(models.TextChoices):
+    WAITING = "waiting"  # on disk with its time, and not yet applied
+    PROPOSED = "proposed"  # sound, but without effect until a second person approves it
+    ACCEPTED = "accepted"
+    LATE = "late"  # accepted, after its deadline
+    REJECTED = "rejected"  # nothing in it was taken
+
+
 class Receipt(models.Model):
-    class Status(models.TextChoices):
-        WAITING = "waiting"
-        PROPOSED = "proposed"
-        ACCEPTED = "accepted"
-        LATE = "late"
-        REJECTED = "rejected"
+    """What came of a submission. It is the sender's proof of what the clearing house took, and when."""
+
+    Status = ReceiptStatus
 
     submission = models.OneToOneField(Submission, models.PROTECT, primary_key=True)
     entry = models.OneToOneField(Entry, models.PROTECT, null=True)
@@ -84,6 +89,9 @@ class Receipt(models.Model):
     warnings = models.JSONField(default=list)
     notes = models.JSONField(default=list)
     decided_in = models.BigIntegerField(null=True)  # for a proposal, the entry that approved or declined it
+
+    class Meta:
+        constraints = [one_of("status", ReceiptStatus, "receipt_status")]
 
     @property
     def received_at(self) -> datetime:

@@ -2,7 +2,7 @@
 
 from django.db import models
 
-from clearing.models.fields import CodeField, ExactField, SeriesField
+from clearing.models.fields import CodeField, ExactField, SeriesField, one_of
 
 
 class Lane(models.Model):
@@ -33,6 +33,8 @@ class Job(models.Model):
 
 
 class Price(models.Model):
+    """A settlement price: the exchange's figure for the close, to which every open future is marked."""
+
     business_date = models.DateField()
     exchange = CodeField()
     series = SeriesField()
@@ -54,6 +56,8 @@ class LastPrice(models.Model):
 
 
 class PriceLimit(models.Model):
+    """How far a future may move from the day before's settlement price without a reason (258A01.F)."""
+
     exchange = CodeField()
     product = CodeField()
     limit = ExactField(null=True)
@@ -62,13 +66,16 @@ class PriceLimit(models.Model):
         unique_together = [("exchange", "product")]
 
 
+class BreakStatus(models.TextChoices):
+    OPEN = "open"
+    CLEARED = "cleared"  # its cause has gone
+    SETTLED = "settled"  # staff have closed it, with a reason
+
+
 class Break(models.Model):
     """Figures that do not agree, or a hold. It clears by itself when its cause goes, or staff settle it."""
 
-    class Status(models.TextChoices):
-        OPEN = "open"
-        CLEARED = "cleared"
-        SETTLED = "settled"
+    Status = BreakStatus
 
     business_date = models.DateField()
     exchange = CodeField()
@@ -83,6 +90,7 @@ class Break(models.Model):
 
     class Meta:
         unique_together = [("business_date", "series", "member", "kind")]
+        constraints = [one_of("status", BreakStatus, "break_status")]
 
 
 class Breach(models.Model):

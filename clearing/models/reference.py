@@ -1,13 +1,17 @@
 """Members, rulebooks, and what staff have said about dates."""
 
+from enum import StrEnum
+
 from django.db import models
 
-from clearing.models.fields import CodeField
+from clearing.models.fields import CodeField, choices_of, one_of
 
 SUSPENSE = "SUSPENSE"  # the clearing house's own account, which takes what members' figures leave over
 
 
 class Member(models.Model):
+    """A clearing member: a firm that answers to the clearing house for its own positions and its customers'."""
+
     code = CodeField(primary_key=True)
     name = models.TextField()
     bic = models.TextField(default="", blank=True)
@@ -23,6 +27,8 @@ class Member(models.Model):
 
 
 class RulebookVersion(models.Model):
+    """A rulebook file as it was loaded. An exchange's latest is the one in force."""
+
     entry = models.BigIntegerField(primary_key=True)
     exchange = CodeField()
     file = models.TextField()
@@ -41,17 +47,27 @@ class PinnedYear(models.Model):
         unique_together = [("calendar", "year")]
 
 
+class DayStatus(StrEnum):
+    CLOSED = "closed"
+    OPEN = "open"
+
+
 class CalendarDay(models.Model):
+    """A date that staff have closed or opened, whatever the calendar's holidays say."""
+
     calendar = CodeField()
     date = models.DateField()
-    status = models.TextField()
+    status = models.TextField(choices=choices_of(DayStatus))
     reason = models.TextField()
 
     class Meta:
         unique_together = [("calendar", "date")]
+        constraints = [one_of("status", DayStatus, "calendar_day_status")]
 
 
 class FailureToOpen(models.Model):
+    """A business day on which the market did not open. An expiry moves forward from it, not back (258A01.I)."""
+
     exchange = CodeField()
     business_date = models.DateField()
     reason = models.TextField()
@@ -61,6 +77,8 @@ class FailureToOpen(models.Model):
 
 
 class ContractDate(models.Model):
+    """One contract's last trading day or delivery day, as staff have set it in place of the rulebook's."""
+
     exchange = CodeField()
     product = CodeField()
     kind = CodeField()
@@ -74,6 +92,8 @@ class ContractDate(models.Model):
 
 
 class Extension(models.Model):
+    """One day's deadline, put off for every member."""
+
     exchange = CodeField()
     business_date = models.DateField()
     deadline = CodeField()
