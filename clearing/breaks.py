@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
+from typing import NamedTuple
 
 from clearing import bulk, notices
 from clearing.book import Moment
@@ -12,7 +13,28 @@ from clearing.rules.series import Series
 from novate_compat import keep_old_names
 
 Status = Break.Status
-Key = tuple[Series, str, str]  # series, member (or none), kind
+
+
+class Key(NamedTuple):
+    """What tells one of a day's breaks from another."""
+
+    series: Series
+    member: str  # empty if it is no one member's
+    kind: str
+
+
+class _NewBreak(NamedTuple):
+    business_date: date
+    exchange: str
+    series: Series
+    member: str
+    kind: str
+    status: str
+    detail: str
+    opened_at: datetime
+
+
+_BREAKS = bulk.Writer(Break, _NewBreak)
 
 
 @dataclass(frozen=True)
@@ -49,7 +71,8 @@ def held_series(exchange: str, day: date) -> set[Series]:
 
 def held_days(exchange: str | None = None) -> list[date]:
     holds = Break.objects.filter(kind__in=SERIES_HOLDS, status=Status.OPEN)
-    holds = holds.filter(exchange=exchange) if exchange else holds
+    if exchange:
+        holds = holds.filter(exchange=exchange)
     return sorted(set(holds.values_list("business_date", flat=True)))
 
 
@@ -66,26 +89,42 @@ def keep(
 
     `among` and `options` narrow the series looked at. A break that staff settled stays so until its figures change.
     """
-    new, opened = dict(found), list[Key]()
+    details = {Key(*key): detail for key, detail in found.items()}
+    unseen = dict(details)
+    reopened = []
     for row in Break.objects.filter(exchange=exchange, business_date=day, kind__in=kinds):
-        if (among is not None and row.series not in among) or options not in (None, row.series.is_option):
+        if among is not None and row.series not in among:
             continue
-        key = (row.series, row.member, row.kind)
-        detail = new.pop(key, None)
-        if detail is None and row.status == Status.OPEN:
-            row.status, row.closed_at = Status.CLEARED, moment.at
-        elif detail is not None and (detail != row.detail or row.status == Status.CLEARED):
-            opened += [] if row.status == Status.OPEN else [key]
-            row.status, row.detail, row.closed_at, row.resolution = Status.OPEN, detail, None, ""
-        else:
+        if options is not None and row.series.is_option != options:
             continue
-        row.save()
-    names = ("business_date", "exchange", "series", "member", "kind", "status", "detail", "opened_at")
-    if new:
-        bulk.insert(Break, names, ((day, exchange, *key, "open", detail, moment.at) for key, detail in new.items()))
-    if holds := sorted(key for key in [*new, *opened] if BREAK_KINDS[key[2]].hold):
-        lines = [f"{key[0].label}: {found[key]}" for key in holds]
+        key = Key(row.series, row.member, row.kind)
+        was_open = row.status == Status.OPEN
+        _bring_up_to_date(moment, row, unseen.pop(key, None))
+        if row.status == Status.OPEN and not was_open:
+            reopened.append(key)
+    if unseen:
+        _BREAKS.insert(
+            _NewBreak(day, exchange, key.series, key.member, key.kind, Status.OPEN.value, detail, moment.at)
+            for key, detail in unseen.items()
+        )
+    if holds := sorted(key for key in [*unseen, *reopened] if BREAK_KINDS[key.kind].hold):
+        lines = [f"{key.series.label}: {details[key]}" for key in holds]
         notices.alert(moment, "hold", f"{exchange} {day}: {len(holds):,} held", notices.listed(lines, "breaks"), day)
+
+
+def _bring_up_to_date(moment: Moment, row: Break, detail: str | None) -> None:
+    """`detail` is None if the break is no longer found."""
+    if detail is None:
+        if row.status == Status.OPEN:
+            row.status = Status.CLEARED
+            row.closed_at = moment.at
+            row.save()
+    elif detail != row.detail or row.status == Status.CLEARED:
+        row.status = Status.OPEN
+        row.detail = detail
+        row.closed_at = None
+        row.resolution = ""
+        row.save()
 
 
 def record(moment: Moment, day: date, series: Series, member: str, kind: str, detail: str) -> None:

@@ -58,7 +58,7 @@ def follow(moment: Moment, pool: Series, *, on_the_clock: bool = False) -> None:
     for delivery in payouts.pay_what_is_ready(moment, pool, deliveries, list(obligations.values())):
         change_state(moment, delivery, states.PAID_OUT)
     doubts = {
-        (pool, each.member, DOUBTFUL[each.side]): f"{each.reference}: {each.doubt}"
+        breaks.Key(pool, each.member, DOUBTFUL[each.side]): f"{each.reference}: {each.doubt}"
         for each in obligations.values()
         if each.state == states.QUERIED
     }

@@ -44,7 +44,9 @@ def pay_what_is_ready(
         problems = {hold: why for leg in legs for hold, why in _address(pool, leg).items()}
         for leg in legs:
             if leg.amount > in_hand[leg.currency]:
-                problems[pool, "", SHORTFALL] = f"The pool holds too little {leg.currency} to pay its other deliveries."
+                problems[breaks.Key(pool, "", SHORTFALL)] = (
+                    f"The pool holds too little {leg.currency} to pay its other deliveries."
+                )
         holds |= problems
         for leg in () if problems else legs:
             leg.save()
@@ -55,7 +57,7 @@ def pay_what_is_ready(
             notices.tell(moment, leg.member, "payout", f"{pool.label}: delivery {delivery.reference} is paid out", body)
         paid += [] if problems else [delivery]
     for currency in (currency for currency, amount in in_hand.items() if amount < 0):
-        holds[pool, "", SHORTFALL] = (
+        holds[breaks.Key(pool, "", SHORTFALL)] = (
             f"{written(-in_hand[currency], currency)} more has been paid out than the pool now holds."
         )
     kinds = (NO_ACCOUNT, NO_BANK, SHORTFALL)
@@ -93,9 +95,9 @@ def _leg(moment: Moment, delivery: Delivery, side: str, day: date) -> Payout:
 def _address(pool: Series, leg: Payout) -> dict[breaks.Key, str]:
     """Fills in both accounts, or says why it cannot."""
     if (bank := banks.delivery_bank(leg.currency, leg.value_date)) is None:
-        return {(pool, "", NO_BANK): f"No delivery bank is approved for {leg.currency}."}
+        return {breaks.Key(pool, "", NO_BANK): f"No delivery bank is approved for {leg.currency}."}
     if problem := banks.cannot_be_paid(leg.member, leg.currency, leg.value_date):
-        return {(pool, leg.member, NO_ACCOUNT): problem}
+        return {breaks.Key(pool, leg.member, NO_ACCOUNT): problem}
     to = StandingInstruction.objects.get(member=leg.member, currency=leg.currency)
     leg.from_bic, leg.from_account = bank.bic, bank.account
     leg.to_bic, leg.to_account, leg.to_name = to.bic, to.account, to.account_name

@@ -101,7 +101,8 @@ def match_what_is_ready(moment: Moment, pools: Iterable[Series]) -> None:
         matched = Pool.objects.filter(series__in=theirs).exclude(matched_at=None).values_list("series", flat=True)
         for pool in sorted(theirs - set(matched)):
             holds |= {
-                (pool, "", kind): why for kind, why in _match_or_hold(moment, day, pool, owed.get(pool, {})).items()
+                breaks.Key(pool, "", kind): why
+                for kind, why in _match_or_hold(moment, day, pool, owed.get(pool, {})).items()
             }
         breaks.keep(moment, day.exchange, day.day, POOL_HOLDS, holds, among=theirs)
 

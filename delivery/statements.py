@@ -13,9 +13,9 @@ from delivery import banks, charges, pools
 from delivery.models import Pool, Statement
 from delivery.references import key, pool_of
 from delivery.rules.netting import DeliveryPosition, net_statement
+from novate_compat import keep_old_names
 from positions.reports import require_one_type
-
-LINE = ("account", "account_type", "customer", "series", "long", "short")
+from positions.rules.netting import Line
 
 
 def take_statements(intake: Intake) -> None:
@@ -35,7 +35,12 @@ def take_statements(intake: Intake) -> None:
     intake.stop_if_faults()
     for (pool, member), own in statements:
         netting = {account for account, net in own.zip("account", "net") if net == "yes"}
-        _store(intake, pool, member, net_statement(own.zip(*LINE), netting, pools.units(intake.market, pool)))
+        _store(
+            intake,
+            pool,
+            member,
+            net_statement(map(Line._make, own.zip(*Line._fields)), netting, pools.units(intake.market, pool)),
+        )
     pools.match_what_is_ready(intake, set(rows["pool"]))
 
 
@@ -92,3 +97,6 @@ def _store(intake: Intake, pool: Series, member: str, position: DeliveryPosition
         "(B) {netted_customers} between customers, (C) {netted_firm} against the firm. "
         "To take {long_amount}; to deliver {short_amount}.".format(pool=pool.label, member=member, **amounts)
     )
+
+
+keep_old_names(__name__)

@@ -14,6 +14,7 @@ from options.models import AllocationMethod, Draw, Outcome, Run
 from options.rules.draw import assign
 from positions import accounts
 from positions.models import Movement
+from positions.rules.holdings import Holder
 from positions.rules.netting import net_accounts
 from positions.rules.scopes import OPTIONS, ReportDay
 
@@ -80,7 +81,7 @@ def _spread(
     if sum(own.values()) < row["assigned"]:  # no report names accounts that could have been assigned this
         yield {"account": UNKNOWN, "allocated": row["assigned"]}
         return
-    holders = {(member, f"{row['origin']}|{account}"): short for account, short in own.items()}
+    holders = {Holder(member, f"{row['origin']}|{account}"): short for account, short in own.items()}
     allocated = assign(method, secret, row["series"], holders, row["assigned"]).assigned
     for account, short in sorted(own.items()):
-        yield {"account": account, "short": short, "allocated": allocated[member, f"{row['origin']}|{account}"]}
+        yield {"account": account, "short": short, "allocated": allocated[Holder(member, f"{row['origin']}|{account}")]}

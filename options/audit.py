@@ -10,7 +10,7 @@ from options.models import Draw, Outcome, Run
 from options.rules.draw import assign, commitment
 from options.rules.exercise import futures_from, mark_per_contract
 from positions import standing
-from positions.rules.holdings import Positions, add_to
+from positions.rules.holdings import Holder, Position, Positions, add_to
 from positions.rules.scopes import ReportDay
 
 
@@ -37,7 +37,7 @@ def _check_day(day: ReportDay) -> Iterator[Flaw]:
     for run in runs:
         if problem := _check_run(day, run, outcomes[run.series], secret):
             yield flaw_at(run.ran_at, f"{run.series.label} on {day.day}: {problem}")
-        add_to(opened, {underlying_of(day.market, run.series): (run.exercised, run.exercised)})
+        add_to(opened, {underlying_of(day.market, run.series): Position(run.exercised, run.exercised)})
     for row in standing.movements(day).values():
         for positions in row.holdings.values():
             add_to(opened, {series: position for series, position in positions.items() if not series.is_option}, -1)
@@ -46,8 +46,8 @@ def _check_day(day: ReportDay) -> Iterator[Flaw]:
 
 
 def _check_run(day: ReportDay, run: Run, own: list[Outcome], secret: str) -> str:
-    shorts = {(each.member, each.origin): each.short for each in own if each.short}
-    assigned = {(each.member, each.origin): each.assigned for each in own if each.short}
+    shorts = {Holder(each.member, each.origin): each.short for each in own if each.short}
+    assigned = {Holder(each.member, each.origin): each.assigned for each in own if each.short}
     if (
         not run.exercised
         == sum(e.by_notice + e.automatic for e in own)

@@ -73,7 +73,7 @@ def gather(day: ReportDay, product: str = "", *, positions_of: ReportDay | None 
     ):
         if product in ("", series.product):
             said = facts_of(series).notices if action == EXERCISE else facts_of(series).abandons
-            said[member, origin] = said.get((member, origin), 0) + quantity
+            said[Holder(member, origin)] = said.get(Holder(member, origin), 0) + quantity
 
     def is_concerned(series: Series) -> bool:
         return series in found or ((series.product, series.expiry) in ending and product in ("", series.product))

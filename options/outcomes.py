@@ -15,7 +15,7 @@ from options.models import Fixing, Outcome, Run
 from options.rules.draw import Assignment, Holder
 from options.rules.exercise import Exercise, futures_from, mark_per_contract
 from positions import standing
-from positions.rules.holdings import FLAT, Holdings, no_holdings
+from positions.rules.holdings import FLAT, Holdings, Position, no_holdings
 from positions.rules.scopes import ReportDay
 
 EXCESS_NOTICE = "excess-notice"
@@ -110,9 +110,9 @@ def _outcomes(
             bought, sold = futures_from(series, exercised, assigned)
             mark = (bought - sold) * each
             change = moved[holder[0]][holder[1]]
-            change[series] = (-exercised, -min(assigned, facts.shorts.get(holder, 0)))
+            change[series] = Position(-exercised, -min(assigned, facts.shorts.get(holder, 0)))
             had_bought, had_sold = change.get(future, FLAT)
-            change[future] = (had_bought + bought, had_sold + sold)
+            change[future] = Position(had_bought + bought, had_sold + sold)
             marks[holder[0]][holder[1], currency] += mark
             if len(told := news[holder[0]]) <= notices.MOST_LINES:
                 counts = _counts("exercised", exercised, "assigned", assigned), _counts("bought", bought, "sold", sold)
@@ -131,7 +131,7 @@ def _record_differences(moment: Moment, day: ReportDay, result: Result) -> None:
     facts = result.facts
     excess: dict[str, str] = defaultdict(str)
     for (member, origin), notice in sorted(facts.notices.items()):
-        if notice > (long := facts.longs.get((member, origin), 0)):
+        if notice > (long := facts.longs.get(Holder(member, origin), 0)):
             excess[member] += f"{origin}: notice for {notice:,}, but only {long:,} long. "
     for member, detail in excess.items():
         breaks.record(moment, day.day, facts.series, member, EXCESS_NOTICE, detail.strip())

@@ -24,7 +24,7 @@ BREAK_KINDS.add(
     BreakKind(UNBALANCED_EXPIRY, "Longs and shorts differed at expiry", "positions"),
     BreakKind(UNEXERCISED, "In the money, but reported after the series had lapsed"),
 )
-HOUSE_SUSPENSE: Holder = (SUSPENSE, HOUSE)
+HOUSE_SUSPENSE = Holder(SUSPENSE, HOUSE)
 
 
 def run(moment: Moment, day: ReportDay) -> bool:
@@ -39,7 +39,7 @@ def run(moment: Moment, day: ReportDay) -> bool:
         if series in done:
             continue
         if hold := _missing_input(facts, draw) or (series not in released and _doubt(facts, draw, behind)):
-            holds[series, "", hold[0]] = hold[1]
+            holds[breaks.Key(series, "", hold[0])] = hold[1]
         else:
             results.append(_settle(facts, draw.sealed_secret if draw else ""))
     breaks.keep(moment, day.exchange, day.day, breaks.SERIES_HOLDS, holds)
@@ -106,9 +106,13 @@ def _find_expiry_breaks(moment: Moment, day: ReportDay, expired: list[Facts], do
     found = {}
     for facts in expired:
         if facts.long != facts.short:
-            found[facts.series, "", UNBALANCED_EXPIRY] = f"{facts.long:,} long against {facts.short:,} short."
+            found[breaks.Key(facts.series, "", UNBALANCED_EXPIRY)] = (
+                f"{facts.long:,} long against {facts.short:,} short."
+            )
         if (ran := done.get(facts.series)) and ran.in_the_money and facts.long > ran.long:
-            found[facts.series, "", UNEXERCISED] = f"{facts.long - ran.long:,} more long than when it lapsed."
+            found[breaks.Key(facts.series, "", UNEXERCISED)] = (
+                f"{facts.long - ran.long:,} more long than when it lapsed."
+            )
     breaks.keep(moment, day.exchange, day.day, [UNBALANCED_EXPIRY, UNEXERCISED], found)
 
 

@@ -58,7 +58,7 @@ def work_out(day: ReportDay) -> tuple[dict[Account, Amounts], dict[breaks.Key, s
         own = cash[member, origin, product.quoted]
         for kind, price, on in ((NO_PRICE, settlement, day.day), (NO_EARLIER_PRICE, since, day.previous.day)):
             if price is None:
-                lacking[future, "", kind], own.variation = f"It has no settlement price for {on}.", None
+                lacking[breaks.Key(future, "", kind)], own.variation = f"It has no settlement price for {on}.", None
         if own.variation is not None and since and settlement:
             own.variation += variation(product, contracts, since, settlement)
     for member, origin, series, side, quantity, price, trade_type in trades:

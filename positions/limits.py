@@ -11,7 +11,7 @@ from novate_compat import keep_old_names
 from positions import accounts
 from positions.models import AccountOwner, Exemption, LargePosition, Limit
 from positions.rules.holdings import HOUSE
-from positions.rules.limits import OVER_LIMIT, exposure, level_passed
+from positions.rules.limits import LimitStatus, exposure, level_passed
 from positions.rules.netting import OMNIBUS, Line, net_accounts
 from positions.rules.scopes import ReportDay
 
@@ -73,10 +73,10 @@ def find_large_positions(moment: Moment, day: ReportDay) -> None:
         ):
             about = {"product": product, "owner": owner, "members": " ".join(sorted(members)), "side": side}
             rows.append(LargePosition(**day.key, **about, position=position, status=passed[0], level=passed[1]))
-    known = set(LargePosition.objects.filter(**day.key, status=OVER_LIMIT).values_list("product", "owner"))
+    known = set(LargePosition.objects.filter(**day.key, status=LimitStatus.OVER_LIMIT).values_list("product", "owner"))
     LargePosition.objects.filter(**day.key).delete()
     LargePosition.objects.bulk_create(rows)
-    over = [row for row in rows if row.status == OVER_LIMIT and (row.product, row.owner) not in known]
+    over = [row for row in rows if row.status == LimitStatus.OVER_LIMIT and (row.product, row.owner) not in known]
     if lines := [
         f"{row.owner} is {row.position:,} {row.side} in {row.product}; the limit is {row.level:,}." for row in over
     ]:

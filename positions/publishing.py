@@ -93,7 +93,7 @@ def closing_positions(
 def _find_breaks(moment: Moment, day: ReportDay, kind: str, unbalanced: Positions) -> None:
     held = breaks.held_series(day.exchange, day.day)
     found = {
-        (series, "", UNBALANCED): f"{long:,} long against {short:,} short."
+        breaks.Key(series, "", UNBALANCED): f"{long:,} long against {short:,} short."
         for series, (long, short) in unbalanced.items()
         if series not in held
     }

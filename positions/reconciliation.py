@@ -36,7 +36,7 @@ def reconcile_purchases_and_sales(moment: Moment, day: ReportDay, kind: str) -> 
                 for series in activity[origin].keys() | (before[origin].keys() - now[origin].keys()):
                     was, (bought, sold) = net(before[origin].get(series, FLAT)), activity[origin].get(series, FLAT)
                     if was + bought - sold != (reported := net(now[origin].get(series, FLAT))):
-                        key = (series, report.member, ROLL_FORWARD)
+                        key = breaks.Key(series, report.member, ROLL_FORWARD)
                         sums = f"{was:,} + {bought:,} bought - {sold:,} sold is {was + bought - sold:,}"
                         found[key] = (
                             f"{found.get(key, '')} {origin}: {sums}, but the net reported is {reported:,}.".strip()
@@ -75,7 +75,7 @@ def reconcile_with_trades(moment: Moment, day: ReportDay, kind: str) -> None:
         for member in {*reported, *(name for scope in scopes for name in scope)}:
             expected = combined(scope[member] for scope in scopes if member in scope)
             for series, detail in _disagreements(expected, reported.get(member, no_holdings())):
-                key = (series, member, AGAINST_TRADES)
+                key = breaks.Key(series, member, AGAINST_TRADES)
                 found[key] = f"{found.get(key, '')} {detail}".strip()
     breaks.keep(moment, day.exchange, day.day, [AGAINST_TRADES], found, options=kind == OPTIONS)
 

@@ -17,7 +17,7 @@ from positions.packing import pack_lines, pack_positions
 from positions.rules.holdings import only
 from positions.rules.netting import Lines, net_report, purchases_and_sales
 from positions.rules.position_columns import NOTHING, PositionColumns
-from positions.rules.scopes import OPTIONS, ReportDay, places
+from positions.rules.scopes import OPTIONS, Place, ReportDay, places
 
 
 def take_reports(intake: Intake) -> None:
@@ -99,7 +99,7 @@ def _scopes(intake: Intake, member: str, day: date, rows: Rows) -> list[Scope]:
     reason = ("; ".join(filter(None, reasons)) or intake.submission.reason)[:1000]
     scopes = []
     for exchange, name in sorted(set(placed.values)):  # a scope whose lines are all zeros is reported flat
-        own = parts.get((exchange, name), NOTHING)
+        own = parts.get(Place(exchange, name), NOTHING)
         scopes.append(scope := Scope(member, ReportDay(intake.market, exchange, day), name, rows, own, reason))
         for series in sorted(set(own.series.pick((own.longs > MAX_CONTRACTS) | (own.shorts > MAX_CONTRACTS)))):
             problem = f"{series.label} adds up to more than the limit of {MAX_CONTRACTS:,} contracts."

@@ -25,7 +25,7 @@ from novate.web.actions import row_actions
 from novate.web.cells import series_link
 from novate.web.requests import Request, chosen_day, house_today, moment_of
 from positions.models import LargePosition
-from positions.rules.limits import OVER_LIMIT
+from positions.rules.limits import LimitStatus
 
 SHOWN = 8
 CUT_OFFS = {"expiry_notice": "Cut-off for expiring options", "notice": "Cut-off for exercise notices"}
@@ -134,7 +134,9 @@ def today(request: Request) -> HttpResponse:
             (row, row_actions(request.user, moment, "breaches", dict(row))) for row in breaches.values()[:SHOWN]
         ],
         "troubled": Delivery.objects.filter(state__in=(states.LATE, states.DEFAULT)).count() if is_today else 0,
-        "over_limit": LargePosition.objects.filter(business_date__range=(since, day), status=OVER_LIMIT).count(),
+        "over_limit": LargePosition.objects.filter(
+            business_date__range=(since, day), status=LimitStatus.OVER_LIMIT
+        ).count(),
         "fines": Charge.objects.filter(status="to-assess").count() if is_today else 0,
         "unmatched": Payment.objects.filter(status="unmatched", direction="credit").count() if is_today else 0,
         "proposals": approvals.open_proposals(),

@@ -142,7 +142,7 @@ def statement(request: Request, future: Series) -> HttpResponse:
                 return sending.to_receipt(request.user, receipt)
             context |= sending.receipt_context(receipt)
         typed = [
-            (
+            Line(
                 g["account"],
                 g["account_type"],
                 g["customer"],

@@ -26,6 +26,7 @@ from options.models import Draw, Instruction, Outcome, Run
 from options.rules import draw
 from options.rules.exercise import in_the_money
 from positions import standing
+from positions.rules.holdings import Holder
 from positions.rules.scopes import OPTIONS, ReportDay
 
 PAGE_ROWS = 100
@@ -126,8 +127,9 @@ def exercise(request: Request) -> HttpResponse:
 
 
 def assignment(request: Request, day: date, series: Series, origin: str) -> HttpResponse:
-    key, holder = {"business_date": day, "series": series}, (request.user.member, origin)
-    outcome = get_object_or_404(Outcome, **key, member=holder[0], origin=origin, short__gt=0)
+    key = {"business_date": day, "series": series}
+    holder = Holder(request.user.member, origin)
+    outcome = get_object_or_404(Outcome, **key, member=holder.member, origin=origin, short__gt=0)
     run, sealed = Run.objects.get(**key), Draw.objects.get(business_date=day, exchange=series.exchange)
     context = {
         "title": f"Assignment in {series.label}",

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from clearing.rules.errors import BrokenInvariant
 from clearing.rules.series import Series
+from positions.rules.holdings import Holder
 
-Holder = tuple[str, str]  # member and origin
 TICKET_BYTES = 8
 # For each value of a byte, a translation that keeps 1 for the bytes below it.
 _BELOW = [bytes([1] * value + [0] * (256 - value)) for value in range(257)]
@@ -16,8 +16,10 @@ _BELOW = [bytes([1] * value + [0] * (256 - value)) for value in range(257)]
 
 @dataclass(frozen=True)
 class Assignment:
+    """Which short holders take the other side of a series' exercised contracts, and how many each."""
+
     assigned: dict[Holder, int]
-    cutoff: str = ""
+    cutoff: str = ""  # the highest ticket assigned, if there was a random draw
 
 
 def commitment(secret: str) -> str:
@@ -39,7 +41,10 @@ def assign(method: str, secret: str, series: Series, shorts: Mapping[Holder, int
         raise BrokenInvariant(f"{series.label}: {exercised} exercised against {total} short")
     if exercised == total:
         return Assignment(dict(shorts))
-    result = (_at_random if method == "random" else _pro_rata)(secret, series, shorts, exercised)
+    if method == "random":
+        result = _at_random(secret, series, shorts, exercised)
+    else:
+        result = _pro_rata(secret, series, shorts, exercised)
     if sum(result.assigned.values()) != exercised or any(result.assigned[each] > shorts[each] for each in shorts):
         raise BrokenInvariant(f"{series.label}: the assignment does not equal the {exercised} exercised")
     return result
@@ -54,7 +59,8 @@ def _pro_rata(secret: str, series: Series, shorts: Mapping[Holder, int], exercis
 
     def claim(holder: Holder) -> tuple[int, bytes, Holder]:
         """Only a tie for the last contract needs the tickets."""
-        return -remainders[holder], tickets(secret, series, holder, 1) if remainders[holder] == edge else b"", holder
+        first_ticket = tickets(secret, series, holder, 1) if remainders[holder] == edge else b""
+        return -remainders[holder], first_ticket, holder
 
     for holder in sorted(shorts, key=claim)[:left]:
         assigned[holder] += 1
@@ -77,10 +83,12 @@ def _at_random(secret: str, series: Series, shorts: Mapping[Holder, int], exerci
     drawn = sorted(close)[: exercised - sum(assigned.values())]
     for _, holder in drawn:
         assigned[holder] += 1
-    return Assignment(assigned, drawn[-1][0].hex())
+    highest_ticket, _ = drawn[-1]
+    return Assignment(assigned, highest_ticket.hex())
 
 
 def tickets_up_to(cutoff: str, secret: str, series: Series, holder: Holder, short: int) -> int:
     """A member's own check: this many of its contracts are assigned."""
-    stream, limit = tickets(secret, series, holder, short), bytes.fromhex(cutoff)
+    stream = tickets(secret, series, holder, short)
+    limit = bytes.fromhex(cutoff)
     return sum(stream[start : start + TICKET_BYTES] <= limit for start in range(0, len(stream), TICKET_BYTES))

@@ -1,5 +1,6 @@
 """The currency fixing price: CME 258A02.A."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
@@ -53,4 +54,6 @@ def from_market(data: Iterable[Trade | Quote], day: date, zone: ZoneInfo, terms:
 
 def to_tick(price: Fraction | Decimal, tick: Decimal, terms: FixingTerms) -> Decimal:
     ticks = Fraction(price) / Fraction(tick)
-    return (round(ticks) if terms.rounding == "half-even" else (2 * ticks + 1) // 2) * tick
+    if terms.rounding == "half-even":
+        return round(ticks) * tick
+    return math.floor(ticks + Fraction(1, 2)) * tick

@@ -9,7 +9,8 @@ from clearing.rules import months
 from clearing.rules.dates import ContractDates, product_dates
 from clearing.rules.market import Market
 
-FUTURE, OPTION = "future", "option"
+FUTURE = "future"
+OPTION = "option"
 
 
 def _alive(
@@ -43,11 +44,11 @@ def quarterly_futures(market: Market, exchange: str, code: str, day: date, more:
 
 def cycle_months(market: Market, exchange: str, code: str, day: date) -> list[ContractDates]:
     edition = market.edition(exchange, day)
-    terms, product = edition.listing, edition.products[code]
+    terms = edition.listing
+    product = edition.products[code]
     listed = quarterly_futures(market, exchange, code, day)
-    listed += _alive(
-        market, exchange, code, day, FUTURE, _is_serial, terms.serial_futures * (product.cycle == "monthly")
-    )
+    if product.cycle == "monthly":
+        listed += _alive(market, exchange, code, day, FUTURE, _is_serial, terms.serial_futures)
     if product.option:
         # 16.21(c)(i): a quarterly option starts the business day after its future.
         futures = {
@@ -56,8 +57,8 @@ def cycle_months(market: Market, exchange: str, code: str, day: date) -> list[Co
         quarterly = _alive(market, exchange, code, day, OPTION, _is_quarterly, terms.quarterly_options)
         listed += [each for each in quarterly if each.underlying in futures]
         listed += _alive(market, exchange, code, day, OPTION, _is_serial, terms.serial_options)
-        weeklies = edition.option_classes[product.option.option_class].weeklies
-        listed += _alive(market, exchange, code, day, OPTION, months.week_of, terms.weekly_options * weeklies)
+        if edition.option_classes[product.option.option_class].weeklies:
+            listed += _alive(market, exchange, code, day, OPTION, months.week_of, terms.weekly_options)
     return listed
 
 

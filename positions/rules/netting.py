@@ -3,21 +3,51 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from clearing.rules.coded import Coded, Integers, Mask, grouped, sums
 from clearing.rules.series import Series
 from clearing.rules.series_column import SeriesColumn
-from positions.rules.holdings import CUSTOMER, FLAT, HOUSE, ORIGINS, Position, add_to, no_holdings
+from positions.rules.holdings import CUSTOMER, FLAT, HOUSE, ORIGINS, Holdings, Position, add_to, no_holdings
 from positions.rules.position_columns import PositionColumns
 
-Line = tuple[str, str, str, Series, int, int]  # account, account_type, customer, series, long, short
 OMNIBUS = "omnibus"
 ORIGIN_OF = {HOUSE: HOUSE, CUSTOMER: CUSTOMER, OMNIBUS: CUSTOMER}
 # A line that names no account gives an origin's gross total, so it is not netted.
-HOUSE_TOTAL, CUSTOMER_TOTAL = "(house total)", "(customer total)"
+HOUSE_TOTAL = "(house total)"
+CUSTOMER_TOTAL = "(customer total)"
+
+
+class Line(NamedTuple):
+    """One line of a report or a statement.
+
+    An omnibus account carries another firm's customers under one name. Its longs and shorts may be different people's,
+    so they cancel only where the line names the same `customer`.
+    """
+
+    account: str
+    account_type: str
+    customer: str
+    series: Series
+    long: int
+    short: int
+
+
+class Offset(NamedTuple):
+    """Longs that cancel against as many shorts."""
+
+    origin: str
+    series: Series
+    contracts: int
+
+
+class _Owner(NamedTuple):
+    account_type: str
+    account: str
+    customer: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,22 +62,30 @@ class Lines:
     shorts: Integers
 
     def among(self, rows: Mask) -> Iterator[Line]:
-        names = (column.pick(rows) for column in (self.accounts, self.types, self.customers))
-        return zip(*names, self.series.pick(rows), self.longs[rows].tolist(), self.shorts[rows].tolist(), strict=True)
+        return map(
+            Line,
+            self.accounts.pick(rows),
+            self.types.pick(rows),
+            self.customers.pick(rows),
+            self.series.pick(rows),
+            self.longs[rows].tolist(),
+            self.shorts[rows].tolist(),
+        )
 
 
-def offsets(lines: Iterable[Line]) -> Iterator[tuple[str, Series, int]]:
-    """Origin, series, and how many longs cancel against shorts. Accounts never net against each other."""
-    held: dict[tuple[str, str, str, Series], Position] = {}
+def offsets(lines: Iterable[Line]) -> Iterator[Offset]:
+    """What cancels within each account. Accounts never net against each other."""
+    positions: dict[tuple[_Owner, Series], Position] = {}
     for account, account_type, customer, series, long, short in lines:
-        gross = account_type == OMNIBUS or account == HOUSE_TOTAL
-        if customer or not gross:
-            key = (account_type, account, customer if gross else "", series)
-            had_long, had_short = held.get(key, FLAT)
-            held[key] = (had_long + long, had_short + short)
-    for (account_type, _, _, series), position in held.items():
-        if all(position):
-            yield ORIGIN_OF[account_type], series, min(position)
+        is_gross = account_type == OMNIBUS or account == HOUSE_TOTAL
+        if is_gross and not customer:
+            continue
+        owner = _Owner(account_type, account, customer if is_gross else "")
+        had = positions.get((owner, series), FLAT)
+        positions[owner, series] = Position(had.long + long, had.short + short)
+    for (owner, series), position in positions.items():
+        if position.long and position.short:
+            yield Offset(ORIGIN_OF[owner.account_type], series, min(position))
 
 
 def net_report(lines: Lines) -> PositionColumns:
@@ -55,16 +93,19 @@ def net_report(lines: Lines) -> PositionColumns:
     origins = lines.types.numbers(lambda account_type: ORIGINS.index(ORIGIN_OF[account_type]), np.int8)
     # Only an account that is both long and short in a series has anything to cancel.
     samples, groups = grouped(lines.accounts, lines.series.ladders, lines.series.strikes)
-    is_long, is_short = (sums(side, groups, len(samples)) > 0 for side in (lines.longs, lines.shorts))
+    is_long = sums(lines.longs, groups, len(samples)) > 0
+    is_short = sums(lines.shorts, groups, len(samples)) > 0
     cancelled = no_holdings()
-    for origin, series, size in offsets(lines.among((is_long & is_short)[groups])):
-        add_to(cancelled[origin], {series: (size, size)})
+    for offset in offsets(lines.among((is_long & is_short)[groups])):
+        add_to(cancelled[offset.origin], {offset.series: Position(offset.contracts, offset.contracts)})
     gross = PositionColumns(origins, lines.series, lines.longs, lines.shorts)
     return PositionColumns.stacked([gross, -PositionColumns.of(cancelled)]).summed()
 
 
 @dataclass(frozen=True)
 class AccountPosition:
+    """One account in one series, before and after its own longs and shorts have cancelled."""
+
     account: str
     account_type: str
     series: Series
@@ -78,21 +119,22 @@ class AccountPosition:
 
 def net_accounts(lines: Iterable[Line]) -> Iterator[AccountPosition]:
     """The same netting, shown account by account."""
-    key = itemgetter(3, 0, 1)
-    for (series, account, account_type), group in groupby(sorted(lines, key=key), key):
+    key = attrgetter("series", "account", "account_type")
+    for (series, account, account_type), group in groupby(sorted(map(Line._make, lines), key=key), key):
         own = list(group)
-        long, short = sum(line[4] for line in own), sum(line[5] for line in own)
-        cancelled = sum(size for _, _, size in offsets(own)) if long and short else 0
-        yield AccountPosition(account, account_type, series, (long, short), (long - cancelled, short - cancelled))
+        reported = Position(sum(line.long for line in own), sum(line.short for line in own))
+        cancelled = sum(offset.contracts for offset in offsets(own)) if reported.long and reported.short else 0
+        netted = Position(reported.long - cancelled, reported.short - cancelled)
+        yield AccountPosition(account, account_type, series, reported, netted)
 
 
-def purchases_and_sales(
-    lines: Iterable[tuple[str, Series, int | None, int | None]],
-) -> dict[str, dict[Series, Position]]:
-    """Bought and sold by origin, for the series in which a line gives either. Zeros count as given."""
+def purchases_and_sales(lines: Iterable[tuple[str, Series, int | None, int | None]]) -> Holdings:
+    """Bought as long and sold as short, for the series in which a line gives either. Zeros count as given."""
     given = no_holdings()
     for account_type, series, bought, sold in lines:
-        if bought is not None or sold is not None:
-            had_bought, had_sold = given[ORIGIN_OF[account_type]].get(series, FLAT)
-            given[ORIGIN_OF[account_type]][series] = (had_bought + (bought or 0), had_sold + (sold or 0))
+        if bought is None and sold is None:
+            continue
+        own = given[ORIGIN_OF[account_type]]
+        had = own.get(series, FLAT)
+        own[series] = Position(had.long + (bought or 0), had.short + (sold or 0))
     return given

@@ -3,17 +3,20 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from clearing.rules.coded import Choice, Coded, Integers, grouped, sums
 from clearing.rules.series import Series
 from clearing.rules.series_column import SeriesColumn
-from positions.rules.holdings import ORIGINS, Holdings, Positions
+from positions.rules.holdings import ORIGINS, Holder, Holdings, Position, Positions
 
 
 @dataclass(frozen=True, eq=False)
 class PositionColumns:
+    """The same facts as `Holdings`, with a row for each origin and series."""
+
     origins: Integers  # places in ORIGINS
     series: SeriesColumn
     longs: Integers
@@ -28,11 +31,13 @@ class PositionColumns:
 
     @staticmethod
     def stacked(parts: Sequence["PositionColumns"]) -> "PositionColumns":
-        origins, longs, shorts = (
-            np.concatenate([getattr(part, name) for part in (NOTHING, *parts)])
-            for name in ("origins", "longs", "shorts")
+        every = [NOTHING, *parts]
+        return PositionColumns(
+            origins=np.concatenate([part.origins for part in every]),
+            series=SeriesColumn.stacked([part.series for part in parts]),
+            longs=np.concatenate([part.longs for part in every]),
+            shorts=np.concatenate([part.shorts for part in every]),
         )
-        return PositionColumns(origins, SeriesColumn.stacked([part.series for part in parts]), longs, shorts)
 
     def __len__(self) -> int:
         return len(self.origins)
@@ -49,7 +54,8 @@ class PositionColumns:
     def summed(self) -> "PositionColumns":
         """Adds gross, to one row for each origin and series. Flat ones drop out."""
         samples, groups = grouped(Coded(ORIGINS, self.origins), self.series.ladders, self.series.strikes)
-        longs, shorts = (sums(side, groups, len(samples)) for side in (self.longs, self.shorts))
+        longs = sums(self.longs, groups, len(samples))
+        shorts = sums(self.shorts, groups, len(samples))
         total = PositionColumns(self.origins[samples], self.series.pick(samples), longs, shorts)
         return total.pick((longs != 0) | (shorts != 0))
 
@@ -59,7 +65,7 @@ class PositionColumns:
 
     def positions(self) -> Positions:
         """For rows of one origin."""
-        return dict(zip(self.series, zip(self.longs.tolist(), self.shorts.tolist(), strict=True), strict=True))
+        return dict(zip(self.series, map(Position, self.longs.tolist(), self.shorts.tolist()), strict=True))
 
     def holdings(self) -> Holdings:
         return {origin: self.pick(self.origins == place).positions() for place, origin in enumerate(ORIGINS)}
@@ -70,25 +76,37 @@ NOTHING = PositionColumns.of({origin: {} for origin in ORIGINS})
 
 def total_of(*parts: PositionColumns) -> PositionColumns:
     """Each part has one row for each origin and series, and so has the total."""
-    held = [part for part in parts if part]
-    return PositionColumns.stacked(held).summed() if len(held) > 1 else held[0] if held else NOTHING
+    filled = [part for part in parts if part]
+    if len(filled) > 1:
+        return PositionColumns.stacked(filled).summed()
+    return filled[0] if filled else NOTHING
+
+
+class SeriesHolders(NamedTuple):
+    series: Series
+    longs: dict[Holder, int]
+    shorts: dict[Holder, int]
 
 
 def holders_by_series(
     members: Mapping[str, PositionColumns], wanted: Callable[[Series], object]
-) -> Iterator[tuple[Series, dict[tuple[str, str], int], dict[tuple[str, str], int]]]:
-    """Each series' longs and its shorts, by member and origin."""
+) -> Iterator[SeriesHolders]:
+    """Turns each member's positions into each series' holders."""
     every = PositionColumns.stacked(list(members.values()))
-    places = np.repeat(np.arange(len(members)), list(map(len, members.values()))) * len(ORIGINS) + every.origins
-    holders, series = (
-        Coded([(member, origin) for member in members for origin in ORIGINS], places),
-        every.series.coded(),
-    )
-    concerned = series.mask(wanted)
-    sides: list[dict[Series, dict[tuple[str, str], int]]] = []
-    for quantities in (every.longs, every.shorts):
-        rows = np.flatnonzero(concerned & (quantities != 0))
-        each = ((one, rows[own]) for one, own in series.pick(rows).rows_by_value().items())
-        sides.append({one: dict(zip(holders.pick(own), quantities[own].tolist(), strict=True)) for one, own in each})
-    longs, shorts = sides
-    return ((one, longs.get(one, {}), shorts.get(one, {})) for one in longs | shorts)
+    member_of_row = np.repeat(np.arange(len(members)), list(map(len, members.values())))
+    every_holder = [Holder(member, origin) for member in members for origin in ORIGINS]
+    holders = Coded(every_holder, member_of_row * len(ORIGINS) + every.origins)
+    series = every.series.coded()
+    is_wanted = series.mask(wanted)
+
+    def one_side(quantities: Integers) -> dict[Series, dict[Holder, int]]:
+        open_rows = np.flatnonzero(is_wanted & (quantities != 0))
+        found = {}
+        for one, places in series.pick(open_rows).rows_by_value().items():
+            rows = open_rows[places]
+            found[one] = dict(zip(holders.pick(rows), quantities[rows].tolist(), strict=True))
+        return found
+
+    longs = one_side(every.longs)
+    shorts = one_side(every.shorts)
+    return (SeriesHolders(one, longs.get(one, {}), shorts.get(one, {})) for one in longs | shorts)

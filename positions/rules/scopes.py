@@ -3,20 +3,38 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 from clearing.rules.dates import ending_on, last_trading_day
 from clearing.rules.market import Market
 from clearing.rules.memo import Memo
 from clearing.rules.series import Series
 
-OPTIONS, FUTURES, EXPIRING = "options", "futures", "expiring"
+# A member's report at an exchange has up to three scopes, each with a deadline of its own.
+OPTIONS = "options"
+FUTURES = "futures"
+EXPIRING = "expiring"
 # What is published together.
 SCOPES_OF = {OPTIONS: (OPTIONS,), FUTURES: (FUTURES, EXPIRING)}
 
 
+class DayKey(TypedDict):
+    exchange: str
+    business_date: date
+
+
+class Place(NamedTuple):
+    exchange: str
+    scope: str
+
+
 @dataclass(frozen=True)
 class ReportDay:
+    """One business day at one exchange: the unit in which positions are reported, run, published and marked.
+
+    Its work can outlast the calendar day. NYBOT's futures are reported the next morning, and corrections come later.
+    """
+
     market: Market
     exchange: str
     day: date
@@ -30,7 +48,7 @@ class ReportDay:
         return ReportDay(self.market, self.exchange, self.market.calendars[self.exchange].after(self.day))
 
     @property
-    def key(self) -> dict[str, Any]:
+    def key(self) -> DayKey:
         return {"exchange": self.exchange, "business_date": self.day}
 
     def ending(self, kind: str) -> set[tuple[str, str]]:
@@ -44,8 +62,12 @@ class ReportDay:
 
     @property
     def scopes(self) -> list[str]:
-        has_options = self.market.has_deadline(self.exchange, "options_report", self.day)
-        return [OPTIONS] * has_options + [EXPIRING] * self.has_expiring_scope + [FUTURES]
+        scopes = []
+        if self.market.has_deadline(self.exchange, "options_report", self.day):
+            scopes.append(OPTIONS)
+        if self.has_expiring_scope:
+            scopes.append(EXPIRING)
+        return [*scopes, FUTURES]
 
     def scope_of(self, series: Series) -> str:
         if series.is_option:
@@ -59,7 +81,7 @@ class ReportDay:
     @property
     def evening(self) -> datetime:
         """The day's evening deadline: the options report's, or the futures report's where there are no options."""
-        return self.deadline(self.scopes[0] if OPTIONS in self.scopes else FUTURES)
+        return self.deadline(OPTIONS if OPTIONS in self.scopes else FUTURES)
 
     @property
     def window_closes(self) -> datetime:
@@ -70,6 +92,6 @@ class ReportDay:
 
 
 @lru_cache(maxsize=8)
-def places(market: Market, day: date) -> Memo[Series, tuple[str, str]]:
+def places(market: Market, day: date) -> Memo[Series, Place]:
     """Each ladder's exchange and scope on a day."""
-    return Memo(lambda ladder: (ladder.exchange, ReportDay(market, ladder.exchange, day).scope_of(ladder)))
+    return Memo(lambda ladder: Place(ladder.exchange, ReportDay(market, ladder.exchange, day).scope_of(ladder)))

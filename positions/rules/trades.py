@@ -1,6 +1,7 @@
 """The prices at which a trade may be done, and the cash that follows from it."""
 
 from decimal import Decimal
+from enum import StrEnum
 
 from clearing.rules.amounts import MAX_PRICE, money, plain
 from clearing.rules.errors import Refusal
@@ -9,6 +10,21 @@ from clearing.rules.terms import OptionTerms, Product
 from positions.rules.holdings import Position
 
 CABINET = "cabinet"
+
+
+class Side(StrEnum):
+    BUY = "buy"
+    SELL = "sell"
+
+
+class TradeStatus(StrEnum):
+    ACCEPTED = "accepted"
+    CANCELLED = "cancelled"
+
+
+class FeedStatus(StrEnum):
+    ON = "on"
+    OFF = "off"
 
 
 def check_future_price(product: Product, price: Decimal, trade_type: str, volatility: Decimal | None) -> None:
@@ -32,17 +48,21 @@ def check_premium(
             raise Refusal("These options are not quoted in volatility.", "Leave it empty.", column="volatility")
         require_step(volatility, option.volatility_step, "volatility step", "volatility")
     _require_price(price)
-    if trade_type != CABINET:
-        halves = product.half_tick and price < option.half_ticks_below * product.tick
-        require_step(
-            price, product.half_tick or product.tick if halves else product.tick, "half tick" if halves else "tick"
-        )
-    elif not option.cabinet:
+    if trade_type == CABINET:
+        _require_cabinet_price(product, option, price)
+    elif product.half_tick and price < option.half_ticks_below * product.tick:
+        require_step(price, product.half_tick, "half tick")
+    else:
+        require_step(price, product.tick, "tick")
+
+
+def _require_cabinet_price(product: Product, option: OptionTerms, price: Decimal) -> None:
+    """A cabinet trade closes a worthless option for a token amount of money, which is less than one tick."""
+    if not option.cabinet:
         raise Refusal("These options have no cabinet price.", "Give another type.", column="type")
-    elif price != option.cabinet:
-        raise Refusal(
-            f"The cabinet price is {product.quoted} {plain(option.cabinet)} a contract.", "Give that.", column="price"
-        )
+    if price != option.cabinet:
+        problem = f"The cabinet price is {product.quoted} {plain(option.cabinet)} a contract."
+        raise Refusal(problem, "Give that.", column="price")
 
 
 def _require_price(price: Decimal) -> None:
@@ -56,13 +76,16 @@ def premium(product: Product, price: Decimal, trade_type: str) -> Decimal:
 
 
 def variation(product: Product, net: int, since: Decimal, settlement: Decimal) -> Decimal:
+    """What a net long in a future gains as the price goes from `since` to the settlement price. A short is negative."""
     return money(net * (settlement - since) * product.point_value, product.quoted)
 
 
 def after_trading(position: Position, net_bought: int) -> Position:
     """A trade does not say whether it opens or closes, so it is taken to close what it can."""
     long, short = position
-    closed = min(short if net_bought > 0 else long, abs(net_bought))
-    return (
-        (long + net_bought - closed, short - closed) if net_bought > 0 else (long - closed, short - net_bought - closed)
-    )
+    if net_bought > 0:
+        closed = min(short, net_bought)
+        return Position(long + net_bought - closed, short - closed)
+    sold = -net_bought
+    closed = min(long, sold)
+    return Position(long - closed, short + sold - closed)
