@@ -1,3 +1,5 @@
+import gc
+import inspect
 import logging
 import os
 
@@ -15,6 +17,13 @@ settings.load_profile("quick")
 def desk(db):
     """A rehearsal book with three members, on the morning before the March 2026 option expiry."""
     return Desk("2026-03-05 06:00")
+
+
+@pytest.fixture(autouse=True)
+def no_copied_book_under_patches(request):
+    """A patch may change how a book opens, so a test that asks for `monkeypatch` takes no copy and leaves none."""
+    if "monkeypatch" in inspect.signature(request.function).parameters:
+        request.getfixturevalue("monkeypatch").setattr(Desk, "openings", None)
 
 
 @pytest.fixture(autouse=True)
@@ -49,3 +58,9 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """The simulation is the longest test, so it must not be the last to start."""
     items.sort(key=lambda item: item.path.name != "test_simulation.py")
+
+
+def pytest_collection_finish():
+    """As the `novate` command does: what has been imported is never garbage, so the collector need not walk it."""
+    gc.freeze()
+    gc.set_threshold(50_000)

@@ -3,11 +3,14 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from django.db import connection
+
 from clearing import export, housekeeping
 from clearing.intake import KINDS
 from clearing.journal import OPERATOR, Envelope
 from clearing.models import Book
 from novate import timeline
+from tests.rows import copy_rows, put_back
 
 NEW_YORK = ZoneInfo("America/New_York")
 
@@ -26,8 +29,21 @@ def header(kind):
 
 
 class Desk:
+    # The rows of each book as it first opened, by start and members. None makes every book open the long way.
+    openings = {}
+
     def __init__(self, start, members=("101", "202", "303")):
         self.now = ny(start)
+        key = start, tuple(members)
+        if self.openings is None or not connection.in_atomic_block:
+            self._open(members)
+        elif key in self.openings:
+            put_back(self.openings[key])
+        else:
+            self._open(members)
+            self.openings[key] = copy_rows()
+
+    def _open(self, members):
         Book.objects.create(pk=1, rehearsal=True, clock=self.now)
         list(housekeeping.load_shipped_rulebooks())
         lines = (f"{code},Demo {code},D{code}US00,ops@firm{code}.example" for code in members)

@@ -1,8 +1,11 @@
 import json
 
+import pytest
+
 from tests.commands import environment, novate
 
 
+@pytest.mark.slow
 def test_a_live_book_from_init_to_export(tmp_path):
     env = environment(tmp_path / "book")
     assert "novate init" in novate(env, "export", "members", expect=1).stderr
@@ -35,6 +38,7 @@ def test_dates_needs_no_book_and_makes_none(tmp_path):
     assert not (tmp_path / "none").exists()
 
 
+@pytest.mark.slow
 def test_replay_checks_the_timeline_then_plays_it_into_an_empty_book(tmp_path):
     env = environment(tmp_path / "book")
     (tmp_path / "m.csv").write_text("member,name\n101,Demo One\n")
@@ -60,6 +64,7 @@ def test_an_unreachable_database_is_a_message(tmp_path):
     assert "The database failed" in novate(env, "tick", expect=1).stderr
 
 
+@pytest.mark.slow
 def test_users_get_a_generated_password(tmp_path):
     env = environment(tmp_path)
     novate(env, "init")
