@@ -1,8 +1,26 @@
 import json
+from importlib.metadata import version
 
 import pytest
+from django.core.management import get_commands, load_command_class
 
 from tests.commands import environment, novate
+
+
+def test_the_help_lists_every_command_with_the_first_line_of_its_own_help(tmp_path):
+    lines = novate(environment(tmp_path), "--help").stdout.splitlines()
+    listed = dict(line.split(maxsplit=1) for line in lines if line.startswith("  "))
+    ours = [name for name, app in get_commands().items() if app == "novate"]
+    assert listed == {name: load_command_class("novate", name).help.splitlines()[0] for name in ours}
+
+
+@pytest.mark.parametrize("words", ["", "help", "-h", "--help", "--version"])
+def test_the_help_and_the_version_do_not_wait_for_django(tmp_path, words):
+    done = novate(environment(tmp_path, PYTHONPROFILEIMPORTTIME="1"), *words.split())
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "novate.cli" in imported
+    assert "django" not in imported
+    assert done.stdout.startswith(version("novate") if words == "--version" else "usage: novate COMMAND")
 
 
 @pytest.mark.slow
