@@ -1,10 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RUNNABLE := .venv/.runnable
 READY := .venv/.ready
+# The pins are complete, so pip has nothing to resolve. Python compiles the few modules that it imports, and keeps them.
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-all simulate bench lint docs pin
 
-demo: $(READY)  ## a rehearsal book of made-up firms, kept in ./novate-demo
+demo: $(RUNNABLE)  ## a rehearsal book of made-up firms, kept in ./novate-demo
 	NOVATE_HOME=novate-demo DATABASE_URL= REDIS_URL= $(BIN)/novate demo
 
 test: $(READY)  ## the quick tests: on SQLite, or on PostgreSQL if DATABASE_URL is set
@@ -35,9 +39,14 @@ pin:  ## needs uv
 	uv pip compile --quiet --universal --python-version 3.11 --no-emit-index-url --no-header pyproject.toml -o requirements.txt
 	uv pip compile --quiet --universal --python-version 3.11 --no-emit-index-url --no-header pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
 
-$(READY): requirements-dev.txt pyproject.toml
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Novate needs Python 3.11 or later.")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements-dev.txt
-	$(BIN)/pip install --quiet --no-deps -e .
+
+$(RUNNABLE): requirements.txt pyproject.toml | $(BIN)/pip
+	$(INSTALL) -r requirements.txt -e .
+	touch $@
+
+$(READY): requirements-dev.txt $(RUNNABLE)
+	$(INSTALL) -r requirements-dev.txt
 	touch $@
