@@ -1,6 +1,7 @@
 from django.db import models
 
-from clearing.models.fields import CodeField
+from clearing.models.fields import CodeField, choices_of, one_of
+from delivery.rules.vocabulary import ClsAccess
 
 
 class ApprovedBank(models.Model):
@@ -18,19 +19,28 @@ class ApprovedBank(models.Model):
 
 
 class DeliveryBank(ApprovedBank):
-    """16.07."""
+    """A bank at which the clearing house keeps an account in one currency (16.07).
+
+    On the bank route, members' deposits come into that account and the pay-outs leave from it.
+    """
 
     account = models.TextField()  # the clearing house's
 
 
 class TransferBank(ApprovedBank):
-    """16.06. With no currency, it is approved for all."""
+    """A bank at which members may be paid (16.06). With no currency, it is approved for all.
+
+    A pay-out waits while its member's standing instruction names a bank that is not approved.
+    """
 
     address = models.TextField()
 
 
 class StandingInstruction(models.Model):
-    """Where a member is paid a currency."""
+    """Where a member is paid a currency: its account at a transfer bank.
+
+    It is given once and serves every delivery, so no account has to be sent on the day that money moves.
+    """
 
     member = CodeField()
     currency = CodeField()
@@ -44,9 +54,15 @@ class StandingInstruction(models.Model):
 
 
 class ClsArrangement(models.Model):
-    """IFUS 16.04(f)(i)."""
+    """How a member reaches CLS: as a member of it, or through an agent that is one (IFUS 16.04(f)(i)).
+
+    CLS settles both currencies of a trade at once, so neither party can pay and then go unpaid.
+    """
 
     member = CodeField(primary_key=True)
-    access = models.TextField()  # member or agent
-    bic = models.TextField()
+    access = models.TextField(choices=choices_of(ClsAccess))
+    bic = models.TextField()  # of whichever is the member of CLS
     entry = models.BigIntegerField()
+
+    class Meta:
+        constraints = [one_of("access", ClsAccess, "cls_arrangement_access")]

@@ -1,16 +1,24 @@
+from decimal import Decimal
+
 from django.db import models
 
-from clearing.models.fields import CodeField, ExactField, SeriesField
+from clearing.models.fields import CodeField, ExactField, SeriesField, choices_of, one_of
 from delivery.models.pools import PoolRecord
+from delivery.rules.states import ChargeStatus, DeliveryState, ObligationState, PaymentStatus
+from delivery.rules.vocabulary import ChargeKind, Direction, ObligationKind, Party, Side
 
 
 class Obligation(PoolRecord):
-    """What one member has to pay, or submit to CLS, for one side of a pool."""
+    """What one member has to pay, or submit to CLS, for one side of a pool.
+
+    A member paired with several others pays once, for all of those deliveries together. None of them is ready until
+    the whole is in, and a missed deadline puts them all in default (16.05).
+    """
 
     reference = CodeField(unique=True)
     member = CodeField()
-    side = CodeField()
-    kind = CodeField()
+    side = CodeField(choices=choices_of(Side))
+    kind = CodeField(choices=choices_of(ObligationKind))
     currency = CodeField()
     amount = ExactField()
     required = ExactField()  # the amount, less deliveries that ended some other way
@@ -19,8 +27,8 @@ class Obligation(PoolRecord):
     centre = CodeField()  # the calendar in whose time it is due
     due_at = models.DateTimeField()
     directive_due_at = models.DateTimeField(null=True)
-    late_until = models.DateTimeField(null=True)
-    state = CodeField()
+    late_until = models.DateTimeField(null=True)  # when a late submission to CLS becomes a default
+    state = CodeField(choices=choices_of(ObligationState))
     doubt = models.TextField(default="")  # why staff have to confirm the deadline
     set_by_staff = models.BooleanField(default=False)
     suspended = models.BooleanField(default=False)
@@ -29,10 +37,27 @@ class Obligation(PoolRecord):
 
     class Meta:
         unique_together = [("exchange", "product", "expiry", "member", "side")]
+        constraints = [
+            one_of("side", Side, "obligation_side"),
+            one_of("kind", ObligationKind, "obligation_kind"),
+            one_of("state", ObligationState, "obligation_state"),
+        ]
+
+    @property
+    def party(self) -> Party:
+        return Party(self.member, Side(self.side))
+
+    @property
+    def is_cls(self) -> bool:
+        return self.kind == ObligationKind.CLS_SUBMISSION
 
 
 class Directive(models.Model):
-    """A directive to pay: NYBOT 16.04(d)(iii), (v) and (e)(iii)."""
+    """A directive to pay: the word of a member's bank that the deposit will be made.
+
+    Some deposits are due before the delivery day. With a directive in time, the member keeps its money until the day
+    itself: NYBOT 16.04(d)(iii), (v) and (e)(iii).
+    """
 
     reference = CodeField(primary_key=True)  # the obligation's
     member = CodeField()
@@ -48,33 +73,50 @@ class Directive(models.Model):
 
 
 class Payment(models.Model):
-    """One movement on the clearing house's account at a delivery bank."""
+    """One movement on the clearing house's account at a delivery bank, as the bank advised it.
+
+    A credit is a member's deposit towards an obligation. A debit is the bank's word that it has made a pay-out. One
+    that fits neither is kept as unmatched, because the money has moved all the same.
+    """
 
     entry = models.BigIntegerField()
-    place = models.IntegerField()
+    place = models.IntegerField()  # among that entry's rows
     received_at = models.DateTimeField()
     bank_reference = CodeField(db_index=True)
-    direction = CodeField()
+    direction = CodeField(choices=choices_of(Direction))
     reference = CodeField(db_index=True)
     currency = CodeField()
     amount = ExactField()
     value_date = models.DateField()
     member = CodeField(default="")
-    status = CodeField()
+    status = CodeField(choices=choices_of(PaymentStatus))
     counts = models.BooleanField(default=False)  # towards the obligation that `reference` names
     returned = ExactField(default=0)
     detail = models.TextField(default="")
 
     class Meta:
         unique_together = [("entry", "place")]
+        constraints = [
+            one_of("direction", Direction, "payment_direction"),
+            one_of("status", PaymentStatus, "payment_status"),
+        ]
+
+    @property
+    def kept(self) -> Decimal:
+        """What has not gone back to its payer."""
+        return self.amount - self.returned
 
 
 class Payout(PoolRecord):
-    """An instruction to the delivery bank to pay one side of one delivery. It keeps the details as they were."""
+    """An instruction to the delivery bank to pay one side of one delivery.
+
+    A delivery's two pay-outs are issued together, and only once both members have paid in, so the clearing house
+    never pays with its own money. Each keeps the accounts as they were when it was issued.
+    """
 
     reference = CodeField(unique=True)
     delivery = CodeField()
-    side = CodeField()
+    side = CodeField(choices=choices_of(Side))  # that is paid
     member = CodeField()
     currency = CodeField()
     amount = ExactField()
@@ -89,6 +131,7 @@ class Payout(PoolRecord):
 
     class Meta:
         unique_together = [("delivery", "side")]
+        constraints = [one_of("side", Side, "payout_side")]
 
 
 class DeliveryEvent(models.Model):
@@ -98,31 +141,38 @@ class DeliveryEvent(models.Model):
     step = models.IntegerField()
     long_member = CodeField()
     short_member = CodeField()
-    state = CodeField()
+    state = CodeField(choices=choices_of(DeliveryState))
     at = models.DateTimeField()
 
     class Meta:
         unique_together = [("reference", "step")]
+        constraints = [one_of("state", DeliveryState, "delivery_event_state")]
 
 
 class Charge(models.Model):
-    """A fine, damages or a cost of delivery. A fine that the rules impose has no amount until staff enter one."""
+    """A fine, damages or a cost of delivery, which a member owes the clearing house or its opposite member.
+
+    It is recorded here and collected elsewhere. A fine that the rules impose has no amount until staff enter one.
+    """
 
     reference = CodeField(unique=True)
     business_date = models.DateField()
     exchange = CodeField()
     member = CodeField()
-    kind = CodeField()
+    kind = CodeField(choices=choices_of(ChargeKind))
     delivery = CodeField(default="")
     payee = CodeField(default="")  # a member, or empty for the clearing house
     currency = CodeField(default="")
     amount = ExactField(null=True)
-    status = CodeField()
+    status = CodeField(choices=choices_of(ChargeStatus))
     reason = models.TextField()
+
+    class Meta:
+        constraints = [one_of("kind", ChargeKind, "charge_kind"), one_of("status", ChargeStatus, "charge_status")]
 
 
 class Alarm(models.Model):
-    """An instant at which a pool's deliveries have to be looked at."""
+    """An instant at which a pool's deliveries have to be looked at: a reminder, a deadline or a delivery day."""
 
     exchange = CodeField()
     at = models.DateTimeField()

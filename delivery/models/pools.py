@@ -1,10 +1,17 @@
+from typing import Self
+
 from django.db import models
 
-from clearing.models.fields import CodeField, ExactField, SeriesField
+from clearing.models.fields import CodeField, ExactField, SeriesField, choices_of, one_of
 from clearing.rules.series import Series, series_of
+from delivery.rules.netting import DeliveryPosition
+from delivery.rules.states import CHANGES, DeliveryState
+from delivery.rules.vocabulary import Money, Party, PositionSource, Route, Side
 
 
 class PoolRecord(models.Model):
+    """A record that belongs to one pool."""
+
     exchange = CodeField()
     product = CodeField()  # the pool's regular contract
     expiry = CodeField()
@@ -16,8 +23,14 @@ class PoolRecord(models.Model):
     def pool(self) -> Series:
         return series_of(self.exchange, self.product, self.expiry)
 
+    @classmethod
+    def in_pool(cls, pool: Series) -> models.QuerySet[Self]:
+        return cls._default_manager.filter(exchange=pool.exchange, product=pool.product, expiry=pool.expiry)
+
 
 class Amounts(PoolRecord):
+    """A member's DeliveryPosition in one pool, as it is stored."""
+
     member = CodeField()
     long_amount = models.BigIntegerField()
     short_amount = models.BigIntegerField()
@@ -29,9 +42,31 @@ class Amounts(PoolRecord):
         abstract = True
         unique_together = [("exchange", "product", "expiry", "member")]
 
+    @property
+    def position(self) -> DeliveryPosition:
+        return DeliveryPosition(
+            long_amount=self.long_amount,
+            short_amount=self.short_amount,
+            netted_within=self.netted_within,
+            netted_customers=self.netted_customers,
+            netted_firm=self.netted_firm,
+        )
+
+    @position.setter
+    def position(self, position: DeliveryPosition) -> None:
+        self.long_amount = position.long_amount
+        self.short_amount = position.short_amount
+        self.netted_within = position.netted_within
+        self.netted_customers = position.netted_customers
+        self.netted_firm = position.netted_firm
+
 
 class Statement(Amounts):
-    """A member's Final Position Statement and Delivery Commitment for one pool, as it now stands."""
+    """A member's Final Position Statement and Delivery Commitment for one pool, as it now stands.
+
+    On the last trading day, the member says what each account is left with and which accounts may net, and commits
+    to deliver the rest. It can replace its statement until the pool is matched.
+    """
 
     entry = models.BigIntegerField()
     received_at = models.DateTimeField()
@@ -40,15 +75,24 @@ class Statement(Amounts):
 
 
 class PoolPosition(Amounts):
-    """What a member went into the match with."""
+    """What a member went into the match with. On each side, its deliveries add up to this."""
 
-    source = models.TextField()  # statement, stand-in or suspense
+    source = models.TextField(choices=choices_of(PositionSource))
+
+    class Meta(Amounts.Meta):
+        constraints = [one_of("source", PositionSource, "pool_position_source")]
 
 
 class Pool(PoolRecord):
+    """All that is left open in one contract month when trading ends, in every size of the contract (16.04(c)(ii)).
+
+    Those futures turn into an exchange of the two currencies at the final settlement price. The pool is matched once,
+    when its statements and its price are in and its longs equal its shorts. Until then it is held.
+    """
+
     series = SeriesField(unique=True)
     last_trading_day = models.DateField(db_index=True)
-    released_for = models.TextField(default="")
+    released_for = models.TextField(default="")  # staff's reason for matching it although longs and shorts differ
     matched_at = models.DateTimeField(null=True)
     price = ExactField(null=True)
     delivery_moved_to = models.DateField(null=True)  # by force majeure or a government order
@@ -58,7 +102,11 @@ class Pool(PoolRecord):
 
 
 class Delivery(PoolRecord):
-    """One long member paired with one short member."""
+    """One long member paired with one short member, to exchange two currencies on the delivery day.
+
+    The short pays the base amount. The long pays the quoted amount, which is the base amount at the pool's final
+    price: daily variation has already made up the difference from the prices at which they traded.
+    """
 
     reference = CodeField(unique=True)
     long_member = CodeField()
@@ -69,11 +117,45 @@ class Delivery(PoolRecord):
     quoted_amount = ExactField()
     price = ExactField()
     delivery_day = models.DateField(db_index=True)
-    route = CodeField()
-    state = CodeField(default="matched")
+    route = CodeField(choices=choices_of(Route))
+    state = CodeField(choices=choices_of(DeliveryState), default=DeliveryState.MATCHED.value)
     long_agrees = models.BooleanField(default=False)  # to an alternative delivery
     short_agrees = models.BooleanField(default=False)
-    unable = CodeField(default="")  # the member that gave notice that it cannot deliver
+    unable = CodeField(default="")  # the member that gave an inability notice
 
     class Meta:
         unique_together = [("exchange", "product", "expiry", "long_member", "short_member")]
+        constraints = [one_of("route", Route, "delivery_route"), one_of("state", DeliveryState, "delivery_state")]
+
+    @property
+    def base(self) -> Money:
+        return Money(self.base_currency, self.base_amount)
+
+    @property
+    def quoted(self) -> Money:
+        return Money(self.quoted_currency, self.quoted_amount)
+
+    def member_on(self, side: Side) -> str:
+        return self.long_member if side == Side.LONG else self.short_member
+
+    def party_on(self, side: Side) -> Party:
+        return Party(self.member_on(side), side)
+
+    def paid_by(self, side: Side) -> Money:
+        return self.quoted if side == Side.LONG else self.base
+
+    def received_by(self, side: Side) -> Money:
+        return self.base if side == Side.LONG else self.quoted
+
+    def is_agreed_by(self, side: Side) -> bool:
+        return self.long_agrees if side == Side.LONG else self.short_agrees
+
+    def side_of(self, member: str) -> Side:
+        """For one of its two members. One that is paired with itself counts as the long."""
+        return Side.LONG if member == self.long_member else Side.SHORT
+
+    def opposite_of(self, member: str) -> str:
+        return self.short_member if member == self.long_member else self.long_member
+
+    def can_become(self, state: DeliveryState) -> bool:
+        return state in CHANGES[self.state]

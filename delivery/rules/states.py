@@ -1,48 +1,102 @@
-"""The states of an obligation and of a delivery, and the changes between them that can happen."""
+"""The states of what is owed and paid in delivery, and the changes between them that can happen."""
 
 from collections.abc import Collection
 from datetime import datetime
+from enum import StrEnum
 
 from clearing.rules.errors import BrokenInvariant
 
-# An obligation is one of:
-DUE, QUERIED, LATE, DEFAULT, SUSPENDED, MET, RELEASED = (
-    "due",
-    "queried",
-    "late",
-    "default",
-    "suspended",
-    "met",
-    "released",
-)
-# A delivery is late, in default or suspended as its obligations are, or one of:
-MATCHED, READY, PAID_OUT, COMPLETE, AGREED, CLOSED = "matched", "ready", "paid-out", "complete", "agreed", "closed"
 
-_BEFORE_PAYMENT = {MATCHED, LATE, DEFAULT, SUSPENDED, READY}
-CHANGES: dict[str, set[str]] = {
-    MATCHED: _BEFORE_PAYMENT | {AGREED},
-    LATE: _BEFORE_PAYMENT | {AGREED},
-    SUSPENDED: _BEFORE_PAYMENT | {AGREED},
-    DEFAULT: _BEFORE_PAYMENT | {AGREED, CLOSED},
-    READY: _BEFORE_PAYMENT | {AGREED, PAID_OUT, COMPLETE},
-    PAID_OUT: {COMPLETE},
-    COMPLETE: set(),
-    AGREED: set(),
-    CLOSED: set(),
+class ObligationState(StrEnum):
+    DUE = "due"
+    QUERIED = "queried"  # its deadline is in doubt, so nobody defaults until staff keep it or set another
+    LATE = "late"  # a submission to CLS, past its deadline but not yet in default
+    DEFAULT = "default"
+    SUSPENDED = "suspended"  # by force majeure or a government order
+    MET = "met"
+    RELEASED = "released"  # all of its deliveries are called off
+
+
+class DeliveryState(StrEnum):
+    """MEANINGS explains each, in the words that members see."""
+
+    MATCHED = "matched"
+    LATE = "late"
+    DEFAULT = "default"
+    SUSPENDED = "suspended"
+    READY = "ready"
+    PAID_OUT = "paid-out"
+    COMPLETE = "complete"
+    AGREED = "agreed"
+    CLOSED = "closed"
+
+
+class PaymentStatus(StrEnum):
+    MATCHED = "matched"  # it completes an obligation, or confirms a pay-out
+    PART = "part"  # it counts, and more is owed
+    EXCESS = "excess"  # it counts, and some or all of it is spare
+    DUPLICATE = "duplicate"  # the bank has advised it before
+    REVERSED = "reversed"  # a credit that the bank took back, or the reversal itself
+    UNMATCHED = "unmatched"  # it fits nothing, and waits for staff
+    RETURNED = "returned"  # what was spare has gone back to its payer
+
+
+class ChargeStatus(StrEnum):
+    TO_ASSESS = "to-assess"  # the rules impose it, and staff have yet to enter its amount
+    OWED = "owed"
+    WAIVED = "waived"
+
+
+# Until money moves, a delivery's state follows from its two obligations, and can go back and forth among these.
+_BEFORE_PAYMENT = {
+    DeliveryState.MATCHED,
+    DeliveryState.LATE,
+    DeliveryState.DEFAULT,
+    DeliveryState.SUSPENDED,
+    DeliveryState.READY,
 }
-MEANINGS = {
-    MATCHED: "It waits for both sides to pay, or to submit to CLS.",
-    LATE: "A submission to CLS is past its deadline, but not yet in default.",
-    DEFAULT: "One side has failed to perform. It can still be performed late, agreed otherwise, or closed.",
-    SUSPENDED: "Force majeure or a government order has suspended its deadlines.",
-    READY: "Both sides have paid or submitted. It settles on the delivery day.",
-    PAID_OUT: "Both pay-outs are instructed, and wait for the bank to confirm them.",
-    COMPLETE: "Both currencies have moved.",
-    AGREED: "The two members have settled it by their own agreement.",
-    CLOSED: "It ended in default, and no currency moves.",
+CHANGES: dict[str, set[DeliveryState]] = {
+    DeliveryState.MATCHED: _BEFORE_PAYMENT | {DeliveryState.AGREED},
+    DeliveryState.LATE: _BEFORE_PAYMENT | {DeliveryState.AGREED},
+    DeliveryState.SUSPENDED: _BEFORE_PAYMENT | {DeliveryState.AGREED},
+    DeliveryState.DEFAULT: _BEFORE_PAYMENT | {DeliveryState.AGREED, DeliveryState.CLOSED},
+    DeliveryState.READY: _BEFORE_PAYMENT | {DeliveryState.AGREED, DeliveryState.PAID_OUT, DeliveryState.COMPLETE},
+    DeliveryState.PAID_OUT: {DeliveryState.COMPLETE},
+    DeliveryState.COMPLETE: set(),
+    DeliveryState.AGREED: set(),
+    DeliveryState.CLOSED: set(),
 }
-ENDED = (COMPLETE, AGREED, CLOSED)
-CALLED_OFF = (AGREED, CLOSED)  # no money moves through the clearing house
+MEANINGS: dict[str, str] = {
+    DeliveryState.MATCHED: "It waits for both sides to pay, or to submit to CLS.",
+    DeliveryState.LATE: "A submission to CLS is past its deadline, but not yet in default.",
+    DeliveryState.DEFAULT: (
+        "One side has failed to perform. It can still be performed late, agreed otherwise, or closed."
+    ),
+    DeliveryState.SUSPENDED: "Force majeure or a government order has suspended its deadlines.",
+    DeliveryState.READY: "Both sides have paid or submitted. It settles on the delivery day.",
+    DeliveryState.PAID_OUT: "Both pay-outs are instructed, and wait for the bank to confirm them.",
+    DeliveryState.COMPLETE: "Both currencies have moved.",
+    DeliveryState.AGREED: "The two members have settled it by their own agreement.",
+    DeliveryState.CLOSED: "It ended in default, and no currency moves.",
+}
+ENDED = (DeliveryState.COMPLETE, DeliveryState.AGREED, DeliveryState.CLOSED)
+PAID_OR_ENDED = (DeliveryState.PAID_OUT, *ENDED)  # nothing more is asked of its members
+CALLED_OFF = (DeliveryState.AGREED, DeliveryState.CLOSED)  # no money moves through the clearing house
+DISCHARGED = (ObligationState.MET, ObligationState.RELEASED)  # its member has nothing more to do
+
+DUE = ObligationState.DUE.value
+QUERIED = ObligationState.QUERIED.value
+MET = ObligationState.MET.value
+RELEASED = ObligationState.RELEASED.value
+LATE = DeliveryState.LATE.value
+DEFAULT = DeliveryState.DEFAULT.value
+SUSPENDED = DeliveryState.SUSPENDED.value
+MATCHED = DeliveryState.MATCHED.value
+READY = DeliveryState.READY.value
+PAID_OUT = DeliveryState.PAID_OUT.value
+COMPLETE = DeliveryState.COMPLETE.value
+AGREED = DeliveryState.AGREED.value
+CLOSED = DeliveryState.CLOSED.value
 
 
 def require_change(old: str, new: str) -> None:
@@ -59,29 +113,33 @@ def obligation_state(
     due_at: datetime,
     late_until: datetime | None,
     through: datetime,
-) -> str:
+) -> ObligationState:
     """16.05(a): a missed deposit is a default at once. A CLS submission is late first. `through` has fully passed."""
     if not needed:
-        return RELEASED
+        return ObligationState.RELEASED
     if suspended:
-        return SUSPENDED
+        return ObligationState.SUSPENDED
     if met:
-        return MET
+        return ObligationState.MET
     if queried:
-        return QUERIED
+        return ObligationState.QUERIED
     if through < due_at:
-        return DUE
-    return LATE if late_until and through < late_until else DEFAULT
+        return ObligationState.DUE
+    if late_until and through < late_until:
+        return ObligationState.LATE
+    return ObligationState.DEFAULT
 
 
-def delivery_state(current: str, obligations: Collection[str], *, unable: bool) -> str:
-    """What its two obligations, and any notice of inability to deliver, make of a delivery that is not yet paid."""
+def delivery_state(current: str, obligations: Collection[str], *, unable: bool) -> DeliveryState:
+    """What its two obligations, and any inability notice, make of a delivery that is not yet paid."""
     if current not in _BEFORE_PAYMENT:
-        return current
-    if SUSPENDED in obligations:
-        return SUSPENDED
-    if DEFAULT in obligations or unable:
-        return DEFAULT
-    if LATE in obligations:
-        return LATE
-    return READY if set(obligations) == {MET} else MATCHED
+        return DeliveryState(current)
+    if ObligationState.SUSPENDED in obligations:
+        return DeliveryState.SUSPENDED
+    if ObligationState.DEFAULT in obligations or unable:
+        return DeliveryState.DEFAULT
+    if ObligationState.LATE in obligations:
+        return DeliveryState.LATE
+    if set(obligations) == {ObligationState.MET}:
+        return DeliveryState.READY
+    return DeliveryState.MATCHED
