@@ -2,11 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 RUNNABLE := .venv/.runnable
 READY := .venv/.ready
+MUTABLE := .venv/.mutable
 # The pins are complete, so pip has nothing to resolve. Python compiles the few modules that it imports, and keeps them.
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all simulate bench lint docs pin
+.PHONY: demo test test-all simulate mutate bench lint docs pin
 
 demo: $(RUNNABLE)  ## a rehearsal book of made-up firms, kept in ./novate-demo
 	NOVATE_HOME=novate-demo DATABASE_URL= REDIS_URL= $(BIN)/novate demo
@@ -21,6 +22,9 @@ SEEDS ?= 20
 FIRST_SEED ?= 0
 simulate: $(READY)  ## random quarters with injected faults
 	NOVATE_WEEKS=13 NOVATE_SEEDS=$(FIRST_SEED):$(SEEDS) $(BIN)/pytest -n auto tests/test_simulation.py
+
+mutate: $(MUTABLE)  ## changes to the code that no quick test notices; ONLY names files or folders, ARGS=--help says more
+	$(BIN)/python -m mutation $(ONLY) $(ARGS)
 
 bench: $(READY)  ## needs a local PostgreSQL in which you may create databases
 	$(BIN)/python -m benchmarks $(PARTS)
@@ -38,6 +42,7 @@ docs: $(READY)  ## the manual's pages that come from the code
 pin:  ## needs uv
 	uv pip compile --quiet --universal --python-version 3.11 --no-emit-index-url --no-header pyproject.toml -o requirements.txt
 	uv pip compile --quiet --universal --python-version 3.11 --no-emit-index-url --no-header pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-emit-index-url --no-header --no-annotate pyproject.toml --extra mutation -c requirements-dev.txt -o requirements-mutation.txt
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Novate needs Python 3.11 or later.")'
@@ -49,4 +54,8 @@ $(RUNNABLE): requirements.txt pyproject.toml | $(BIN)/pip
 
 $(READY): requirements-dev.txt $(RUNNABLE)
 	$(INSTALL) -r requirements-dev.txt
+	touch $@
+
+$(MUTABLE): requirements-mutation.txt $(READY)
+	$(INSTALL) -r requirements-mutation.txt
 	touch $@
