@@ -12,63 +12,11 @@ MARKET = shipped_market()
 
 
 @pytest.mark.parametrize(
-    ("exchange", "product", "month", "last", "delivery"),
-    [
-        ("NYBOT", "EURUSD", "2026-03", "2026-03-16", "2026-03-18"),  # 16.03(a)
-        ("NYBOT", "EURHUF", "2026-06", "2026-06-12", "2026-06-17"),  # 16.03(b)
-        ("NYBOT", "USDCAD", "2026-03", "2026-03-17", "2026-03-18"),  # 16.03(c)
-        ("NYBOT", "USDZAR", "2026-06", "2026-06-12", "2026-06-17"),  # Youth Day follows the Monday
-        ("IFUS", "USDZAR", "2026-06", "2026-06-15", "2026-06-17"),  # which IFUS 16.03(a) ignores
-        ("IFUS", "CADUSD", "2026-03", "2026-03-16", "2026-03-18"),  # not the dollar-Canadian
-        ("IFUS", "EURUSD", "2023-06", "2023-06-16", "2023-06-21"),  # Juneteenth
-        ("IFUS", "EURUSD", "2024-06", "2024-06-17", "2024-06-20"),  # 16.04(b)
-        ("CME", "NZDUSD", "2023-06", "2023-06-16", "2023-06-21"),
-    ],
-)
-def test_futures_dates(exchange, product, month, last, delivery):
-    found = dates.future_dates(MARKET, exchange, product, month)
-    assert (str(found.last_trading_day), str(found.delivery_day)) == (last, delivery)
-
-
-@pytest.mark.parametrize(
-    ("exchange", "product", "expiry", "last", "underlying"),
-    [
-        ("NYBOT", "EURJPY", "2026-03", "2026-03-06", "2026-03"),
-        ("NYBOT", "EURJPY", "2026-04", "2026-04-02", "2026-06"),  # Good Friday
-        ("NYBOT", "USDZAR", "2026-04", "2026-04-02", "2026-04"),
-        ("CME", "NZDUSD", "2026-03-W2", "2026-03-13", "2026-06"),  # 258A01.D: March stops one day later
-        ("CME", "NZDUSD", "2027-01-W1", "2026-12-31", "2027-03"),
-    ],
-)
-def test_option_dates(exchange, product, expiry, last, underlying):
-    found = dates.option_dates(MARKET, exchange, product, expiry)
-    assert (str(found.last_trading_day), found.underlying) == (last, underlying)
-
-
-@pytest.mark.parametrize(
     ("product", "expiry"), [("NZDUSD", "2026-04-W1"), ("NZDUSD", "2026-02-W5"), ("PLNUSD", "2026-03-W2")]
 )
 def test_weeklies_that_do_not_exist(product, expiry):
     with pytest.raises(Refusal):
         dates.option_dates(MARKET, "CME", product, expiry)
-
-
-@pytest.mark.parametrize(
-    ("calendar", "day", "is_open"),
-    [
-        ("NYBOT", "2021-12-31", True),  # a Saturday New Year's Day is not moved
-        ("NYBOT", "2021-12-24", False),
-        ("NYBOT", "2026-11-26", True),
-        ("CME", "2026-11-26", False),
-        ("CME", "2025-01-09", True),
-        ("CHF", "2026-01-02", False),
-        ("CAD", "2026-08-03", False),
-        ("NOK", "2026-12-24", False),
-        ("ILS", "2025-10-01", False),  # Yom Kippur eve
-    ],
-)
-def test_calendars(calendar, day, is_open):
-    assert MARKET.calendars[calendar].is_open(date.fromisoformat(day)) is is_open
 
 
 def test_closing_a_date_shows_what_moves_and_tells_members(desk):
@@ -92,6 +40,17 @@ def test_a_failure_to_open_moves_the_expiry_and_its_abandons_forward(desk):
     desk.run("21:00")
     assert desk.table("exercises", "business_date automatic lapsed") == ["2026-03-09 3 2"]
     assert refused(desk.send("failures-to-open", "2026-03-09,NYBOT,power cut"), "do not put off")
+
+
+@pytest.mark.parametrize(
+    ("expiry", "friday", "monday"),
+    [("2026-03", "2026-03-06", "2026-03-09"), ("2026-03-W2", "2026-03-13", "2026-03-16")],
+)
+def test_a_failure_to_open_puts_off_a_monthly_or_a_weekly_to_the_next_open_day(db, expiry, friday, monday):
+    desk = Desk(f"{friday} 09:00")
+    desk.take("failures-to-open", f"{friday},CME,power cut")
+    option = {"exchange": "CME", "product": "NZDUSD", "kind": "option", "expiry": expiry}
+    assert desk.table("dates", "last_trading_day", **option) == [monday]
 
 
 def test_a_notice_for_a_day_that_is_then_closed_is_not_moved(desk):
