@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.desk import refused, warnings
+from tests.desk import cells, refused, warnings
 
 MARCH, JUNE = "NYBOT GBPUSD 2026-03", "NYBOT GBPUSD 2026-06"
 CALL, EXPIRING = f"{JUNE} C 1.3", f"{MARCH} C 1.335"
@@ -26,6 +26,32 @@ def test_a_notice_is_assigned_pro_rata_and_the_futures_are_marked(desk):
     assert "assigned 6" in desk.table("notices", "body", viewer="202", kind="assignment")[0]
 
 
+@pytest.mark.parametrize(
+    ("series", "purchaser", "grantor", "mark"),
+    [
+        ("NYBOT GBPUSD 2026-04 C 1.3", "3 0", "0 3", "13162.5"),  # 3 × GBP 125,000 × (1.3351 − 1.3)
+        ("NYBOT GBPUSD 2026-04 P 1.35", "0 3", "3 0", "5587.5"),  # 3 × GBP 125,000 × (1.35 − 1.3351)
+    ],
+)
+def test_a_call_buys_and_a_put_sells_one_future_at_the_strike_for_each_side_s_own_account(
+    desk, series, purchaser, grantor, mark
+):
+    desk.price(JUNE, "1.3351")
+    desk.take("instructions", f"2026-03-05,101,customer,{cells(series)},exercise,3")
+    desk.take(
+        "positions", f"2026-03-05,101,C1,customer,{cells(series)},3,0", f"2026-03-05,202,H1,house,{cells(series)},0,3"
+    )
+    desk.run("2026-03-06 09:00")
+    assert desk.table("exercise-futures", "member origin bought sold mark") == [
+        f"101 customer {purchaser} {mark}",
+        f"202 house {grantor} -{mark}",
+    ]
+    assert desk.table("positions", "member origin expiry long short", put_call="") == [
+        f"101 customer 2026-06 {purchaser}",
+        f"202 house 2026-06 {grantor}",
+    ]
+
+
 def test_instructions_replace_by_reference_and_add_up_across_them(desk):
     desk.instruct("101", CALL, 5)
     desk.instruct("101", CALL, 3, reference="b")
@@ -38,9 +64,15 @@ def test_cut_offs(desk):
     assert refused(desk.at("17:00:01").instruct("101", EXPIRING, 1), "cut-off was 17:00")
     assert refused(desk.instruct("101", EXPIRING, 1, "abandon", day="2026-03-09"), "expired on")
     assert refused(desk.instruct("101", CALL, 1, "abandon", day="2026-03-06"), "only for its expiry day")
-    assert refused(desk.instruct("101", "CME NZDUSD 2026-06 C 0.58", 1), "European")
     assert refused(desk.at("2026-03-06 10:00:01").instruct("101", EXPIRING, 1), "cut-off was 10:00")
     assert desk.instruct("101", CALL, 1).status == "accepted"
+
+
+def test_a_european_option_takes_neither_early_exercise_nor_a_contrary_instruction(desk):
+    call = "CME NZDUSD 2026-03 C 0.58"
+    assert refused(desk.instruct("101", call, 1), "European")
+    assert refused(desk.at("2026-03-06 07:00").instruct("101", call, 1, "abandon"), "European")
+    assert desk.table("instructions") == []
 
 
 @pytest.mark.parametrize(
@@ -108,6 +140,29 @@ def test_a_released_series_honours_the_longs_and_suspense_takes_the_excess(desk)
     assert "SUSPENSE" not in desk.table("breaches", "member")
 
 
+@pytest.mark.parametrize(("long", "short"), [(10, 9), (9, 10)])
+def test_a_series_that_does_not_balance_is_held_whichever_side_is_larger(desk, long, short):
+    desk.price(JUNE, "1.34")
+    desk.instruct("101", CALL, 4)
+    desk.report(*pair(CALL, long, short))
+    assert desk.run("19:00").table("breaks", "status detail", kind="held-break") == [
+        f"open {long} long against {short} short."
+    ]
+    assert desk.table("exercises") == desk.table("assignments") == []
+
+
+def test_a_second_run_on_one_day_adds_to_the_first_run_s_marks_and_futures(desk):
+    later = "NYBOT GBPUSD 2026-09 C 1.3"
+    desk.price(JUNE, "1.31")
+    desk.instruct("101", CALL, 2), desk.instruct("101", later, 1)
+    desk.report(*pair(CALL, 2), *pair(later, 1))
+    assert desk.run("19:00").table("cash", "member exercise_mark") == ["101 2500", "202 -2500"]  # 2 × 125,000 × 0.01
+    desk.at("19:30").price("NYBOT GBPUSD 2026-09", "1.33")
+    assert desk.table("cash", "member exercise_mark") == ["101 6250", "202 -6250"]  # and 125,000 × 0.03
+    desk.run("2026-03-06 09:00")
+    assert desk.table("positions", "expiry long short", member="101") == ["2026-06 2 0", "2026-09 1 0"]
+
+
 def test_a_break_out_of_the_money_lapses_but_stays_on_record(desk):
     desk.at("2026-03-06 15:00").price(MARCH, "1.3")
     desk.report(*pair(EXPIRING, 10, 9))
@@ -136,7 +191,7 @@ def test_no_draw_is_made_unasked_with_a_secret_that_is_already_public(desk):
 
 
 def test_staff_are_warned_while_the_assignment_notice_deadline_is_at_risk(desk):
-    desk.at("2026-03-06 15:00").report(*pair("CME PLNUSD 2026-03 C 0.26", 1))
+    desk.at("2026-03-06 15:00").report(*pair("CME NZDUSD 2026-03 C 0.58", 1))
     subjects = desk.run("2026-03-09 07:35").table("notices", "subject", kind="notice-at-risk")
     assert ["at risk" in subject for subject in subjects] == [True, True, False]
     assert "overdue since 06:35" in subjects[-1]

@@ -1,3 +1,5 @@
+import hashlib
+
 import pytest
 
 from tests.desk import refused, warnings
@@ -49,6 +51,39 @@ def test_at_the_fixing_the_call_is_exercised_and_marked_to_the_settlement(friday
     assert friday.table("exercise-futures", "mark") == ["-500", "500"]
     assert refused(friday.send("fixings", f"2026-03-06,{FUTURE},0.586,0"), "has been used")
     assert refused(friday.send("market-data", quote("0.58", "0.5802")), "has been used")
+
+
+def test_a_put_above_the_fixing_sells_one_future_and_the_assigned_member_buys_it(friday):
+    put = "CME NZDUSD 2026-03 P 0.59"
+    friday.price("CME NZDUSD 2026-03", "0.58")
+    friday.take("fixings", f"2026-03-06,{FUTURE},0.5899,0")
+    friday.report(("101", put, 2, 0), ("202", put, 0, 2))
+    # 2 × 100,000 × (0.59 − 0.58)
+    assert friday.run("21:00").table("exercise-futures", "member bought sold mark") == ["101 0 2 2000", "202 2 0 -2000"]
+    assert friday.table("positions", "member expiry long short") == ["101 2026-03 0 2", "202 2026-03 2 0"]
+
+
+def test_shorts_are_assigned_by_the_day_s_random_draw_and_told_at_once(friday):
+    call, secret, shorts = "CME NZDUSD 2026-03 C 0.58", "7" * 64, {"202": 60, "303": 40}
+    friday.take("secrets", f"2026-03-06,CME,{secret}")
+    friday.price("CME NZDUSD 2026-03", "0.59")
+    friday.take("fixings", f"2026-03-06,{FUTURE},0.59,0")
+    # Every long is exercised, so there is a draw only where staff release a series with shorts to spare.
+    friday.report(("101", call, 50, 0), *((member, call, 0, short) for member, short in shorts.items()))
+    friday.run("20:30").release(call)
+
+    tickets = []
+    for member, short in shorts.items():
+        stream = hashlib.shake_256(f"{secret}|CME|NZDUSD|2026-03|C|0.58|{member}|house".encode()).digest(8 * short)
+        tickets += [(stream[at : at + 8].hex(), member) for at in range(0, len(stream), 8)]
+    lowest = sorted(tickets)[:50]
+    drawn, cutoff = [member for _, member in lowest], lowest[-1][0]
+    assert drawn.count("202") != 30, "this secret would not tell a draw from pro rata"
+    assert friday.table("assignments", "member assigned method cutoff") == [
+        f"{member} {drawn.count(member)} random {cutoff}" for member in shorts
+    ]
+    (told,) = friday.table("notices", "body", viewer="303", kind="assignment")
+    assert f"assigned {drawn.count('303')}" in told
 
 
 def test_bad_market_data_and_fixings(friday):

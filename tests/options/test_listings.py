@@ -1,4 +1,5 @@
 import hashlib
+from decimal import Decimal
 
 import pytest
 
@@ -7,7 +8,7 @@ from tests.desk import Desk, refused
 JUNE = "NYBOT EURJPY 2026-06"
 
 
-def months(desk, kind, product="EURJPY", exchange="NYBOT"):
+def months(desk, exchange, product, kind):
     return desk.table("listings", "expiry", exchange=exchange, product=product, kind=kind, strike="")
 
 
@@ -18,15 +19,49 @@ def strikes(desk, expiry="2026-06", **filters):
     return [strike for strike in found if strike]
 
 
-def test_months_roll_as_the_rules_say(desk):
-    desk.run("07:00")
-    assert months(desk, "future") == ["2026-03", "2026-06", "2026-09", "2026-12"]
-    assert months(desk, "future", "USDZAR") == ["2026-03", "2026-04", "2026-05", "2026-06", "2026-09", "2026-12"]
-    assert months(desk, "option") == ["2026-03", "2026-04", "2026-05", "2026-06", "2026-07", "2026-09", "2026-12"]
-    assert sum("W" in month for month in months(desk, "option", "NZDUSD", "CME")) == 4
+@pytest.mark.parametrize("exchange", ["NYBOT", "IFUS"])
+def test_four_quarterly_futures_are_listed_and_a_new_one_on_the_day_after_one_ends(db, exchange):
+    desk = Desk("2026-03-16 06:00").run("07:00")  # March's last trading day
+    assert months(desk, exchange, "EURJPY", "future") == ["2026-03", "2026-06", "2026-09", "2026-12"]
     desk.run("2026-03-17 07:00")
-    assert ("2027-03" in months(desk, "future"), "2027-03" in months(desk, "option")) == (True, False)
-    assert "2027-03" in months(desk.run("2026-03-18 07:00"), "option")
+    assert months(desk, exchange, "EURJPY", "future")[-4:] == ["2026-06", "2026-09", "2026-12", "2027-03"]
+    add = f"{exchange},EURJPY,{{}},future".format
+    desk.take("additional-months", *map(add, ("2027-06", "2027-09", "2027-12", "2028-03")))
+    assert refused(desk.send("additional-months", add("2028-06")), "No more")
+
+
+def test_the_dollar_rand_also_lists_two_months_of_the_spot_cycle(desk):
+    listed = months(desk.run("07:00"), "NYBOT", "USDZAR", "future")
+    assert listed == ["2026-03", "2026-04", "2026-05", "2026-06", "2026-09", "2026-12"]
+
+
+def test_four_quarterly_and_three_spot_options_are_listed_and_a_quarterly_follows_its_future(desk):
+    def listed(when):
+        return months(desk.run(when), "NYBOT", "EURJPY", "option")
+
+    assert listed("07:00") == ["2026-03", "2026-04", "2026-05", "2026-06", "2026-07", "2026-09", "2026-12"]
+    assert "2027-03" not in listed("2026-03-17 07:00")  # the day on which its future is listed
+    assert "2027-03" in listed("2026-03-18 07:00")
+
+
+def test_cme_lists_quarterly_serial_and_weekly_options(desk):
+    listed = months(desk.run("07:00"), "CME", "NZDUSD", "option")
+    assert [expiry for expiry in listed if "W" in expiry] == ["2026-03-W2", "2026-03-W3", "2026-03-W4", "2026-04-W2"]
+    monthlies = [expiry for expiry in listed if "W" not in expiry]
+    assert monthlies == ["2026-03", "2026-04", "2026-05", "2026-06", "2026-07", "2026-09", "2026-12"]
+
+
+def test_cme_lists_strikes_around_the_settlement_price_and_takes_none_between_them(desk):
+    desk.price("CME NZDUSD 2026-06", "0.5874")  # nearest to 0.585, with 7 × 0.005 on each side
+    desk.run("2026-03-06 07:00")
+    _, *listed = desk.table("listings", "strike", exchange="CME", product="NZDUSD", kind="option", expiry="2026-06")
+    assert list(map(Decimal, listed)) == [Decimal("0.55") + step * Decimal("0.005") for step in range(15)]
+    assert refused(desk.trade("CME NZDUSD 2026-06 C 0.5875", 1, "0.01"), "0.585 and 0.59")
+
+
+def test_a_strike_is_a_multiple_of_the_interval(desk):
+    assert desk.report(("101", f"{JUNE} C 180.5", 1, 0)).status == "accepted"
+    assert refused(desk.report(("101", f"{JUNE} C 180.25", 1, 0)), "180 and 180.5")
 
 
 def test_additional_months(desk):

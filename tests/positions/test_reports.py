@@ -1,6 +1,6 @@
 import pytest
 
-from tests.desk import Desk, refused, warnings
+from tests.desk import Desk, cells, refused, warnings
 
 MARCH, JUNE, ICE = "NYBOT EURJPY 2026-03", "NYBOT EURJPY 2026-06", "IFUS EURJPY 2026-06"
 CALL, EXPIRING = "NYBOT EURJPY 2026-06 C 180", "NYBOT EURJPY 2026-03 C 180"
@@ -54,17 +54,35 @@ def test_a_late_report_revises_and_the_earlier_figures_are_kept(desk):
     assert desk.open_breaks() == []
 
 
-def test_a_correction_needs_a_reason_and_makes_a_statement(desk):
-    desk.report(*pair(CALL, 5))
-    desk.at("19:10")
-    assert desk.report(*pair(CALL, 5)).status == "late"
-    assert refused(desk.report(("101", CALL, 6, 0)), "correction")
+@pytest.mark.parametrize(("series", "published"), [(CALL, "2026-03-05 19:10"), (JUNE, "2026-03-06 09:10")])
+def test_a_correction_needs_a_reason_and_makes_a_statement(desk, series, published):
+    desk.report(*pair(series, 5))
+    desk.at(published)
+    assert desk.report(*pair(series, 5), day="2026-03-05").status == "late"
+    assert refused(desk.report(("101", series, 6, 0), day="2026-03-05"), "correction")
+    line = f"2026-03-05,101,H1,house,{cells(series)},6,0,missed fill,Demo Carrier"
+    desk.take("positions", line, more="reason,carrying_member")
+    assert desk.table("corrections", "long_before long reason carrying_member") == ["5 6 missed fill Demo Carrier"]
+
+
+@pytest.mark.parametrize("series", [JUNE, CALL])
+def test_open_interest_counts_a_customer_net_and_an_omnibus_gross_unless_advised(desk, series):
+    line = f"2026-03-05,101,{{}},{cells(series)},{{}}".format
     desk.take(
         "positions",
-        "2026-03-05,101,H1,house,NYBOT,EURJPY,2026-06,C,180,6,0,missed fill,Demo Carrier",
-        more="reason,carrying_member",
+        line("C1,customer", "70,10,"),  # 60 long
+        line("C2,customer", "0,4,"),  # another customer, so it does not net with the first
+        line("O1,omnibus", "30,20,"),
+        line("O1,omnibus", "12,0,K7"),
+        line("O1,omnibus", "0,22,K7"),  # the carrying member's advice: 10 short
+        more="customer",
     )
-    assert desk.table("corrections", "long_before long reason carrying_member") == ["5 6 missed fill Demo Carrier"]
+    assert desk.run("2026-03-06 09:00").table("open-interest", "long short") == ["90 34"]
+
+
+def test_a_futures_report_is_due_at_nine_the_next_morning(desk):
+    assert desk.at("2026-03-06 09:00").report(("101", JUNE, 5, 0), day="2026-03-05").status == "accepted"
+    assert desk.at("09:00:01").report(("202", JUNE, 0, 5), day="2026-03-05").status == "late"
 
 
 def test_a_scope_still_in_time_changes_freely_in_a_late_file(desk):

@@ -49,6 +49,65 @@ def test_ticks_half_ticks_and_volatility_steps(desk):
     assert taken == [case[-1] for case in cases]
 
 
+@pytest.mark.parametrize(
+    ("future", "price", "a_tick_up", "between", "worth"),
+    [
+        ("NYBOT EURUSD 2026-06", "116.07", "116.08", "116.075", "20 USD"),
+        ("IFUS EURUSD 2026-06", "116.07", "116.075", "116.0725", "6.25 USD"),
+        ("CME CZKEUR 2026-06", "0.030882", "0.030884", "0.0308825", "8 EUR"),  # 31501.C
+        ("CME HUFEUR 2026-06", "0.0038442", "0.0038444", "0.00384425", "6 EUR"),  # 31601.C
+        ("CME PLNEUR 2026-06", "0.21534", "0.21536", "0.215345", "10 EUR"),  # 31701.C
+    ],
+)
+def test_a_future_trades_on_its_tick_and_a_tick_up_pays_the_buyer_in_the_quoted_currency(
+    desk, future, price, a_tick_up, between, worth
+):
+    assert refused(desk.trade(future, 1, between), "tick")
+    desk.trade(future, 1, price), desk.price(future, a_tick_up)
+    assert desk.run("21:00").table("cash", "member variation currency") == [f"101 {worth}", f"202 -{worth}"]
+
+
+# Each product's half tick, with a future's price and a strike that lie on whole ticks.
+EAST_EUROPEAN = {
+    "CZKUSD": ("0.000001", "0.048"),
+    "HUFUSD": ("0.0000001", "0.003"),
+    "PLNUSD": ("0.00001", "0.27"),
+    "CZKEUR": ("0.000001", "0.041"),
+    "HUFEUR": ("0.0000001", "0.0026"),
+    "PLNEUR": ("0.00001", "0.23"),
+}
+
+
+def test_east_european_futures_trade_on_half_ticks_only_in_spreads_and_all_or_none(desk):
+    for product, (half_tick, price) in EAST_EUROPEAN.items():
+        future, on_a_half = f"CME {product} 2026-06", Decimal(price) + Decimal(half_tick)
+        taken = [desk.trade(future, 1, on_a_half, sort).status for sort in ("outright", "spread", "aon")]
+        assert taken == ["rejected", "accepted", "accepted"], product
+        assert refused(desk.trade(future, 1, on_a_half + Decimal(half_tick) / 2, "spread"), "half tick")
+
+
+def test_east_european_options_trade_on_half_ticks_below_five_ticks_and_in_volatility_steps(desk):
+    for product, (half_tick, strike) in EAST_EUROPEAN.items():
+        call = f"CME {product} 2026-06 C {strike}"
+        four_and_a_half, five_and_a_half = (f"{halves * Decimal(half_tick):f}" for halves in (9, 11))
+        assert desk.trade(call, 1, four_and_a_half, volatility="9.85").status == "accepted", product
+        assert refused(desk.trade(call, 1, five_and_a_half), "tick")
+        assert refused(desk.trade(call, 1, four_and_a_half, volatility="9.87"), "volatility step of 0.05")
+
+
+def test_the_new_zealand_dollar_option_trades_on_half_ticks_up_to_four_and_a_half(desk):
+    call = "CME NZDUSD 2026-06 C 0.59"
+    taken = [desk.trade(call, 1, price).status for price in ("0.00005", "0.00045", "0.00055", "0.0075")]
+    assert taken == ["accepted", "accepted", "rejected", "accepted"]
+    assert desk.run("21:00").table("cash", "member premium") == ["101 -800", "202 800"]  # 5 + 45 + 750
+
+
+def test_a_nybot_premium_lies_on_the_tick_and_the_purchaser_pays_it_in_full(desk):
+    assert refused(desk.trade(CALL, 3, "0.00025"), "tick of 0.0005")
+    desk.trade(CALL, 3, "0.0015")  # 3 contracts × 3 ticks × SEK 50
+    assert desk.run("19:00").table("cash", "member premium currency") == ["101 -450 SEK", "202 450 SEK"]
+
+
 def test_the_terms_in_force_on_the_trade_date_apply(db):
     desk, old_strike = Desk("2004-02-04 09:00"), "CME CZKUSD 2004-03 C 0.03925"
     assert desk.trade("CME CZKUSD 2004-03", 1, "0.0390025").status == "accepted"
@@ -70,10 +129,11 @@ def test_a_cabinet_trade_must_close_both_sides(desk):
 
 
 def test_each_member_sees_only_its_own_side_against_the_house(desk):
-    desk.trade(KRONA, 5, "10.6855", name="T1")
-    (side,) = desk.table("trades", viewer="101")
-    assert side["side"] == "buy"
-    assert "202" not in side.values()
+    desk.trade(CALL, 5, "0.1", name="T1")
+    (purchase,), (grant,) = (desk.table("trades", viewer=member) for member in ("101", "202"))
+    assert (purchase["side"], grant["side"]) == ("buy", "sell")
+    assert "202" not in purchase.values()
+    assert "101" not in grant.values()
 
 
 def test_a_trade_sent_again_changes_nothing_and_can_be_cancelled(desk):
@@ -97,6 +157,19 @@ def test_cash_is_premium_variation_and_the_exercise_mark(desk):
     desk.run("2026-03-09 09:00")
     assert desk.table("cash", CASH, member="101") == ["101 -40000 2250 0 complete", "101 0 -9000 21600 complete"]
     assert desk.open_breaks() == []
+
+
+def test_a_revised_close_changes_the_next_day_s_variation(desk):
+    unbalanced = "NYBOT EURSEK 2026-09 C 10.6"
+    desk.price(KRONA, "10.69"), desk.price("NYBOT EURSEK 2026-09", "10.69")
+    desk.instruct("303", unbalanced, 1)  # the hold keeps Thursday's reports open
+    desk.report(("101", KRONA, 5, 0), ("202", KRONA, 0, 5), ("303", unbalanced, 1, 0))
+    desk.at("2026-03-06 15:00").price(KRONA, "10.7")
+    friday = {"business_date": "2026-03-06"}
+    # Each contract gains 100,000 × 0.01.
+    assert desk.run("19:00").table("cash", "member variation", **friday) == ["101 5000", "202 -5000"]
+    desk.at("19:30").report(("101", KRONA, 7, 0), ("202", KRONA, 0, 7), day="2026-03-05", reason="a missed fill")
+    assert desk.table("cash", "member variation", **friday) == ["101 7000", "202 -7000"]
 
 
 def test_a_missing_price_holds_cash_and_is_never_taken_as_zero(desk):
@@ -174,13 +247,19 @@ def test_accounts_under_one_owner_are_added_up_across_members(desk):
 
 
 def test_margin_positions_add_up_to_the_close(desk):
-    line = "2026-03-05,{},{},customer,CME,PLNUSD,2026-06,C,0.26,{}".format
-    desk.price("CME PLNUSD 2026-06", "0.27")
-    desk.take("instructions", "2026-03-05,101,customer,CME,PLNUSD,2026-06,C,0.26,exercise,4")
+    line = "2026-03-05,{},{},customer,NYBOT,EURSEK,2026-06,C,10.6,{}".format
+    desk.price(KRONA, "10.69")
+    desk.take("instructions", "2026-03-05,101,customer,NYBOT,EURSEK,2026-06,C,10.6,exercise,4")
     desk.take("positions", line("101", "A", "7,1"), line("101", "B", "3,0"), line("202", "A", "0,9"))
-    assert desk.run("21:00").table("margin-positions", "account put_call long short", viewer="101") == [
+    desk.run("2026-03-06 09:00")
+    assert desk.table("margin-positions", "account put_call long short", viewer="101") == [
         "(unallocated)  4 0",
         "(unallocated) C -4 0",
         "A C 6 0",
         "B C 3 0",
+    ]
+    assert desk.table("margin-positions", "account put_call long short", viewer="202") == [
+        "(unallocated)  0 4",
+        "(unallocated) C 0 -4",
+        "A C 0 9",
     ]
