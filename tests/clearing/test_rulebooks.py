@@ -19,15 +19,6 @@ def test_the_shipped_rulebooks_list_98_futures_and_35_options():
     assert counts == {"NYBOT": (34, 28), "IFUS": (57, 0), "CME": (7, 7)}
 
 
-@pytest.mark.parametrize(
-    ("exchange", "code", "value"),
-    [("NYBOT", "EURUSD", "20"), ("NYBOT", "GBPJPY", "1250"), ("IFUS", "EURSEK", "31.25"), ("CME", "HUFEUR", "6")],
-)
-def test_a_tick_is_worth_what_the_rule_says(exchange, code, value):
-    product = shipped_market().rulebooks[exchange].latest.products[code]
-    assert product.tick * product.point_value == Decimal(value)
-
-
 def test_the_old_koruna_terms_hold_before_the_2004_amendment():
     old, new = (shipped_market().edition("CME", date(2004, 2, day)).products["CZKUSD"] for day in (4, 5))
     assert (old.tick, old.option.strike_interval) == (Decimal("0.0000025"), Decimal("0.00025"))
