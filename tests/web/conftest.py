@@ -1,10 +1,10 @@
 import pytest
-from django.test import Client
 
 from clearing.journal import Sender
 from novate.accounts import tokens
 from novate.models import User
 from tests.desk import Desk, cells
+from tests.web.walking import signed_in
 
 PASSWORD = "only-for-these-tests"
 CALL, FUTURE = "CME PLNUSD 2026-06 C 0.26", "CME PLNUSD 2026-03"
@@ -21,12 +21,7 @@ def users(db):
 
 @pytest.fixture
 def as_user(users):
-    def signed_in(name):
-        client = Client()
-        client.force_login(users[name], "django.contrib.auth.backends.ModelBackend")
-        return client
-
-    return signed_in
+    return lambda name: signed_in(users[name])
 
 
 @pytest.fixture
@@ -36,12 +31,12 @@ def token(users):
 
 @pytest.fixture
 def market(db):
-    """A last trading day. Member 101's account, quantities and words appear nowhere in member 303's business."""
+    """A last trading day, just after the match."""
     desk = Desk("2026-03-13 06:00", members=("101", "202", "303", "404"))
     desk.price("CME PLNUSD 2026-06", "0.27")
     desk.instruct("202", CALL, 40)
-    lines = [f"2026-03-13,101,PRIVATE-ACCOUNT,house,{cells(series)},0,7654" for series in (CALL, FUTURE)]
-    desk.receipt = desk.take("positions", *lines, sender=Sender("member", "firm101", "101"), name="PRIVATE-FILE.csv")
+    lines = [f"2026-03-13,101,H1,house,{cells(series)},0,7654" for series in (CALL, FUTURE)]
+    desk.receipt = desk.take("positions", *lines, sender=Sender("member", "firm101", "101"))
     desk.report(
         ("202", CALL, 7665, 0), ("303", CALL, 0, 11), ("202", FUTURE, 7649, 0), ("303", "IFUS EURUSD 2026-06", 1, 0)
     )

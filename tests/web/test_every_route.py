@@ -1,35 +1,21 @@
 """Walks the URL configuration itself, so that a new route is covered, or fails for want of an example."""
 
-import io
-import re
-import zipfile
 from itertools import product
 
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import reverse
 
 from clearing import export
 from clearing.intake import KINDS
 from clearing.models import Submission
 from clearing.rules.series import series_of
-from novate import formats
 from novate.web.converters import SeriesConverter
 from tests.web.conftest import CALL
+from tests.web.walking import routes
 
 PUBLIC = {"login", "api-schema", "api-docs", "healthz"}
-PRIVATE = re.compile(rb"PRIVATE|\b7,?654\b|3,?827,?000,?000|firm101")
-
-
-def routes(patterns=None, namespace=""):
-    for each in get_resolver().url_patterns if patterns is None else patterns:
-        if isinstance(each, URLResolver):
-            yield from routes(each.url_patterns, f"{each.namespace}:" if each.namespace else namespace)
-        elif each.name:
-            yield namespace + each.name, list(each.pattern.regex.groupindex)
-        else:
-            assert namespace == "admin:", f"{each} needs a name"
 
 
 def addresses(market, users):
@@ -56,14 +42,6 @@ def addresses(market, users):
             yield name, reverse(name, kwargs=dict(zip(arguments, values, strict=True)))
 
 
-def body(response):
-    content = b"".join(response.streaming_content) if response.streaming else response.content
-    if content.startswith(b"PK"):
-        with zipfile.ZipFile(io.BytesIO(content)) as workbook:
-            return b"".join(map(workbook.read, workbook.namelist()))
-    return content
-
-
 def test_anonymous_gets_nothing(market, users):
     client, before = Client(), Submission.objects.count()
     for name, address in addresses(market, users):
@@ -73,22 +51,12 @@ def test_anonymous_gets_nothing(market, users):
     assert Submission.objects.count() == before
 
 
-def test_a_member_sees_its_own_business_and_another_member_sees_none_of_it(market, users, as_user, settings):
-    owner, other, seen = as_user("firm101"), as_user("firm303"), set()
+def test_a_member_reaches_no_page_of_the_admin(market, users, as_user):
+    member = as_user("firm303")
     for name, address in addresses(market, users):
-        queries = ["", "?date=2026-03-13"]
-        if name in ("table", "api-table"):
-            queries = ["", "?member=101", *(f"?format={form}" for form in formats.FORMATS)]
-        for query in queries:
-            mine, theirs = owner.get(address + query), other.get(address + query)
-            assert max(mine.status_code, theirs.status_code) < 500, address
-            assert not PRIVATE.search(body(theirs)), address + query
-            assert "default-src 'self'" in theirs["Content-Security-Policy"]
-            seen |= {name} if re.search(rb"PRIVATE|\b7,?654\b", body(mine)) else set()
         if name.startswith("admin:") and "logout" not in name:
-            assert {other.get(address).status_code, other.post(address).status_code} <= {302, 403}, address
-            assert other.get(address, follow=True).status_code == 403, address
-    assert {"receipt", "original", "table", "positions", "statement", "assignment", "api-table", "api-original"} <= seen
+            assert {member.get(address).status_code, member.post(address).status_code} <= {302, 403}, address
+            assert member.get(address, follow=True).status_code == 403, address
 
 
 def test_a_guessed_receipt_looks_like_one_that_does_not_exist(market, as_user):
