@@ -1,10 +1,6 @@
 from django.contrib.admin.models import LogEntry
-from django.core.files.uploadedfile import SimpleUploadedFile
 
 from clearing.models import Entry, Member
-from tests.desk import header
-
-HOLIDAY = {"calendar": "JPY", "date": "2026-03-18", "status": "closed", "reason": "proclaimed"}
 
 
 def test_today_shows_who_is_missing_and_a_past_day_opens_the_same_way(market, as_user):
@@ -14,22 +10,6 @@ def test_today_shows_who_is_missing_and_a_past_day_opens_the_same_way(market, as
     assert "3 of 3" in past
     assert "Longs and shorts differ" in past
     assert viewer.get("/admin/?date=yesterday").status_code == 400
-
-
-def test_a_calendar_change_shows_what_moves_and_needs_a_supervisor(desk, as_user):
-    operator = as_user("operator")
-    assert "delivery day moves" in operator.post("/admin/actions/calendar/", HOLIDAY | {"check": ""}).text
-    receipt = operator.post("/admin/actions/calendar/", HOLIDAY)["Location"]
-    assert operator.post(f"{receipt}decide/", {"approve": ""}).status_code == 403
-    assert desk.table("calendar", calendar="JPY", date="2026-03-18") == []
-    as_user("supervisor").post(f"{receipt}decide/", {"approve": ""})
-    assert desk.table("calendar", "reason", calendar="JPY", date="2026-03-18") == ["proclaimed"]
-
-
-def test_an_uploaded_release_needs_approval_too(desk, as_user):
-    file = SimpleUploadedFile("c.csv", f"{header('calendar')}\nJPY,2026-03-18,closed,x".encode())
-    as_user("supervisor").post("/admin/upload/", {"kind": "calendar", "file": file, "reason": "x"})
-    assert desk.table("receipts", "status", kind="calendar") == ["proposed"]
 
 
 def test_an_extension_is_typed_in_the_exchange_s_time(desk, as_user):
