@@ -1,4 +1,5 @@
 from decimal import Decimal
+from importlib.resources import files
 
 import pytest
 
@@ -170,6 +171,21 @@ def test_a_revised_close_changes_the_next_day_s_variation(desk):
     assert desk.run("19:00").table("cash", "member variation", **friday) == ["101 5000", "202 -5000"]
     desk.at("19:30").report(("101", KRONA, 7, 0), ("202", KRONA, 0, 7), day="2026-03-05", reason="a missed fill")
     assert desk.table("cash", "member variation", **friday) == ["101 7000", "202 -7000"]
+
+
+def test_a_revised_close_changes_the_next_day_s_variation_where_there_are_no_options(desk):
+    """With options, publishing the next day's again would work its cash out too. Here only the futures can."""
+    future, shipped = "IFUS EURUSD 2026-06", files("clearing").joinpath("rulebooks/ifus.toml").read_text()
+    window = "report_window = {{ time = {}:00".format
+    longer = shipped.replace(window("19:30"), window("21:00"))  # so that a report can come after the next day's cash
+    assert desk.send_file("rulebook", longer.encode(), "ifus.toml").status == "accepted"
+    desk.price(future, "116")
+    desk.report(("101", future, 5, 0), ("202", future, 0, 5))
+    desk.at("2026-03-06 15:00").price(future, "117")
+    # Each contract gains 125,000 × USD 0.01.
+    assert desk.run("19:30").table("cash", "member variation") == ["101 6250", "202 -6250"]
+    desk.at("20:00").report(("101", future, 7, 0), ("202", future, 0, 7), day="2026-03-05", reason="a missed fill")
+    assert desk.table("cash", "member variation") == ["101 8750", "202 -8750"]
 
 
 def test_a_missing_price_holds_cash_and_is_never_taken_as_zero(desk):
