@@ -1,6 +1,7 @@
 """Positions are stored packed, one value for each member and day, because a row for each would be most of the work.
 
-A value is a list of parts under zstd. A part is text, or little-endian integers after a byte that gives their width.
+A value is a byte that gives its format's version, then a list of parts under zstd. A part is text, or little-endian
+integers after a byte that gives their width. docs/compatibility.md spells the format out.
 """
 
 import struct
@@ -10,21 +11,34 @@ import numpy as np
 import zstandard
 
 from clearing.rules.coded import Coded, Integers
+from clearing.rules.errors import Refusal
 from clearing.rules.series import series_from_key
 from clearing.rules.series_column import SeriesColumn
 from positions.rules.netting import Lines
 from positions.rules.position_columns import PositionColumns
 
 END = "\x1f"  # a control character, so no cell can hold it
+FORMAT_VERSION = 1  # stored values are never rewritten, so every earlier version has to stay readable
 
 
 def _pack(*parts: bytes) -> bytes:
     sizes = struct.pack(f"<{len(parts) + 1}I", len(parts), *map(len, parts))
-    return zstandard.compress(b"".join((sizes, *parts)), 1)
+    return bytes([FORMAT_VERSION]) + zstandard.compress(b"".join((sizes, *parts)), 1)
+
+
+def _without_version(packed: bytes) -> bytes:
+    if packed.startswith(zstandard.FRAME_HEADER):  # the first release wrote format 1, with no byte to say so
+        return packed
+    if packed[0] != FORMAT_VERSION:
+        raise Refusal(
+            f"The book holds positions packed in format {packed[0]}, and this Novate reads format {FORMAT_VERSION}.",
+            "Install the later version that wrote them.",
+        )
+    return packed[1:]
 
 
 def _unpack(packed: bytes | memoryview) -> Iterator[bytes]:
-    raw = zstandard.decompress(bytes(packed))
+    raw = zstandard.decompress(_without_version(bytes(packed)))
     (count,) = struct.unpack_from("<I", raw)
     start = 4 * (count + 1)
     for size in struct.unpack_from(f"<{count}I", raw, 4):
