@@ -8,24 +8,29 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from django.db import models
 
 from clearing.reading.rows import as_text
 from clearing.registry import Registry
+from clearing.row_types import fields_read, require_fields
 from clearing.rules.errors import Refusal, suggest
 from clearing.rules.series import SERIES_COLUMNS, Series
 from novate_compat import keep_old_names
 
 Row = dict[str, Any]
+Result = TypeVar("Result")
 NO_SERIES = ("",) * len(SERIES_COLUMNS)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True)
 class Query:
-    """`viewer` is the member who is asking, or None for staff. Filters compare a column's text."""
+    """Who is asking for a table, and which of its rows they want.
+
+    `viewer` is the member who is asking, or None for staff. Filters compare a column's text.
+    """
 
     viewer: str | None = None
     filters: Mapping[str, str] = field(default_factory=dict)
@@ -46,10 +51,25 @@ class Query:
 
 
 @dataclass(frozen=True)
-class Table:
-    """`layout` names the fields, where `series` stands for its five columns. `sorted_by` names those unique to a row.
+class Source:
+    """Where a table's rows come from, and which fields they can have. `clearing.sources` makes them."""
 
+    read: Callable[["Table", Query], Iterator[Row]]
+    worked_out: frozenset[str] = frozenset()  # in every row
+    stored: frozenset[str] = frozenset()  # the database's, fetched only if the table shows them or sorts by them
+
+    def __call__(self, table: "Table", query: Query) -> Iterator[Row]:
+        return self.read(table, query)
+
+
+@dataclass(frozen=True)
+class Table:
+    """One thing that the clearing house reports, such as open interest: its columns, its order and who may see it.
+
+    `layout` names the fields, where `series` stands for its five columns. `sorted_by` names those unique to a row.
     A source yields rows in that order. It may use the query to do less, but need not: `rows` applies all of it.
+
+    With a `Source`, a field that it does not give is a TypeError at start-up. A bare function is taken on trust.
     """
 
     name: str
@@ -60,6 +80,26 @@ class Table:
     # The columns that name the members who may see a row; or everyone; or staff alone.
     seen_by: tuple[str, ...] | Literal["everyone", "staff"] = ("member",)
     dated_by: type[models.Model] | None = None  # whose business dates say which days have rows
+
+    def __post_init__(self) -> None:
+        source = self.source
+        if not isinstance(source, Source):
+            return
+        require_fields(f"The layout of {self.name}", self.fields, source.stored | source.worked_out)
+        # The database sorts stored rows, and it cannot sort by what is added to them afterwards.
+        require_fields(f"The order of {self.name}", self.order, source.stored or source.worked_out)
+        require_fields(f"The seen_by of {self.name}", self.owners, self._fields_of_a_row())
+        if not self.owners and self.seen_by not in ("everyone", "staff"):
+            raise TypeError(f'The seen_by of {self.name} has to be a tuple of fields, "everyone" or "staff".')
+
+    def _fields_of_a_row(self) -> set[str]:
+        worked_out = self.source.worked_out if isinstance(self.source, Source) else ()
+        return {*self.fields, *self.order, *worked_out}
+
+    def reader(self, function: Callable[[Any], Result]) -> Callable[[Row], Result]:
+        """Lets a function that takes a TypedDict read this table's rows. Raises TypeError if they lack a field."""
+        require_fields(f"{function.__name__}, a reader of {self.name},", fields_read(function), self._fields_of_a_row())
+        return function
 
     @cached_property
     def fields(self) -> list[str]:
@@ -89,7 +129,7 @@ class Table:
     def texts(self, row: Row) -> list[str]:
         return list(map(as_text, self.values(row)))
 
-    def key(self, row: Row) -> list[Any]:
+    def key(self, row: Mapping[str, Any]) -> list[Any]:
         return [value.isoformat() if isinstance(value, date) else value for value in map(row.__getitem__, self.order)]
 
     def cursor(self, row: Row) -> str:

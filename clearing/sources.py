@@ -1,12 +1,19 @@
-"""Where tables get their rows: from a queryset in batches, or from a generator after a cursor."""
+"""Where tables get their rows: from a queryset in batches, or from a generator after a cursor.
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+`from_records`, and `computed` or `after_cursor` on a function that yields a TypedDict, say which fields they give.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, cast
 
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from clearing.export import BadCursor, Query, Row, Table
+from clearing.export import BadCursor, Query, Row, Source, Table
+from clearing.row_types import fields_read, fields_returned, fields_yielded, require_fields
+
+TypedRow = Mapping[str, object]  # any TypedDict
+Read = Callable[[Table, Query], Iterator[Row]]
 
 # Columns that mean the same in a table and in any records that it is worked out from.
 NARROWING = {
@@ -23,10 +30,10 @@ NARROWING = {
 }
 
 
-def in_order(table: Table, query: Query, found: Iterable[Row]) -> Iterator[Row]:
+def in_order(table: Table, query: Query, found: Iterable[TypedRow]) -> Iterator[Row]:
     """For a source that is not a queryset: drops the rows up to the cursor."""
     after = None if query.after is None else list(query.after)
-    for row in found:
+    for row in cast(Iterable[Row], found):  # a TypedDict is a dict at run time
         try:
             if after is None or table.key(row) > after:
                 after = None
@@ -35,14 +42,38 @@ def in_order(table: Table, query: Query, found: Iterable[Row]) -> Iterator[Row]:
             raise BadCursor from None
 
 
-def after_cursor(source: Callable[[Table, Query], Iterator[Row]]) -> Callable[[Table, Query], Iterator[Row]]:
+def after_cursor(source: Callable[[Table, Query], Iterator[TypedRow]]) -> Read:
     """For a source that yields its rows in order."""
-    return lambda table, query: in_order(table, query, source(table, query))
+
+    def read(table: Table, query: Query) -> Iterator[Row]:
+        return in_order(table, query, source(table, query))
+
+    fields = fields_yielded(source)
+    return Source(read, worked_out=fields) if fields else read
 
 
-def computed(build: Callable[[Query], Iterable[Row]]) -> Callable[[Table, Query], Iterator[Row]]:
+def computed(build: Callable[[Query], Iterable[TypedRow]]) -> Read:
     """A source for a table small enough to sort in memory."""
-    return lambda table, query: in_order(table, query, sorted(build(query), key=table.key))
+
+    def read(table: Table, query: Query) -> Iterator[Row]:
+        return in_order(table, query, sorted(build(query), key=table.key))
+
+    fields = fields_yielded(build)
+    return Source(read, worked_out=fields) if fields else read
+
+
+def from_records(records: models.QuerySet[Any], adding: Callable[[Any], TypedRow] | None = None) -> Source:
+    """A source with a row for each record. The queryset is run afresh for each reading, and not before.
+
+    `adding` works out more fields for a row. It takes a TypedDict of those that it needs, and returns another.
+    """
+    fields = frozenset(_fields(records))
+    if adding is None:
+        return Source(stored(records.all), stored=fields)
+    needed = fields_read(adding)
+    require_fields(adding.__name__, needed, fields)
+    read = stored(records.all, shape=lambda row: row.update(adding(row)), also=sorted(needed))
+    return Source(read, worked_out=needed | fields_returned(adding), stored=fields)
 
 
 def narrowed(table: Table, query: Query, records: models.QuerySet[Any]) -> models.QuerySet[Any]:
@@ -67,8 +98,11 @@ def _fields(records: models.QuerySet[Any]) -> dict[str, Any]:
 
 def stored(
     records: Callable[[], models.QuerySet[Any]], shape: Callable[[Row], object] | None = None, also: Sequence[str] = ()
-) -> Callable[[Table, Query], Iterator[Row]]:
-    """A source that streams a queryset in batches, each starting after the last key. `shape` adds to each row."""
+) -> Read:
+    """Streams a queryset. `shape` adds to each row, and `also` names the fields that it needs beyond the table's.
+
+    Nothing can say beforehand which fields these functions give, so prefer `from_records`, which is checked.
+    """
 
     def source(table: Table, query: Query) -> Iterator[Row]:
         found = narrowed(table, query, records())
