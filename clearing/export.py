@@ -111,10 +111,14 @@ class Table:
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
-        return tuple(column for name in self.fields for column in (SERIES_COLUMNS if name == "series" else (name,)))
+        columns: list[str] = []
+        for name in self.fields:
+            columns += SERIES_COLUMNS if name == "series" else [name]
+        return tuple(columns)
 
     @property
     def owners(self) -> tuple[str, ...]:
+        """The fields that say whose a row is. There are none if the table is for everyone, or for staff alone."""
         return self.seen_by if isinstance(self.seen_by, tuple) else ()
 
     def values(self, row: Row) -> list[Any]:
@@ -130,7 +134,9 @@ class Table:
         return list(map(as_text, self.values(row)))
 
     def key(self, row: Mapping[str, Any]) -> list[Any]:
-        return [value.isoformat() if isinstance(value, date) else value for value in map(row.__getitem__, self.order)]
+        """The row's place in the table's order, in values that JSON can carry."""
+        values = (row[name] for name in self.order)
+        return [value.isoformat() if isinstance(value, date) else value for value in values]
 
     def cursor(self, row: Row) -> str:
         return base64.urlsafe_b64encode(json.dumps(self.key(row)).encode()).decode()
@@ -146,6 +152,8 @@ class Table:
 
 
 class BadCursor(Refusal):
+    """A request for the next page that marks no place in the table's order."""
+
     def __init__(self) -> None:
         super().__init__("This cursor is not one that the table gave.", "Start again from the first page.")
 
@@ -154,22 +162,45 @@ TABLES = Registry[Table]("table")
 
 
 def _fits_a_key(value: object) -> bool:
-    return value.isprintable() if isinstance(value, str) else isinstance(value, int) and abs(value) < 2**62
+    if isinstance(value, str):
+        return value.isprintable()
+    return isinstance(value, int) and abs(value) < 2**62
 
 
 def tables_for(viewer: str | None) -> dict[str, Table]:
-    return {name: table for name, table in sorted(TABLES.items()) if viewer is None or table.seen_by != "staff"}
+    """Staff may open every table, and a member every one that is not for staff alone."""
+    tables = dict(sorted(TABLES.items()))
+    if viewer is None:
+        return tables
+    return {name: table for name, table in tables.items() if table.seen_by != "staff"}
 
 
 def table_named(name: str, viewer: str | None = None) -> Table:
-    if name not in (tables := tables_for(viewer)):
+    tables = tables_for(viewer)
+    if name not in tables:
         raise Refusal(f"There is no table called {name[:40]}.", suggest(name, tables))
     return tables[name]
 
 
 def rows(table: Table, query: Query) -> Iterator[Row]:
-    """The one place where a member's view is restricted. Raises Refusal at once for a query that makes no sense."""
-    table_named(table.name, query.viewer)
+    """The rows that the viewer may see and has asked for. Raises Refusal at once for a query that makes no sense."""
+    table_named(table.name, query.viewer)  # refuses a member a table that is for staff alone
+    _require_sense(table, query)
+    found = table.source(table, query)
+    if query.viewer is not None and table.owners:
+        found = _owned_by(query.viewer, table, found)
+    return _matching(table, query, found)
+
+
+def _owned_by(member: str, table: Table, found: Iterable[Row]) -> Iterator[Row]:
+    """A member sees a row only if one of the table's owner fields names it, whatever the source has yielded."""
+    owners = table.owners
+    for row in found:
+        if any(row[name] == member for name in owners):
+            yield row
+
+
+def _require_sense(table: Table, query: Query) -> None:
     for name, value in query.filters.items():
         if name not in table.columns:
             raise Refusal(f"{table.name} has no column {name[:40]}.", suggest(name, table.columns))
@@ -177,7 +208,6 @@ def rows(table: Table, query: Query) -> Iterator[Row]:
             raise Refusal(f"{value[:40]} is not a date.", "Write it as 2026-03-04.")
     if not all(text.isprintable() for text in (query.search, *query.filters.values())):
         raise Refusal("A filter cannot hold control characters.")
-    return _matching(table, query, table.source(table, query))
 
 
 def _is_iso_date(text: str) -> bool:
@@ -188,22 +218,26 @@ def _is_iso_date(text: str) -> bool:
 
 
 def _matching(table: Table, query: Query, found: Iterable[Row]) -> Iterator[Row]:
-    owners = table.owners if query.viewer is not None else ()
     by_series = "series" in table.fields and query.series_filters
     plain = [(name, value) for name, value in query.filters.items() if name in table.fields]
     for row in found:
-        if owners and not any(row[name] == query.viewer for name in owners):
-            continue
         if by_series and not (row["series"] and query.wants_series(row["series"])):
             continue
         if plain and any(as_text(row[name]) != value for name, value in plain):
             continue
-        if query.words:
-            text = " ".join(as_text(row[name]) for name in table.fields if isinstance(row[name], str)).casefold()
-            # A number must be a whole word, or member 202 would be found in every 2026.
-            if not all(word in (text.split() if word.replace(".", "").isdecimal() else text) for word in query.words):
-                continue
+        if query.words and not _has_words(table, row, query.words):
+            continue
         yield row
+
+
+def _has_words(table: Table, row: Row, words: Iterable[str]) -> bool:
+    text = " ".join(as_text(row[name]) for name in table.fields if isinstance(row[name], str)).casefold()
+    for word in words:
+        # A number must be a whole word, or member 202 would be found in every 2026.
+        is_number = word.replace(".", "").isdecimal()
+        if word not in (text.split() if is_number else text):
+            return False
+    return True
 
 
 @lru_cache(maxsize=1 << 12, typed=True)

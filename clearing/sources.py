@@ -77,10 +77,10 @@ def from_records(records: models.QuerySet[Any], adding: Callable[[Any], TypedRow
 
 
 def narrowed(table: Table, query: Query, records: models.QuerySet[Any]) -> models.QuerySet[Any]:
-    """Hands the database as much of the query as the records have columns for."""
+    """Hands the database as much of the query as the records have columns for. It only saves work."""
     fields = _fields(records)
     if query.viewer is not None and table.owners and set(table.owners) <= fields.keys():
-        records = records.filter(models.Q(*((name, query.viewer) for name in table.owners), _connector="OR"))
+        records = records.filter(_any_of((name, query.viewer) for name in table.owners))
     for name, value in query.filters.items():
         if name in NARROWING and name in fields:
             records = records.filter(**{name: value})
@@ -89,6 +89,10 @@ def narrowed(table: Table, query: Query, records: models.QuerySet[Any]) -> model
         elif name in ("exchange", "product", "expiry") and "series" in fields:
             records = records.filter(series__contains=value)
     return records
+
+
+def _any_of(conditions: Iterable[models.Q | tuple[str, object]]) -> models.Q:
+    return models.Q(*conditions, _connector="OR")
 
 
 def _fields(records: models.QuerySet[Any]) -> dict[str, Any]:
@@ -108,34 +112,44 @@ def stored(
         found = narrowed(table, query, records())
         fields = _fields(found)
         names = [name for name in dict.fromkeys((*table.fields, *table.order, *also)) if name in fields]
-        texts = [name for name in table.fields if isinstance(fields.get(name), models.TextField)]
-        for word in query.words if not shape and query.search.isascii() else ():
-            found = found.filter(models.Q(*((f"{name}__icontains", word) for name in texts), _connector="OR"))
-        ordered = found.order_by(*(f"-{name}" if query.backwards else name for name in table.order)).values(*names)
-        after, size = query.after, 128
-        while True:
-            try:
-                batch = list(
-                    (ordered.filter(_beyond(table.order, after, query.backwards)) if after else ordered)[:size]
-                )
-            except (ValidationError, ValueError, TypeError):
-                raise BadCursor from None
-            after = table.key(batch[-1]) if batch else None
-            for row in batch:
-                if shape:
-                    shape(row)
-                yield row
-            if len(batch) < size:
-                return
-            size = min(size * 8, 16_384)
+        # What `shape` adds can match a search too, and SQLite ignores case only in ASCII.
+        if not shape and query.search.isascii():
+            texts = [name for name in table.fields if isinstance(fields.get(name), models.TextField)]
+            for word in query.words:
+                found = found.filter(_any_of((f"{name}__icontains", word) for name in texts))
+        for row in _in_batches(table, query, found.values(*names)):
+            if shape:
+                shape(row)
+            yield row
 
     return source
 
 
+def _in_batches(table: Table, query: Query, found: models.QuerySet[Any, Row]) -> Iterator[Row]:
+    """Each batch starts after the last one's key. They start small, so that a first page comes quickly."""
+    sign = "-" if query.backwards else ""
+    ordered = found.order_by(*(sign + name for name in table.order))
+    after = query.after
+    size = 128
+    while True:
+        try:
+            rest = ordered.filter(_beyond(table.order, after, query.backwards)) if after else ordered
+            batch = list(rest[:size])
+        except (ValidationError, ValueError, TypeError):
+            raise BadCursor from None
+        after = table.key(batch[-1]) if batch else None  # before a reader can change the row
+        yield from batch
+        if len(batch) < size:
+            return
+        size = min(size * 8, 16_384)
+
+
 def _beyond(order: Sequence[str], key: Sequence[Any], backwards: bool) -> models.Q:
+    """The rows that equal the key up to some field, and are past it in that field."""
     past = "lt" if backwards else "gt"
-    steps = (
-        models.Q(*zip(order[:place], key, strict=False), (f"{order[place]}__{past}", key[place]))
-        for place in range(len(order))
-    )
-    return models.Q((f"{order[0]}__{past}e", key[0])) & models.Q(*steps, _connector="OR")
+    ways = []
+    for place, name in enumerate(order):
+        equal_so_far = zip(order[:place], key, strict=False)
+        ways.append(models.Q(*equal_so_far, (f"{name}__{past}", key[place])))
+    start = models.Q((f"{order[0]}__{past}e", key[0]))  # implied by the rest, but an index can seek to it
+    return start & _any_of(ways)
