@@ -36,4 +36,4 @@ def require_fields(user: str, names: Iterable[str], given: Collection[str]) -> N
     """Raises TypeError for a name that is not among those given."""
     if unknown := set(names).difference(given):
         name = min(unknown)
-        raise TypeError(f"{user} names {name}, which its source does not give. {suggest(name, sorted(given))}")
+        raise TypeError(f"{user} names {name}, which its source does not give. {suggest(name, given)}")

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any, cast
 
 from django.core.exceptions import ValidationError
@@ -40,6 +41,14 @@ def in_order(table: Table, query: Query, found: Iterable[TypedRow]) -> Iterator[
                 yield row
         except TypeError:
             raise BadCursor from None
+
+
+def reaches(query: Query, day: date, *more: str) -> bool:
+    """Whether rows whose keys start like this can lie past the cursor. If not, a source need not work them out."""
+    if not query.after:
+        return True
+    start = [day.isoformat(), *more]
+    return start >= [str(part) for part in query.after[: len(start)]]
 
 
 def after_cursor(source: Callable[[Table, Query], Iterator[TypedRow]]) -> Read:

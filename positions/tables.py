@@ -1,31 +1,49 @@
-from clearing.export import TABLES, Row, Table
-from clearing.sources import after_cursor, stored
+from decimal import Decimal
+from typing import TypedDict
+
+from clearing.export import TABLES, Table
+from clearing.sources import after_cursor, from_records
 from positions import models
 from positions.models import Closing, Correction, Publication, Report
 from positions.sources import account_rows, holdings_source, margin_rows, open_interest_rows, revision_rows
 
 
-def _total(row: Row) -> None:
-    held = row["variation"] is None
-    row["total"] = None if held else row["premium"] + row["variation"] + row["exercise_mark"]
-    row["status"] = "held" if held else "complete"
+class _Cash(TypedDict):
+    premium: Decimal
+    variation: Decimal | None
+    exercise_mark: Decimal
 
+
+class _Total(TypedDict):
+    total: Decimal | None
+    status: str
+
+
+def _total(row: _Cash) -> _Total:
+    if row["variation"] is None:  # a price that it needs is missing
+        return {"total": None, "status": "held"}
+    return {"total": row["premium"] + row["variation"] + row["exercise_mark"], "status": "complete"}
+
+
+POSITIONS = Table(
+    "positions",
+    "Closing positions of published days, as last revised",
+    "business_date member origin series long short",
+    "business_date member origin series",
+    holdings_source(lambda: Closing.objects.filter(current=True)),
+    seen_by=("member",),
+    dated_by=Closing,
+)
 
 TABLES.add(
-    Table(
-        "positions",
-        "Closing positions of published days, as last revised",
-        "business_date member origin series long short",
-        "business_date member origin series",
-        holdings_source(lambda: Closing.objects.filter(current=True)),
-        dated_by=Closing,
-    ),
+    POSITIONS,
     Table(
         "reported-positions",
         "Members' reports after netting, before exercise",
         "business_date member origin series long short",
         "business_date member origin series",
         holdings_source(lambda: Report.objects.filter(current=True)),
+        seen_by=("member",),
         dated_by=Report,
     ),
     Table(
@@ -34,6 +52,7 @@ TABLES.add(
         "business_date member account account_type series reported_long reported_short long short",
         "business_date member series account account_type",
         after_cursor(account_rows),
+        seen_by=("member",),
         dated_by=Report,
     ),
     Table(
@@ -41,7 +60,8 @@ TABLES.add(
         "Which reports came in, and when",
         "business_date member exchange scope entry received_at late current",
         "business_date member exchange scope entry",
-        stored(Report.objects.all),
+        from_records(Report.objects.all()),
+        seen_by=("member",),
         dated_by=Report,
     ),
     Table(
@@ -50,8 +70,8 @@ TABLES.add(
         "business_date series long short change revised",
         "business_date series",
         after_cursor(open_interest_rows),
-        "everyone",
-        Publication,
+        seen_by="everyone",
+        dated_by=Publication,
     ),
     Table(
         "open-interest-revisions",
@@ -59,7 +79,7 @@ TABLES.add(
         "business_date series revision revised_at long_before short_before long short",
         "business_date series revision",
         after_cursor(revision_rows),
-        "staff",  # a revision is one member's correction, so its size would disclose that member's position
+        seen_by="staff",  # a revision is one member's correction, so its size would disclose that member's position
     ),
     Table(
         "corrections",
@@ -67,7 +87,8 @@ TABLES.add(
         "business_date member origin series long_before short_before long short reason carrying_member "
         "entry received_at",
         "business_date member entry origin series",
-        stored(Correction.objects.all),
+        from_records(Correction.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "margin-positions",
@@ -75,6 +96,7 @@ TABLES.add(
         "business_date member origin account series long short",
         "business_date member origin series account",
         after_cursor(margin_rows),
+        seen_by=("member",),
         dated_by=Closing,
     ),
     Table(
@@ -82,7 +104,8 @@ TABLES.add(
         "Each member's side of each trade, against the clearing house",
         "business_date trade_id member origin side series quantity price type volatility status reason",
         "business_date exchange trade_id side",
-        stored(models.TradeSide.objects.all),
+        from_records(models.TradeSide.objects.all()),
+        seen_by=("member",),
         dated_by=models.TradeSide,
     ),
     Table(
@@ -90,15 +113,16 @@ TABLES.add(
         "From when each exchange has a trade feed",
         "exchange business_date status",
         "exchange business_date",
-        stored(models.TradeFeed.objects.all),
-        "everyone",
+        from_records(models.TradeFeed.objects.all()),
+        seen_by="everyone",
     ),
     Table(
         "cash",
         "Premium, variation and exercise marks; positive is paid to the member",
         "business_date member origin exchange currency premium variation exercise_mark total status",
         "business_date member origin exchange currency",
-        stored(models.Cash.objects.all, _total),
+        from_records(models.Cash.objects.all(), adding=_total),
+        seen_by=("member",),
         dated_by=models.Cash,
     ),
     Table(
@@ -106,31 +130,32 @@ TABLES.add(
         "Reportable levels, accountability levels and position limits",
         "exchange product reportable accountability limit",
         "exchange product",
-        stored(models.Limit.objects.all),
-        "everyone",
+        from_records(models.Limit.objects.all()),
+        seen_by="everyone",
     ),
     Table(
         "exemptions",
         "Exemptions from position limits",
         "exchange product owner limit through reason",
         "exchange product owner",
-        stored(models.Exemption.objects.all),
-        "staff",
+        from_records(models.Exemption.objects.all()),
+        seen_by="staff",
     ),
     Table(
         "account-owners",
         "Who owns which accounts",
         "member account customer owner",
         "member account customer",
-        stored(models.AccountOwner.objects.all),
+        from_records(models.AccountOwner.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "large-positions",
         "Who is over which level, added up across members",
         "business_date exchange product owner members side position level status",
         "business_date exchange product owner",
-        stored(models.LargePosition.objects.all),
-        "staff",
-        models.LargePosition,
+        from_records(models.LargePosition.objects.all()),
+        seen_by="staff",
+        dated_by=models.LargePosition,
     ),
 )
