@@ -1,13 +1,15 @@
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
+from typing import TypedDict
 
 from django.db.models import Q
 
 from clearing import book
-from clearing.export import TABLES, Query, Row, Table
+from clearing.export import TABLES, Query, Table
 from clearing.rules.dates import future_dates, option_dates
-from clearing.rules.series import strike_key
-from clearing.sources import after_cursor, narrowed, stored
+from clearing.rules.series import Series, strike_key
+from clearing.sources import after_cursor, from_records, narrowed
 from options.allocations import allocations
 from options.models import AllocationMethod, Draw, Fixing, Instruction, ListedMonth, Outcome, Run
 from options.rules.exercise import futures_from
@@ -16,43 +18,105 @@ WHO = "business_date member origin series"
 EXERCISED = Q(by_notice__gt=0) | Q(automatic__gt=0)
 
 
-def _futures(row: Row) -> None:
-    row["bought"], row["sold"] = futures_from(row["series"], row["by_notice"] + row["automatic"], row["assigned"])
+class _Outcome(TypedDict):
+    series: Series
+    by_notice: int
+    automatic: int
+    assigned: int
 
 
-def _fixing(row: Row) -> None:
-    row.update(product=row["series"].product, expiry=row["series"].expiry)
-    row.update(trades=len(row["trades"]), quotes=len(row["quotes"]))
+class _Futures(TypedDict):
+    bought: int
+    sold: int
 
 
-def _listings(table: Table, query: Query) -> Iterator[Row]:
+def _futures(row: _Outcome) -> _Futures:
+    exercised = row["by_notice"] + row["automatic"]
+    bought, sold = futures_from(row["series"], exercised, row["assigned"])
+    return {"bought": bought, "sold": sold}
+
+
+class _Fixing(TypedDict):
+    series: Series
+    trades: list[object]
+    quotes: list[object]
+
+
+class _FixingShown(TypedDict):
+    product: str
+    expiry: str
+    trades: int
+    quotes: int
+
+
+def _fixing(row: _Fixing) -> _FixingShown:
+    future = row["series"]
+    return {
+        "product": future.product,
+        "expiry": future.expiry,
+        "trades": len(row["trades"]),
+        "quotes": len(row["quotes"]),
+    }
+
+
+class ListingRow(TypedDict):
+    """A month that is open for trading, or one strike of it."""
+
+    exchange: str
+    product: str
+    kind: str
+    expiry: str
+    last_trading_day: date
+    strike: Decimal | None
+    place: str  # sorts a month ahead of its strikes, and those by size
+    status: str
+    source: str
+    listed_on: date | str  # a strike's dates are kept in JSON, as text
+    delisted_on: str
+
+
+def _listings(table: Table, query: Query) -> Iterator[ListingRow]:
     market = book.current_market()
-    for month in (
-        narrowed(table, query, ListedMonth.objects.all()).order_by("exchange", "product", "kind", "expiry").values()
-    ):
-        dates = (future_dates if month["kind"] == "future" else option_dates)(
-            market, month["exchange"], month["product"], month["expiry"]
-        )
-        row = dict(month) | {
+    months = narrowed(table, query, ListedMonth.objects.all())
+    for month in months.order_by("exchange", "product", "kind", "expiry"):
+        find_dates = future_dates if month.kind == "future" else option_dates
+        dates = find_dates(market, month.exchange, month.product, month.expiry)
+        month_row: ListingRow = {
+            "exchange": month.exchange,
+            "product": month.product,
+            "kind": month.kind,
+            "expiry": month.expiry,
             "last_trading_day": dates.last_trading_day,
             "strike": None,
             "place": "",
             "status": "listed",
+            "source": month.source,
+            "listed_on": month.listed_on,
             "delisted_on": "",
         }
-        yield row
-        for strike in sorted(map(Decimal, month["strikes"])):
-            facts = month["strikes"][format(strike, "f")]
-            yield (
-                row
-                | facts
-                | {
-                    "strike": strike,
-                    "place": strike_key(strike),
-                    "status": "delisted" if facts["delisted_on"] else "listed",
-                }
-            )
+        yield month_row
+        for strike in sorted(map(Decimal, month.strikes)):
+            facts = month.strikes[format(strike, "f")]
+            yield {
+                **month_row,
+                "strike": strike,
+                "place": strike_key(strike),
+                "status": "delisted" if facts["delisted_on"] else "listed",
+                "source": facts["source"],
+                "listed_on": facts["listed_on"],
+                "delisted_on": facts["delisted_on"],
+            }
 
+
+ASSIGNMENTS = Table(
+    "assignments",
+    "Every short holder of an exercised series",
+    f"{WHO} short assigned method cutoff",
+    WHO,
+    from_records(Outcome.objects.filter(short__gt=0)),
+    seen_by=("member",),
+    dated_by=Outcome,
+)
 
 TABLES.add(
     Table(
@@ -61,7 +125,7 @@ TABLES.add(
         "exchange product kind expiry last_trading_day strike status source listed_on delisted_on",
         "exchange product kind expiry place",
         after_cursor(_listings),
-        "everyone",
+        seen_by="everyone",
     ),
     Table(
         "allocations",
@@ -69,6 +133,7 @@ TABLES.add(
         f"{WHO} account short allocated method",
         f"{WHO} account",
         after_cursor(allocations),
+        seen_by=("member",),
         dated_by=Outcome,
     ),
     Table(
@@ -76,14 +141,16 @@ TABLES.add(
         "How members have chosen to allocate",
         "member method since entry",
         "member entry",
-        stored(AllocationMethod.objects.all),
+        from_records(AllocationMethod.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "instructions",
         "Notices of exercise and abandonment that stand",
         f"{WHO} action quantity reference entry",
         f"{WHO} action reference",
-        stored(Instruction.objects.all),
+        from_records(Instruction.objects.all()),
+        seen_by=("member",),
         dated_by=Instruction,
     ),
     Table(
@@ -91,27 +158,18 @@ TABLES.add(
         "Long options that were exercised, or lapsed",
         f"{WHO} by_notice automatic lapsed",
         WHO,
-        stored(lambda: Outcome.objects.filter(EXERCISED | Q(lapsed__gt=0))),
+        from_records(Outcome.objects.filter(EXERCISED | Q(lapsed__gt=0))),
+        seen_by=("member",),
         dated_by=Outcome,
     ),
-    Table(
-        "assignments",
-        "Every short holder of an exercised series",
-        f"{WHO} short assigned method cutoff",
-        WHO,
-        stored(lambda: Outcome.objects.filter(short__gt=0)),
-        dated_by=Outcome,
-    ),
+    ASSIGNMENTS,
     Table(
         "exercise-futures",
         "Futures opened at the strike, and their mark",
         f"{WHO} future bought sold settlement mark currency",
         WHO,
-        stored(
-            lambda: Outcome.objects.filter(EXERCISED | Q(assigned__gt=0)),
-            _futures,
-            ("by_notice", "automatic", "assigned"),
-        ),
+        from_records(Outcome.objects.filter(EXERCISED | Q(assigned__gt=0)), adding=_futures),
+        seen_by=("member",),
         dated_by=Outcome,
     ),
     Table(
@@ -119,24 +177,24 @@ TABLES.add(
         "Each series' run: the price that decided it, and its totals",
         "business_date series expires in_the_money test_price settlement long short exercised method cutoff ran_at",
         "business_date series",
-        stored(Run.objects.all),
-        "staff",
-        Run,
+        from_records(Run.objects.all()),
+        seen_by="staff",
+        dated_by=Run,
     ),
     Table(
         "fixings",
         "Currency fixing prices",
         "business_date exchange product expiry tier price average trades quotes",
         "business_date series",
-        stored(lambda: Fixing.objects.exclude(tier=None), _fixing),
-        "everyone",
+        from_records(Fixing.objects.exclude(tier=None), adding=_fixing),
+        seen_by="everyone",
     ),
     Table(
         "draws",
         "Each day's commitment, and its secret once revealed",
         "business_date exchange commitment secret",
         "business_date exchange",
-        stored(Draw.objects.all),
-        "everyone",
+        from_records(Draw.objects.all()),
+        seen_by="everyone",
     ),
 )
