@@ -1,15 +1,59 @@
 from collections.abc import Iterator
-from dataclasses import asdict
 from datetime import date
+from decimal import Decimal
+from typing import TypedDict
 
 from django.db.models import F, QuerySet
 
 from clearing import book, models
-from clearing.export import TABLES, Query, Row, Table
+from clearing.export import TABLES, Query, Table
 from clearing.rules import months
 from clearing.rules.calendars import DAY
 from clearing.rules.dates import all_dates
-from clearing.sources import computed, stored
+from clearing.sources import computed, from_records
+
+
+class ContractRow(TypedDict):
+    """A product's terms. One contract is `unit` of the base currency, priced in the quoted currency."""
+
+    exchange: str
+    product: str
+    name: str
+    base_currency: str
+    quoted_currency: str
+    unit: int
+    price_scale: Decimal
+    tick: Decimal
+    tick_value: Decimal
+    half_tick: Decimal | None
+    cycle: str
+    route: str
+    pool: str
+    options: str  # their style, or empty if the product has none
+    strike_interval: Decimal | None
+    cabinet: Decimal | None
+    rule: str
+
+
+class DatesRow(TypedDict):
+    """When one expiry ends. A future then has a delivery day, and an option an underlying futures month."""
+
+    exchange: str
+    product: str
+    kind: str
+    expiry: str
+    last_trading_day: date
+    delivery_day: date | None
+    underlying: str
+
+
+class CalendarRow(TypedDict):
+    """A day that is not as its day of the week suggests, or that staff have ruled on."""
+
+    date: date
+    calendar: str
+    status: str
+    reason: str
 
 
 def _record_date() -> date:
@@ -18,37 +62,57 @@ def _record_date() -> date:
     return (last.received_at if last else book.now()).date()
 
 
-def _contracts(query: Query) -> Iterator[Row]:
-    market, day = book.current_market(), _record_date()
+def _contracts(query: Query) -> Iterator[ContractRow]:
+    market = book.current_market()
+    day = _record_date()
     for exchange in market.exchanges:
         edition = market.edition(exchange, day)
         for code, product in edition.products.items():
             option = product.option
-            yield dict(product) | {
+            yield {
                 "exchange": exchange,
                 "product": code,
+                "name": product.name,
                 "base_currency": product.base,
                 "quoted_currency": product.quoted,
+                "unit": product.unit,
+                "price_scale": product.price_scale,
+                "tick": product.tick,
                 "tick_value": product.tick * product.point_value,
+                "half_tick": product.half_tick,
+                "cycle": product.cycle,
+                "route": product.route,
                 "pool": edition.pool_of(code),
                 "options": edition.option_classes[option.option_class].style if option else "",
-                "strike_interval": option and option.strike_interval,
-                "cabinet": option and option.cabinet,
+                "strike_interval": option.strike_interval if option else None,
+                "cabinet": option.cabinet if option else None,
                 "rule": product.rule or "assumed",
             }
 
 
 def _months() -> tuple[str, str]:
+    """The first and last months to show: from the book's start until two years ahead."""
     started = book.the_book().started_at
-    last = _record_date()
-    return months.month_of(started.date() if started else last), months.add_months(months.month_of(last), 24)
+    today = _record_date()
+    first = months.month_of(started.date() if started else today)
+    last = months.add_months(months.month_of(today), 24)
+    return first, last
 
 
-def _dates(query: Query) -> Iterator[Row]:
-    return map(asdict, all_dates(book.current_market(), *_months()))
+def _dates(query: Query) -> Iterator[DatesRow]:
+    for dates in all_dates(book.current_market(), *_months()):
+        yield {
+            "exchange": dates.exchange,
+            "product": dates.product,
+            "kind": dates.kind,
+            "expiry": dates.expiry,
+            "last_trading_day": dates.last_trading_day,
+            "delivery_day": dates.delivery_day,
+            "underlying": dates.underlying,
+        }
 
 
-def _calendar(query: Query) -> Iterator[Row]:
+def _calendar(query: Query) -> Iterator[CalendarRow]:
     reasons = {(row.calendar, row.date): row.reason for row in models.CalendarDay.objects.all()}
     first, last = _months()
     calendars = book.current_market().calendars
@@ -68,8 +132,18 @@ def _journal() -> QuerySet[models.Entry]:
     return entries.annotate(entry=F("number"), file=F("submission__name"))
 
 
-def _count_findings(row: Row) -> None:
-    row["faults"], row["warnings"] = len(row["faults"]), len(row["warnings"])
+class _Findings(TypedDict):
+    faults: list[object]
+    warnings: list[object]
+
+
+class _Counts(TypedDict):
+    faults: int
+    warnings: int
+
+
+def _count_findings(row: _Findings) -> _Counts:
+    return {"faults": len(row["faults"]), "warnings": len(row["warnings"])}
 
 
 def _members() -> QuerySet[models.Member]:
@@ -82,7 +156,16 @@ DATES = Table(
     "exchange product kind expiry last_trading_day delivery_day underlying",
     "exchange product kind expiry",
     computed(_dates),
-    "everyone",
+    seen_by="everyone",
+)
+
+RECEIPTS = Table(
+    "receipts",
+    "Each file that was sent, and what came of it",
+    "entry received_at kind file status member sender rows faults warnings hash",
+    "entry",
+    from_records(_journal().exclude(submission__role=models.Submission.Role.SYSTEM), adding=_count_findings),
+    seen_by=("member",),
 )
 
 TABLES.add(
@@ -94,7 +177,7 @@ TABLES.add(
         "route pool options strike_interval cabinet rule",
         "exchange product",
         computed(_contracts),
-        "everyone",
+        seen_by="everyone",
     ),
     Table(
         "calendar",
@@ -102,84 +185,89 @@ TABLES.add(
         "date calendar status reason",
         "date calendar",
         computed(_calendar),
-        "everyone",
+        seen_by="everyone",
     ),
     Table(
         "extensions",
         "Deadlines that staff extended",
         "business_date exchange deadline due_at reason",
         "business_date exchange deadline",
-        stored(models.Extension.objects.all),
-        "everyone",
+        from_records(models.Extension.objects.all()),
+        seen_by="everyone",
     ),
-    Table("members", "Clearing members", "member name bic lei email", "member", stored(_members)),
     Table(
-        "receipts",
-        "Each file that was sent, and what came of it",
-        "entry received_at kind file status member sender rows faults warnings hash",
-        "entry",
-        stored(lambda: _journal().exclude(submission__role=models.Submission.Role.SYSTEM), _count_findings),
+        "members",
+        "Clearing members",
+        "member name bic lei email",
+        "member",
+        from_records(_members()),
+        seen_by=("member",),
     ),
+    RECEIPTS,
     Table(
         "journal",
         "The hash chain, with Novate's own entries",
         "entry received_at kind file status role sender member reason approves size digest hash",
         "entry",
-        stored(_journal),
-        "staff",
+        from_records(_journal()),
+        seen_by="staff",
     ),
     Table(
         "jobs",
         "Each step that has run",
         "business_date exchange step due_at",
         "business_date exchange due_at step",
-        stored(lambda: models.Job.objects.filter(done=True)),
-        "staff",
-        models.Job,
+        from_records(models.Job.objects.filter(done=True)),
+        seen_by="staff",
+        dated_by=models.Job,
     ),
     Table(
         "prices",
         "Settlement prices",
         "business_date series price",
         "business_date series",
-        stored(models.Price.objects.all),
-        "everyone",
-        models.Price,
+        from_records(models.Price.objects.all()),
+        seen_by="everyone",
+        dated_by=models.Price,
     ),
     Table(
         "price-limits",
         "How far a price may move in a day without a reason",
         "exchange product limit",
         "exchange product",
-        stored(lambda: models.PriceLimit.objects.exclude(limit=None)),
-        "everyone",
+        from_records(models.PriceLimit.objects.exclude(limit=None)),
+        seen_by="everyone",
     ),
     Table(
         "breaks",
         "Figures that do not agree, and holds",
         "business_date series member kind status detail opened_at closed_at resolution",
         "business_date series member kind",
-        stored(models.Break.objects.all),
+        from_records(models.Break.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "breaches",
         "Duties that members missed",
         "business_date member exchange kind detail recorded_at",
         "business_date member exchange kind",
-        stored(models.Breach.objects.all),
+        from_records(models.Breach.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "notices",
         "What members and staff were told",
         "issued_at member kind business_date subject body key",
         "issued_at key",
-        stored(lambda: models.Notice.objects.filter(operational=False)),
+        from_records(models.Notice.objects.filter(operational=False)),
+        seen_by=("member",),
     ),
     Table(
         "outbox",
         "When each notice could first be read, and when it was e-mailed",
         "issued_at member kind subject available_at emailed_at key",
         "issued_at key",
-        stored(lambda: models.Notice.objects.filter(operational=False)),
+        from_records(models.Notice.objects.filter(operational=False)),
+        seen_by=("member",),
     ),
 )

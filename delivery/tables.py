@@ -1,5 +1,8 @@
+from datetime import datetime
+from typing import TypedDict
+
 from clearing.export import TABLES, Table
-from clearing.sources import computed, stored
+from clearing.sources import computed, from_records
 from delivery import models, summaries
 from delivery.models import Delivery, Pool, PoolPosition, Statement
 
@@ -7,28 +10,63 @@ POOL = "exchange product expiry"
 AMOUNTS = "long_amount short_amount netted_within netted_customers netted_firm"
 ALL_ZERO = dict.fromkeys(AMOUNTS.split(), 0)
 
+
+class _Payout(TypedDict):
+    confirmed_at: datetime | None
+
+
+class _Confirmed(TypedDict):
+    confirmed: bool
+
+
+def _confirmed(row: _Payout) -> _Confirmed:
+    return {"confirmed": row["confirmed_at"] is not None}
+
+
+PAYOUTS = Table(
+    "payouts",
+    "Instructions to the delivery banks; also as pacs.009",
+    f"reference {POOL} delivery side member currency amount value_date from_bic from_account to_bic to_account "
+    "to_name issued_at confirmed confirmed_at",
+    "reference",
+    from_records(models.Payout.objects.all(), adding=_confirmed),
+    seen_by=("member",),
+)
+
+CLS_INSTRUCTIONS = Table(
+    "cls-instructions",
+    "What each member submits to CLS; also as fxtr.014",
+    f"reference {POOL} member side buy_currency buy_amount sell_currency sell_amount rate trade_date value_date "
+    "cls_bic opposite opposite_bic opposite_cls_bic",
+    f"{POOL} member reference side",
+    computed(summaries.cls_instructions),
+    seen_by=("member",),
+)
+
 TABLES.add(
     Table(
         "statements",
         "Delivery statements that stand, after netting",
         f"{POOL} member {AMOUNTS} entry received_at late",
         f"{POOL} member",
-        stored(Statement.objects.all),
+        from_records(Statement.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "pools",
         "Contract months in delivery",
         f"{POOL} last_trading_day price matched_at released_for",
         POOL,
-        stored(Pool.objects.all),
-        "staff",
+        from_records(Pool.objects.all()),
+        seen_by="staff",
     ),
     Table(
         "delivery-positions",
         "What each member takes and delivers in matched pools",
         f"{POOL} member {AMOUNTS} source",
         f"{POOL} member",
-        stored(lambda: PoolPosition.objects.exclude(**ALL_ZERO)),
+        from_records(PoolPosition.objects.exclude(**ALL_ZERO)),
+        seen_by=("member",),
     ),
     Table(
         "deliveries",
@@ -36,16 +74,16 @@ TABLES.add(
         f"{POOL} long_member short_member base_currency base_amount quoted_currency quoted_amount price "
         "delivery_day route reference state",
         f"{POOL} long_member short_member",
-        stored(Delivery.objects.all),
-        ("long_member", "short_member"),
+        from_records(Delivery.objects.all()),
+        seen_by=("long_member", "short_member"),
     ),
     Table(
         "delivery-events",
         "Each change of a delivery's state",
         "reference step long_member short_member state at",
         "reference step",
-        stored(models.DeliveryEvent.objects.all),
-        ("long_member", "short_member"),
+        from_records(models.DeliveryEvent.objects.all()),
+        seen_by=("long_member", "short_member"),
     ),
     Table(
         "obligations",
@@ -53,7 +91,8 @@ TABLES.add(
         f"{POOL} member side kind currency amount value_date due_at directive_due_at late_until centre "
         "required paid state reference doubt",
         f"{POOL} member side",
-        stored(models.Obligation.objects.all),
+        from_records(models.Obligation.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "directives",
@@ -61,75 +100,65 @@ TABLES.add(
         "reference member member_name bank_name bank_address account_name account_number "
         "currency amount value_date entry",
         "reference",
-        stored(models.Directive.objects.all),
+        from_records(models.Directive.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "payments",
         "Movements at the delivery banks, and what each was matched to",
         "entry bank_reference direction reference member currency amount value_date status detail",
         "entry place",
-        stored(models.Payment.objects.all),
+        from_records(models.Payment.objects.all()),
+        seen_by=("member",),
     ),
-    Table(
-        "payouts",
-        "Instructions to the delivery banks; also as pacs.009",
-        f"reference {POOL} delivery side member currency amount value_date from_bic from_account to_bic to_account "
-        "to_name issued_at confirmed confirmed_at",
-        "reference",
-        stored(models.Payout.objects.all, lambda row: row.update(confirmed=bool(row["confirmed_at"]))),
-    ),
-    Table(
-        "cls-instructions",
-        "What each member submits to CLS; also as fxtr.014",
-        f"reference {POOL} member side buy_currency buy_amount sell_currency sell_amount rate trade_date value_date "
-        "cls_bic opposite opposite_bic opposite_cls_bic",
-        f"{POOL} member reference side",
-        computed(summaries.cls_instructions),
-    ),
+    PAYOUTS,
+    CLS_INSTRUCTIONS,
     Table(
         "delivery-board",
         "Each contract month's money, by currency",
         "expiry currency route due received paid_out outstanding next_deadline",
         "expiry currency route",
         computed(summaries.board),
-        "staff",
+        seen_by="staff",
     ),
     Table(
         "charges",
         "Fines, damages and costs of delivery",
         "business_date exchange member kind payee currency amount status reason delivery reference",
         "business_date reference",
-        stored(models.Charge.objects.all),
-        ("member", "payee"),
+        from_records(models.Charge.objects.all()),
+        seen_by=("member", "payee"),
     ),
     Table(
         "delivery-banks",
         "Approved delivery banks, with the clearing house's accounts",
         "currency bic name account approved_on removed_on",
         "currency bic approved_on",
-        stored(models.DeliveryBank.objects.all),
-        "everyone",
+        from_records(models.DeliveryBank.objects.all()),
+        seen_by="everyone",
     ),
     Table(
         "transfer-banks",
         "Approved transfer banks",
         "bic name address currency approved_on removed_on",
         "bic currency approved_on",
-        stored(models.TransferBank.objects.all),
-        "everyone",
+        from_records(models.TransferBank.objects.all()),
+        seen_by="everyone",
     ),
     Table(
         "standing-instructions",
         "Where each member is paid",
         "member currency bic account account_name entry",
         "member currency",
-        stored(models.StandingInstruction.objects.all),
+        from_records(models.StandingInstruction.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "cls-arrangements",
         "Each member's CLS membership or agent",
         "member access bic entry",
         "member",
-        stored(models.ClsArrangement.objects.all),
+        from_records(models.ClsArrangement.objects.all()),
+        seen_by=("member",),
     ),
 )
