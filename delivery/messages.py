@@ -3,19 +3,43 @@
 import hashlib
 import re
 import uuid
+from datetime import date, datetime
+from decimal import Decimal
+from typing import TypedDict
 from xml.etree.ElementTree import Element
 
-from clearing.export import Row
 from clearing.xml_writing import element, nested
+from delivery.rules.deadlines import LONG
+from delivery.summaries import ClsInstructionRow
 
 NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:"
-PACS_009, FXTR_014, HEADER = "pacs.009.001.08", "fxtr.014.001.06", "head.001.001.02"
+PACS_009 = "pacs.009.001.08"
+FXTR_014 = "fxtr.014.001.06"
+HEADER = "head.001.001.02"
+
+
+class PayoutRow(TypedDict):
+    """An order to a delivery bank: pay a member's account from the clearing house's own."""
+
+    reference: str
+    exchange: str
+    product: str
+    expiry: str
+    currency: str
+    amount: Decimal
+    value_date: date
+    issued_at: datetime
+    from_bic: str
+    from_account: str
+    to_bic: str
+    to_account: str
+    to_name: str
 
 
 def _institution(tag: str, bic: str = "", name: str = "") -> Element:
-    return nested(
-        f"{tag}/FinInstnId", element("BICFI", bic) if bic else None, element("Nm", name[:140]) if name else None
-    )
+    by_code = element("BICFI", bic) if bic else None
+    by_name = element("Nm", name[:140]) if name else None
+    return nested(f"{tag}/FinInstnId", by_code, by_name)
 
 
 def _account(tag: str, number: str) -> Element:
@@ -23,10 +47,12 @@ def _account(tag: str, number: str) -> Element:
     return nested(f"{tag}/Id/{'IBAN' if is_iban else 'Othr/Id'}", number)
 
 
-def payout_message(row: Row, house_name: str, house_bic: str) -> Element:
+def payout_message(row: PayoutRow, house_name: str, house_bic: str) -> Element:
     """Its identifiers come from the pay-out's reference, so a bank sees a second copy as a duplicate."""
-    reference, at = row["reference"], row["issued_at"].isoformat(timespec="seconds")
-    tracking = uuid.UUID(bytes=hashlib.sha256(f"{reference}{row['from_account']}".encode()).digest()[:16], version=4)
+    reference = row["reference"]
+    at = row["issued_at"].isoformat(timespec="seconds")
+    digest = hashlib.sha256(f"{reference}{row['from_account']}".encode()).digest()
+    tracking = uuid.UUID(bytes=digest[:16], version=4)
     header = element(
         "AppHdr",
         element("Fr", _institution("FIId", house_bic, house_name)),
@@ -56,9 +82,8 @@ def payout_message(row: Row, house_name: str, house_bic: str) -> Element:
         _account("CdtrAcct", row["to_account"]),
         nested("RmtInf/Ustrd", f"Delivery of {row['exchange']} {row['product']} {row['expiry']}"),
     )
-    return element(
-        "BizMsgEnvlp", header, element("Document", element("FICdtTrf", group, transfer), xmlns=NAMESPACE + PACS_009)
-    )
+    document = element("Document", element("FICdtTrf", group, transfer), xmlns=NAMESPACE + PACS_009)
+    return element("BizMsgEnvlp", header, document)
 
 
 def _party(tag: str, name: str, bic: str, submitter: str) -> Element:
@@ -70,7 +95,8 @@ def _party(tag: str, name: str, bic: str, submitter: str) -> Element:
     return element(tag, named("SubmitgPty", submitter or bic), named("TradPty", bic))
 
 
-def cls_message(row: Row) -> Element:
+def cls_message(row: ClsInstructionRow) -> Element:
+    """One side's instruction. CLS matches it with the other side's, which has the same common reference."""
     trade = element(
         "TradInf",
         element("TradDt", row["trade_date"]),
@@ -84,7 +110,9 @@ def cls_message(row: Row) -> Element:
         element("TradgSdSellAmt", element("Amt", row["sell_amount"], Ccy=row["sell_currency"])),
         element("SttlmDt", row["value_date"]),
     )
-    base, quoted = (row["buy_currency"], row["sell_currency"])[:: 1 if row["side"] == "long" else -1]
+    is_long = row["side"] == LONG  # the long buys the base currency
+    base = row["buy_currency"] if is_long else row["sell_currency"]
+    quoted = row["sell_currency"] if is_long else row["buy_currency"]
     instruction = element(
         "FXTradInstr",
         trade,

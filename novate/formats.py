@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import IO, Any
+from typing import IO, Any, TypedDict
 from xml.etree import ElementTree
 
 from django.conf import settings
@@ -15,7 +15,8 @@ from django.conf import settings
 from clearing.export import Row, Table, as_json, csv_chunks
 from clearing.reading.rows import as_text
 from clearing.rules.errors import Refusal, suggest
-from delivery.messages import cls_message, payout_message
+from delivery.messages import PayoutRow, cls_message, payout_message
+from delivery.tables import CLS_INSTRUCTIONS, PAYOUTS
 from novate import fixml
 
 SHEET_ROWS = 1_000_000
@@ -25,6 +26,8 @@ Writer = Callable[[Table, Iterable[Row]], Iterator[bytes]]
 
 @dataclass(frozen=True)
 class Format:
+    """A form of download, and the tables that come in it."""
+
     suffix: str
     content_type: str
     write: Writer
@@ -38,7 +41,8 @@ def _csv(table: Table, rows: Iterable[Row]) -> Iterator[bytes]:
 def _json(table: Table, rows: Iterable[Row]) -> Iterator[bytes]:
     yield b"["
     for place, row in enumerate(rows):
-        yield (("," if place else "") + "\n" + json.dumps(as_json(table, row), ensure_ascii=False)).encode()
+        separator = ",\n" if place else "\n"
+        yield (separator + json.dumps(as_json(table, row), ensure_ascii=False)).encode()
     yield b"\n]\n"
 
 
@@ -50,19 +54,31 @@ def _spooled(fill: Callable[[IO[bytes]], None]) -> Iterator[bytes]:
             yield block
 
 
-def _messages(build: Callable[[Row], ElementTree.Element]) -> Writer:
-    """An ISO 20022 message is a document of its own, so several come in a zip file."""
+class _Side(TypedDict):
+    reference: str
+    side: str
 
-    def fill(file: IO[bytes], table: Table, rows: Iterable[Row]) -> None:
+
+def _file_name(row: _Side) -> str:
+    return f"{row['reference']}-{row['side']}.xml"
+
+
+def _messages(table: Table, build: Callable[[Any], ElementTree.Element]) -> Format:
+    """An ISO 20022 message is a document of its own, so several come in a zip file."""
+    message_of = table.reader(build)
+    name_of = table.reader(_file_name)
+
+    def fill(file: IO[bytes], rows: Iterable[Row]) -> None:
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as bundle:
             for row in rows:
-                ElementTree.indent(message := build(row))
-                bundle.writestr(
-                    f"{row['reference']}-{row['side']}.xml",
-                    ElementTree.tostring(message, "UTF-8", xml_declaration=True),
-                )
+                message = message_of(row)
+                ElementTree.indent(message)
+                bundle.writestr(name_of(row), ElementTree.tostring(message, "UTF-8", xml_declaration=True))
 
-    return lambda table, rows: _spooled(lambda file: fill(file, table, rows))
+    def write(table: Table, rows: Iterable[Row]) -> Iterator[bytes]:
+        return _spooled(lambda file: fill(file, rows))
+
+    return Format("zip", "application/zip", write, tables=(table.name,))
 
 
 def _fill_workbook(file: IO[bytes], table: Table, rows: Iterable[Row]) -> None:
@@ -70,7 +86,8 @@ def _fill_workbook(file: IO[bytes], table: Table, rows: Iterable[Row]) -> None:
     import xlsxwriter
 
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
-        bold, day = workbook.add_format({"bold": True}), workbook.add_format({"num_format": "yyyy-mm-dd"})
+        bold = workbook.add_format({"bold": True})
+        day = workbook.add_format({"num_format": "yyyy-mm-dd"})
 
         def new_sheet() -> Any:
             sheet = workbook.add_worksheet()
@@ -81,23 +98,27 @@ def _fill_workbook(file: IO[bytes], table: Table, rows: Iterable[Row]) -> None:
 
         sheet = new_sheet()
         for count, row in enumerate(rows):
-            sheet = new_sheet() if count and not count % SHEET_ROWS else sheet
+            if count and count % SHEET_ROWS == 0:
+                sheet = new_sheet()
             line = 1 + count % SHEET_ROWS
             for place, (name, value) in enumerate(zip(table.columns, table.values(row), strict=True)):
                 text = as_text(value)
-                if (type(value) in (int, Decimal) or (name == "strike" and text)) and len(text) <= 15:
+                is_number = type(value) in (int, Decimal) or (name == "strike" and text != "")
+                if is_number and len(text) <= 15:
                     sheet.write_number(line, place, Decimal(text))
                 elif type(value) is date:
                     sheet.write_datetime(line, place, value, day)
+                elif text.startswith("<r>"):  # XlsxWriter would take it for markup
+                    sheet.write_string(line, place, f"'{text}")
                 elif text:
-                    sheet.write_string(line, place, f"'{text}" if text.startswith("<r>") else text)  # or it is markup
+                    sheet.write_string(line, place, text)
 
 
 def _xlsx(table: Table, rows: Iterable[Row]) -> Iterator[bytes]:
     return _spooled(lambda file: _fill_workbook(file, table, rows))
 
 
-def _payout(row: Row) -> ElementTree.Element:
+def _payout(row: PayoutRow) -> ElementTree.Element:
     return payout_message(row, settings.NOVATE_HOUSE_NAME, settings.NOVATE_HOUSE_BIC)
 
 
@@ -105,9 +126,9 @@ FORMATS = {
     "csv": Format("csv", "text/csv; charset=utf-8", _csv),
     "json": Format("json", "application/json", _json),
     "xlsx": Format("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _xlsx),
-    "fixml": Format("xml", "application/xml", fixml.write, tuple(fixml.MESSAGES)),
-    "pacs.009": Format("zip", "application/zip", _messages(_payout), ("payouts",)),
-    "fxtr.014": Format("zip", "application/zip", _messages(cls_message), ("cls-instructions",)),
+    "fixml": Format("xml", "application/xml", fixml.write, tables=tuple(fixml.MESSAGES)),
+    "pacs.009": _messages(PAYOUTS, _payout),
+    "fxtr.014": _messages(CLS_INSTRUCTIONS, cls_message),
 }
 
 
