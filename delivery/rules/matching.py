@@ -1,12 +1,17 @@
 """Pairing long members with short ones: IFUS 16.04(c)(ii) and (iii)."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import combinations
+from typing import NamedTuple
 
 from clearing.rules.errors import BrokenInvariant
 
-Pairing = tuple[str, str, int]  # long member, short member, amount
+
+class Pairing(NamedTuple):
+    long_member: str
+    short_member: str
+    amount: int  # in the base currency
 
 
 def match(longs: Mapping[str, int], shorts: Mapping[str, int]) -> list[Pairing]:
@@ -14,54 +19,83 @@ def match(longs: Mapping[str, int], shorts: Mapping[str, int]) -> list[Pairing]:
 
     The fewest possible is a subset-sum problem, so this takes amounts that close exactly first, then the largest.
     """
-    long, short = +Counter(longs), +Counter(shorts)
+    # What is still to be paired. A Counter's arithmetic drops the members that have nothing left.
+    long = +Counter(longs)
+    short = +Counter(shorts)
     if long.total() != short.total():
         raise BrokenInvariant(f"{long.total()} long cannot be matched with {short.total()} short")
     paired: Counter[tuple[str, str]] = Counter()
     while long:
-        for buyer, seller, amount in _next_pairings(long, short):
-            paired[buyer, seller] += amount
-            long -= Counter({buyer: amount})
-            short -= Counter({seller: amount})
-    return sorted((buyer, seller, amount) for (buyer, seller), amount in paired.items())
+        for pairing in _next_pairings(long, short):
+            paired[pairing.long_member, pairing.short_member] += pairing.amount
+            long -= Counter({pairing.long_member: pairing.amount})
+            short -= Counter({pairing.short_member: pairing.amount})
+    return sorted(Pairing(buyer, seller, amount) for (buyer, seller), amount in paired.items())
 
 
 def _next_pairings(long: Counter[str], short: Counter[str]) -> list[Pairing]:
-    total, both = long.total(), long + short
-    hub, size = max(sorted(both.items()), key=lambda item: item[1])
-    if size >= total:  # everyone else has to meet this member, or it would meet itself for more
-        own = [(hub, hub, size - total)] if size > total else []
-        return (
-            own
-            + [(hub, m, n) for m, n in short.items() if m != hub]
-            + [(m, hub, n) for m, n in long.items() if m != hub]
-        )
-
-    def room(pairings: list[Pairing]) -> int:
-        """How far the fullest member would then be from having to meet itself."""
-        taken: Counter[str] = Counter()
-        for buyer, seller, amount in pairings:
-            taken.update({buyer: amount, seller: amount})
-        return total - sum(amount for _, _, amount in pairings) - max(both[m] - taken[m] for m in both)
-
-    for pairings in _exact(long, short):
-        if all(buyer != seller for buyer, seller, _ in pairings) and room(pairings) >= 0:
+    both_sides = long + short
+    largest = max(sorted(both_sides), key=lambda member: both_sides[member])
+    if both_sides[largest] >= long.total():
+        return _all_with(largest, long, short)
+    for pairings in _closing_exactly(long, short):
+        meets_itself = any(each.long_member == each.short_member for each in pairings)
+        if not meets_itself and _room_after(pairings, both_sides) >= 0:
             return pairings
-    pairs = ((buyer, seller) for buyer in sorted(long) for seller in sorted(short) if buyer != seller)
-    buyer, seller = max(pairs, key=lambda pair: (hub in pair, min(long[pair[0]], short[pair[1]])))
-    amount = min(long[buyer], short[seller])
-    return [(buyer, seller, amount + min(room([(buyer, seller, amount)]), 0))]
+    pairing = _biggest_with(largest, long, short)
+    room = _room_after([pairing], both_sides)
+    if room < 0:
+        return [Pairing(pairing.long_member, pairing.short_member, pairing.amount + room)]
+    return [pairing]
 
 
-def _exact(long: Counter[str], short: Counter[str]) -> Iterator[list[Pairing]]:
+def _all_with(member: str, long: Counter[str], short: Counter[str]) -> list[Pairing]:
+    """A member is so large that everyone else has to meet it, or it would meet itself for more."""
+    pairings = []
+    unavoidable = long[member] + short[member] - long.total()
+    if unavoidable > 0:
+        pairings.append(Pairing(member, member, unavoidable))
+    pairings += [Pairing(member, seller, amount) for seller, amount in short.items() if seller != member]
+    pairings += [Pairing(buyer, member, amount) for buyer, amount in long.items() if buyer != member]
+    return pairings
+
+
+def _biggest_with(member: str, long: Counter[str], short: Counter[str]) -> Pairing:
+    """The biggest pairing of two different members, for preference one that includes this member."""
+    candidates = (
+        Pairing(buyer, seller, min(long[buyer], short[seller]))
+        for buyer in sorted(long)
+        for seller in sorted(short)
+        if buyer != seller
+    )
+    return max(candidates, key=lambda each: (member in (each.long_member, each.short_member), each.amount))
+
+
+def _room_after(pairings: list[Pairing], both_sides: Counter[str]) -> int:
+    """How far the largest member would then be from having to meet itself."""
+    left = both_sides.copy()
+    for pairing in pairings:
+        left[pairing.long_member] -= pairing.amount
+        left[pairing.short_member] -= pairing.amount
+    left_on_each_side = left.total() // 2
+    return left_on_each_side - max(left.values())
+
+
+def _closing_exactly(long: Counter[str], short: Counter[str]) -> Iterator[list[Pairing]]:
     """One member that equals one on the other side, or the sum of two."""
     for count in (1, 2):
-        for one, many, one_is_long in ((long, short, True), (short, long, False)):
-            by_amount: dict[int, list[str]] = {}
-            for member in sorted(one):
-                by_amount.setdefault(one[member], []).append(member)
-            for group in combinations(sorted(many), count):
-                for member in by_amount.get(sum(many[other] for other in group), ()):
-                    yield [
-                        (member, other, many[other]) if one_is_long else (other, member, many[other]) for other in group
-                    ]
+        for buyer, sellers in _equal_to_sums(long, short, count):
+            yield [Pairing(buyer, seller, short[seller]) for seller in sellers]
+        for seller, buyers in _equal_to_sums(short, long, count):
+            yield [Pairing(buyer, seller, long[buyer]) for buyer in buyers]
+
+
+def _equal_to_sums(side: Counter[str], other: Counter[str], count: int) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Each member of one side, with each `count` members of the other whose amounts add up to its own."""
+    by_amount = defaultdict(list)
+    for member in sorted(side):
+        by_amount[side[member]].append(member)
+    for group in combinations(sorted(other), count):
+        total = sum(other[member] for member in group)
+        for member in by_amount.get(total, []):
+            yield member, group
