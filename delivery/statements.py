@@ -1,9 +1,9 @@
 """Taking Final Position Statements and Delivery Commitments: NYBOT 16.04(d)(i), (e)(i); IFUS 16.04(f)(ii), (g)."""
 
-from dataclasses import asdict
-
 from clearing import book, breaks, schedule
+from clearing.book import Moment
 from clearing.intake import Intake
+from clearing.reading.records import Derived, Field, SeriesRow
 from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_CONTRACTS, written
 from clearing.rules.dates import delivery_day, last_trading_day
@@ -18,84 +18,123 @@ from positions.reports import require_one_type
 from positions.rules.netting import Line
 
 
-def take_statements(intake: Intake) -> None:
+class StatementRow(SeriesRow):
+    member: Field[str]
+    account: Field[str]
+    account_type: Field[str]
+    customer: Field[str]
+    long: Field[int]
+    short: Field[int]
+    net: Field[str]
+    pool: Derived[Series]
+
+
+def take_statements(intake: Intake[StatementRow]) -> None:
+    """A member's rows in one pool are one statement."""
     rows = intake.rows
-    rows.check("series", lambda series: _require_open(intake, pool_of(intake.market, series)))
-    rows["pool"] = [pool_of(intake.market, series) for series in rows["series"]]
-    statements = sorted(rows.split("pool", "member").items())
+    rows.check(StatementRow.series, lambda series: _require_open(intake, pool_of(intake.market, series)))
+    rows[StatementRow.pool] = [pool_of(intake.market, series) for series in rows[StatementRow.series]]
+    statements = sorted(rows.split(StatementRow.pool, StatementRow.member).items())
     for _, own in statements:
         require_one_type(own)
         _require_one_answer(own)
-        if max(sum(own["long"]), sum(own["short"])) > MAX_CONTRACTS:
-            rows.faults.add(
-                f"These add up to more than the limit of {MAX_CONTRACTS:,} contracts.",
-                "Check the figures.",
-                lines=own.lines,
-            )
+        _require_within_limit(own)
     intake.stop_if_faults()
     for (pool, member), own in statements:
-        netting = {account for account, net in own.zip("account", "net") if net == "yes"}
-        _store(
-            intake,
-            pool,
-            member,
-            net_statement(map(Line._make, own.zip(*Line._fields)), netting, pools.units(intake.market, pool)),
-        )
-    pools.match_what_is_ready(intake, set(rows["pool"]))
+        netting = _accounts_answering("yes", own)
+        position = net_statement(_lines(own), netting, pools.units(intake.market, pool))
+        _take(intake, pool, member, position)
+    pools.match_what_is_ready(intake, set(rows[StatementRow.pool]))
 
 
-def _require_open(intake: Intake, pool: Series) -> None:
-    market, last = intake.market, last_trading_day(intake.market, pool)
-    today = market.today(pool.exchange, intake.at)
+def _lines(rows: Rows[StatementRow]) -> list[Line]:
+    columns = rows.zip(
+        StatementRow.account,
+        StatementRow.account_type,
+        StatementRow.customer,
+        StatementRow.series,
+        StatementRow.long,
+        StatementRow.short,
+    )
+    return list(map(Line._make, columns))
+
+
+def _accounts_answering(answer: str, rows: Rows[StatementRow]) -> set[str]:
+    return {account for account, net in rows.zip(StatementRow.account, StatementRow.net) if net == answer}
+
+
+def _require_open(moment: Moment, pool: Series) -> None:
+    market = moment.market
+    last = last_trading_day(market, pool)
+    today = market.today(pool.exchange, moment.at)
     if today < last:
-        raise Refusal(
-            f"Statements for {pool.label} are taken from its last trading day, {last}.",
-            "Send it then.",
-            column="expiry",
-        )
+        problem = f"Statements for {pool.label} are taken from its last trading day, {last}."
+        raise Refusal(problem, "Send it then.", column=StatementRow.expiry)
     book.require_in_book(last, book.first_date(pool.exchange))
     known = Pool.objects.filter(series=pool).first()
     if known and known.matched_at:
         problem = f"{pool.label} was matched at {market.local(pool.exchange, known.matched_at)}."
-        raise Refusal(problem, "Its statements are final; speak to clearing staff.", column="expiry")
+        raise Refusal(problem, "Its statements are final; speak to clearing staff.", column=StatementRow.expiry)
     if not known and today > delivery_day(market, pool):
-        raise Refusal(f"{pool.label} is past its delivery day.", "Check the month.", column="expiry")
+        raise Refusal(f"{pool.label} is past its delivery day.", "Check the month.", column=StatementRow.expiry)
 
 
-def _require_one_answer(rows: Rows) -> None:
-    answers = set(rows.zip("account", "net"))
-    torn = {account for account, net in answers if net == "yes" and (account, "no") in answers}
-    refusal = Refusal("This account has both yes and no for net in one pool.", "Give one answer.", column="account")
-    rows.refuse(rows["account"], dict.fromkeys(torn, refusal))
+def _require_one_answer(rows: Rows[StatementRow]) -> None:
+    torn = _accounts_answering("yes", rows) & _accounts_answering("no", rows)
+    problem = "This account has both yes and no for net in one pool."
+    refusal = Refusal(problem, "Give one answer.", column=StatementRow.account)
+    rows.refuse(rows[StatementRow.account], dict.fromkeys(torn, refusal))
 
 
-def _store(intake: Intake, pool: Series, member: str, position: DeliveryPosition) -> None:
-    market, day = intake.market, last_trading_day(intake.market, pool)
-    due = market.deadline(pool.exchange, "statement", day)
-    late = intake.at > due
-    state = asdict(position) | {"entry": intake.number, "received_at": intake.at, "late": late}
-    _, first = Statement.objects.update_or_create(
-        **key(pool), member=member, defaults=state, create_defaults=state | {"first_received_at": intake.at}
-    )
-    intake.late = intake.late or late
-    # Past the last deadline, a member that owed a statement is in default already.
-    defaulted = schedule.has_run("statement-default", pool.exchange, day) and member in pools.open_positions(
-        market, pool
-    )
-    if late and first and not defaulted:
-        detail = f"The statement for {pool.label} came after {market.local(pool.exchange, due)}."
-        breaks.breach(intake, day, member, pool.exchange, "statement-late", detail)
-        if market.edition(pool.exchange, day).delivery.late_statement_fine:
-            charges.impose_late_fine(intake, day, pool.exchange, member)
-    sides = {"long": bool(position.long_amount), "short": bool(position.short_amount)}
-    for gap in banks.missing_details(market, pool, member, **sides):
+def _require_within_limit(rows: Rows[StatementRow]) -> None:
+    if sum(rows[StatementRow.long]) > MAX_CONTRACTS or sum(rows[StatementRow.short]) > MAX_CONTRACTS:
+        problem = f"These add up to more than the limit of {MAX_CONTRACTS:,} contracts."
+        rows.faults.add(problem, "Check the figures.", lines=rows.lines)
+
+
+def _take(intake: Intake, pool: Series, member: str, position: DeliveryPosition) -> None:
+    """It replaces the member's earlier statement. Only a first statement that is late is a breach."""
+    day = last_trading_day(intake.market, pool)
+    earlier = Statement.in_pool(pool).filter(member=member).first()
+    statement = earlier or Statement(**key(pool), member=member, first_received_at=intake.at)
+    statement.position = position
+    statement.entry = intake.number
+    statement.received_at = intake.at
+    statement.late = intake.at > intake.market.deadline(pool.exchange, "statement", day)
+    statement.save()
+    if statement.late:
+        intake.late = True
+    if statement.late and earlier is None and not _has_defaulted(intake, pool, member):
+        _record_lateness(intake, pool, member)
+    for gap in banks.missing_details(intake.market, pool, member, long=position.sides.long, short=position.sides.short):
         intake.warn(f"{pool.label}, member {member}: {gap}", "Put it right before the match, or it is a breach.")
-    base = market.product(pool, day).base
-    amounts = {name: written(amount, base) for name, amount in asdict(position).items()}
-    intake.notes.append(
-        "{pool}, member {member}: (A) {netted_within} netted within accounts, "
-        "(B) {netted_customers} between customers, (C) {netted_firm} against the firm. "
-        "To take {long_amount}; to deliver {short_amount}.".format(pool=pool.label, member=member, **amounts)
+    base = intake.market.product(pool, day).base
+    intake.notes.append(f"{pool.label}, member {member}: {_netting_in_words(position, base)}")
+
+
+def _has_defaulted(moment: Moment, pool: Series, member: str) -> bool:
+    """Past the last deadline, a member that owed a statement is in default already."""
+    if not schedule.has_run("statement-default", pool.exchange, last_trading_day(moment.market, pool)):
+        return False
+    return member in pools.open_positions(moment.market, pool)
+
+
+def _record_lateness(moment: Moment, pool: Series, member: str) -> None:
+    market = moment.market
+    day = last_trading_day(market, pool)
+    due = market.deadline(pool.exchange, "statement", day)
+    detail = f"The statement for {pool.label} came after {market.local(pool.exchange, due)}."
+    breaks.breach(moment, day, member, pool.exchange, "statement-late", detail)
+    if market.edition(pool.exchange, day).delivery.late_statement_fine:
+        charges.impose_late_fine(moment, day, pool.exchange, member)
+
+
+def _netting_in_words(position: DeliveryPosition, base: str) -> str:
+    return (
+        f"(A) {written(position.netted_within, base)} netted within accounts, "
+        f"(B) {written(position.netted_customers, base)} between customers, "
+        f"(C) {written(position.netted_firm, base)} against the firm. "
+        f"To take {written(position.long_amount, base)}; to deliver {written(position.short_amount, base)}."
     )
 
 

@@ -1,43 +1,82 @@
 """Netting for delivery: NYBOT 16.04(c)(ii) and IFUS 16.04(d). Amounts are in the base currency."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from delivery.rules.vocabulary import Sides
 from positions.rules.holdings import HOUSE
 from positions.rules.netting import Line, net_accounts
 
 
 @dataclass(frozen=True)
 class DeliveryPosition:
-    """What is left to deliver, and what each step netted, counting one side."""
+    """How much base currency a member takes (long) and delivers (short) in one pool.
+
+    A long and a short that may net cancel, and neither is delivered. The rule's three steps each count one side.
+    Accounts that may not net leave a member both long and short.
+    """
 
     long_amount: int = 0
     short_amount: int = 0
-    netted_within: int = 0
-    netted_customers: int = 0
-    netted_firm: int = 0
+    netted_within: int = 0  # (A) within an account, all house accounts being one
+    netted_customers: int = 0  # (B) one customer against another
+    netted_firm: int = 0  # (C) customers against the firm
+
+    @property
+    def netted(self) -> int:
+        return self.netted_within + self.netted_customers + self.netted_firm
+
+    @property
+    def sides(self) -> Sides:
+        return Sides(long=bool(self.long_amount), short=bool(self.short_amount))
+
+    def plus(self, *, long: int = 0, short: int = 0) -> "DeliveryPosition":
+        return replace(self, long_amount=self.long_amount + long, short_amount=self.short_amount + short)
+
+
+@dataclass
+class _Gross:
+    long: int = 0
+    short: int = 0
+
+    @property
+    def net(self) -> int:
+        return self.long - self.short
+
+    def add(self, long: int, short: int) -> None:
+        self.long += long
+        self.short += short
 
 
 def net_statement(lines: Iterable[Line], netting: Collection[str], units: Mapping[str, int]) -> DeliveryPosition:
-    """`netting` holds the accounts that may net, and `units` each product's size."""
-    long = short = 0
-    accounts: dict[str | None, list[int]] = {}  # None is the firm: all house accounts are one
+    """`netting` names the accounts that may net, and `units` gives each product's size."""
+    whole = _Gross()
+    firm = _Gross()
+    customers: dict[str, _Gross] = defaultdict(_Gross)
     for each in net_accounts(lines):
-        own_long, own_short = (contracts * units[each.series.product] for contracts in each.netted)
+        unit = units[each.series.product]
+        long = each.netted.long * unit
+        short = each.netted.short * unit
+        whole.add(long, short)
         if each.account in netting:
-            sides = accounts.setdefault(None if each.account_type == HOUSE else each.account, [0, 0])
-            sides[0] += own_long
-            sides[1] += own_short
-        long, short = long + own_long, short + own_short
+            owner = firm if each.account_type == HOUSE else customers[each.account]
+            owner.add(long, short)
 
-    within = sum(map(min, accounts.values()))  # (A)
-    nets = {account: sides[0] - sides[1] for account, sides in accounts.items()}
-    firm = nets.pop(None, 0)
-    customers_long = sum(net for net in nets.values() if net > 0)
-    customers_short = -sum(net for net in nets.values() if net < 0)
-    between = min(customers_long, customers_short)  # (B)
-    left = customers_long - customers_short
-    against_firm = min(abs(left), abs(firm)) if left * firm < 0 else 0  # (C)
+    within = sum(min(owner.long, owner.short) for owner in (firm, *customers.values()))
+    all_customers = _Gross(
+        long=sum(customer.net for customer in customers.values() if customer.net > 0),
+        short=sum(-customer.net for customer in customers.values() if customer.net < 0),
+    )
+    between = min(all_customers.long, all_customers.short)
+    on_opposite_sides = all_customers.net * firm.net < 0
+    against_firm = min(abs(all_customers.net), abs(firm.net)) if on_opposite_sides else 0
 
     netted = within + between + against_firm
-    return DeliveryPosition(long - netted, short - netted, within, between, against_firm)
+    return DeliveryPosition(
+        long_amount=whole.long - netted,
+        short_amount=whole.short - netted,
+        netted_within=within,
+        netted_customers=between,
+        netted_firm=against_firm,
+    )
