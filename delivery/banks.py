@@ -1,6 +1,7 @@
 """Approved banks (16.06, 16.07), and where each member is paid."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date
 from typing import TypeVar
 
@@ -10,15 +11,46 @@ from clearing import notices, order
 from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.reading import identifiers
-from clearing.reading.rows import Row
+from clearing.reading.records import Field, FileRow
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from delivery.models import ClsArrangement, DeliveryBank, StandingInstruction, TransferBank
+from delivery.rules.vocabulary import ClsAccess, Route, Sides
 from novate_compat import keep_old_names
 
 Bank = TypeVar("Bank", DeliveryBank, TransferBank)
+
+
+class BankRow(FileRow):
+    bic: Field[str]
+    name: Field[str]
+    currency: Field[str]
+    approved_on: Field[date]
+    removed_on: Field[date | None]
+
+
+class DeliveryBankRow(BankRow):
+    account: Field[str]
+
+
+class TransferBankRow(BankRow):
+    address: Field[str]
+
+
+class StandingInstructionRow(FileRow):
+    member: Field[str]
+    currency: Field[str]
+    bic: Field[str]
+    account: Field[str]
+    account_name: Field[str]
+
+
+class ClsArrangementRow(FileRow):
+    member: Field[str]
+    access: Field[str]
+    bic: Field[str]
 
 
 def _approved(model: type[Bank], day: date) -> QuerySet[Bank]:
@@ -31,11 +63,12 @@ def delivery_bank(currency: str, day: date) -> DeliveryBank | None:
 
 
 def is_transfer_bank(bic: str, currency: str, day: date) -> bool:
-    """A bank's approval covers its branches."""
+    """A bank's approval covers its branches, whose BICs share its first eight characters."""
     return _approved(TransferBank, day).filter(currency__in=("", currency), bic__startswith=bic[:8]).exists()
 
 
 def cannot_be_paid(member: str, currency: str, day: date) -> str:
+    """Why not, or empty if it can."""
     instruction = StandingInstruction.objects.filter(member=member, currency=currency).first()
     if instruction is None:
         return f"There is no standing instruction for {currency}."
@@ -47,87 +80,121 @@ def cannot_be_paid(member: str, currency: str, day: date) -> str:
 def missing_details(market: Market, pool: Series, member: str, *, long: bool, short: bool) -> list[str]:
     """What a member's commitment lacks: NYBOT 16.04(d)(i), (e)(i); IFUS 16.04(f)(i), (g)."""
     product = market.product(pool, last_trading_day(market, pool))
-    if product.route == "cls":
-        has = not (long or short) or ClsArrangement.objects.filter(member=member).exists()
-        return [] if has else ["Neither CLS membership nor a CLS agent is on record."]
-    receives = [product.base] * long + [product.quoted] * short
-    return list(filter(None, (cannot_be_paid(member, currency, delivery_day(market, pool)) for currency in receives)))
+    receives = []
+    if long:
+        receives.append(product.base)
+    if short:
+        receives.append(product.quoted)
+    if Route(product.route) == Route.CLS:
+        if receives and not ClsArrangement.objects.filter(member=member).exists():
+            return ["Neither CLS membership nor a CLS agent is on record."]
+        return []
+    problems = [cannot_be_paid(member, currency, delivery_day(market, pool)) for currency in receives]
+    return [problem for problem in problems if problem]
 
 
-def warn_of_missing_details(moment: Moment, day: date, owed: dict[Series, dict[str, tuple[bool, bool]]]) -> None:
-    """`owed` says, for each pool that last trades on the day, whether each member is long and whether it is short."""
-    market, gaps = moment.market, dict[str, list[str]]()
+def warn_of_missing_details(moment: Moment, day: date, owed: Mapping[Series, Mapping[str, Sides]]) -> None:
+    """`owed` gives each member's sides in each pool that last trades on the day."""
+    gaps: dict[str, list[str]] = defaultdict(list)
     for pool, members in sorted(owed.items()):
         for member, (long, short) in members.items():
-            lacks = missing_details(market, pool, member, long=long, short=short)
-            gaps.setdefault(member, []).extend(f"{pool.label}: {each}" for each in lacks)
-        product = market.product(pool, day)
-        for currency in (product.base, product.quoted) if product.route == "bank" else ():
-            if not delivery_bank(currency, delivery_day(market, pool)):
-                gaps.setdefault(notices.STAFF, []).append(f"{pool.label}: no delivery bank is approved for {currency}.")
+            for gap in missing_details(moment.market, pool, member, long=long, short=short):
+                gaps[member].append(f"{pool.label}: {gap}")
+        for currency in _currencies_without_a_bank(moment.market, pool, day):
+            gaps[notices.STAFF].append(f"{pool.label}: no delivery bank is approved for {currency}.")
     for member, lines in sorted(gaps.items()):
-        if lines:
-            subject = f"{min(owed).exchange}: bank details are missing for the last trading day, {day}"
-            notices.tell(moment, member, "bank-details", subject, "\n".join(lines), day)
+        subject = f"{min(owed).exchange}: bank details are missing for the last trading day, {day}"
+        notices.tell(moment, member, "bank-details", subject, "\n".join(lines), day)
 
 
-def _each_row(intake: Intake, key: tuple[str, ...], store: Callable[[Row], str]) -> None:
-    for row in intake.rows.distinct(*key):
+def _currencies_without_a_bank(market: Market, pool: Series, day: date) -> list[str]:
+    product = market.product(pool, day)
+    if Route(product.route) != Route.BANK:
+        return []
+    paid_on = delivery_day(market, pool)
+    return [currency for currency in (product.base, product.quoted) if delivery_bank(currency, paid_on) is None]
+
+
+def take_delivery_banks(intake: Intake[DeliveryBankRow]) -> None:
+    for row in intake.rows.distinct(BankRow.bic, BankRow.currency, BankRow.approved_on):
         with intake.rows.checking(row):
-            intake.notes.append(store(row))
-    intake.stop_if_faults()
-    order.clearing_day.after_bank_details(intake)
+            account = identifiers.account(row.account, row.bic)
+            bank = _approval(DeliveryBank, row)
+            bank.account = account
+            bank.save()
+            intake.notes.append(_approval_in_words(row))
+    _follow_the_change(intake)
 
 
-def _approve(model: type[Bank], row: Row, **details: str) -> str:
+def take_transfer_banks(intake: Intake[TransferBankRow]) -> None:
+    for row in intake.rows.distinct(BankRow.bic, BankRow.currency, BankRow.approved_on):
+        with intake.rows.checking(row):
+            bank = _approval(TransferBank, row)
+            bank.address = row.address
+            bank.save()
+            intake.notes.append(_approval_in_words(row))
+    _follow_the_change(intake)
+
+
+def _approval(model: type[Bank], row: BankRow) -> Bank:
+    """The approval that the row amends, or a new one. It is not yet saved."""
     if row.removed_on and row.removed_on < row.approved_on:
-        raise Refusal("A bank cannot be removed before it was approved.", "Check the dates.", column="removed_on")
-    state = {"name": row.name, "removed_on": row.removed_on, **details}
-    model.objects.update_or_create(bic=row.bic, currency=row.currency, approved_on=row.approved_on, defaults=state)
+        raise Refusal("A bank cannot be removed before it was approved.", "Check the dates.", column=BankRow.removed_on)
+    bank = model.objects.filter(bic=row.bic, currency=row.currency, approved_on=row.approved_on).first()
+    if bank is None:
+        bank = model(bic=row.bic, currency=row.currency, approved_on=row.approved_on)
+    bank.name = row.name
+    bank.removed_on = row.removed_on
+    return bank
+
+
+def _approval_in_words(row: BankRow) -> str:
     until = f" until {row.removed_on}" if row.removed_on else ""
     return f"{row.name} ({row.bic}) is approved for {row.currency or 'every currency'} from {row.approved_on}{until}."
 
 
-def take_delivery_banks(intake: Intake) -> None:
-    key = ("bic", "currency", "approved_on")
-    _each_row(intake, key, lambda row: _approve(DeliveryBank, row, account=identifiers.account(row.account, row.bic)))
+def take_standing_instructions(intake: Intake[StandingInstructionRow]) -> None:
+    for row in intake.rows.distinct(StandingInstructionRow.member, StandingInstructionRow.currency):
+        with intake.rows.checking(row):
+            instruction = _store_standing_instruction(intake, row)
+            if not is_transfer_bank(row.bic, row.currency, intake.at.date()):
+                problem = f"{row.bic} is not an approved transfer bank for {row.currency}."
+                intake.warn(problem, "Nothing can be paid there.", row.line)
+            news = f"Member {row.member} is paid {row.currency} to {instruction.account} at {row.bic}."
+            _tell_of_change(intake, row.member, news)
+    _follow_the_change(intake)
 
 
-def take_transfer_banks(intake: Intake) -> None:
-    _each_row(intake, ("bic", "currency", "approved_on"), lambda row: _approve(TransferBank, row, address=row.address))
+def _store_standing_instruction(intake: Intake, row: StandingInstructionRow) -> StandingInstruction:
+    instruction = StandingInstruction.objects.filter(member=row.member, currency=row.currency).first()
+    if instruction is None:
+        instruction = StandingInstruction(member=row.member, currency=row.currency)
+    instruction.bic = row.bic
+    instruction.account = identifiers.account(row.account, row.bic)
+    instruction.account_name = row.account_name
+    instruction.entry = intake.number
+    instruction.save()
+    return instruction
 
 
-def _tell_of_change(intake: Intake, member: str, news: str) -> str:
+def take_cls_arrangements(intake: Intake[ClsArrangementRow]) -> None:
+    for row in intake.rows.distinct(ClsArrangementRow.member):
+        with intake.rows.checking(row):
+            # The member is the key, so this replaces any earlier one.
+            ClsArrangement(member=row.member, access=row.access, bic=row.bic, entry=intake.number).save()
+            how = "as a CLS member" if row.access == ClsAccess.MEMBER else "through its agent"
+            _tell_of_change(intake, row.member, f"Member {row.member} settles in CLS {how}, {row.bic}.")
+    _follow_the_change(intake)
+
+
+def _tell_of_change(intake: Intake, member: str, news: str) -> None:
     notices.tell(intake, member, "bank-details", "Where you are paid has changed", news)
-    return news
+    intake.notes.append(news)
 
 
-def take_standing_instructions(intake: Intake) -> None:
-    def store(row: Row) -> str:
-        account = identifiers.account(row.account, row.bic)
-        state = {"bic": row.bic, "account": account, "account_name": row.account_name, "entry": intake.number}
-        StandingInstruction.objects.update_or_create(member=row.member, currency=row.currency, defaults=state)
-        if not is_transfer_bank(row.bic, row.currency, intake.at.date()):
-            intake.warn(
-                f"{row.bic} is not an approved transfer bank for {row.currency}.",
-                "Nothing can be paid there.",
-                row.line,
-            )
-        return _tell_of_change(
-            intake, row.member, f"Member {row.member} is paid {row.currency} to {account} at {row.bic}."
-        )
-
-    _each_row(intake, ("member", "currency"), store)
-
-
-def take_cls_arrangements(intake: Intake) -> None:
-    def store(row: Row) -> str:
-        state = {"access": row.access, "bic": row.bic, "entry": intake.number}
-        ClsArrangement.objects.update_or_create(member=row.member, defaults=state)
-        how = "as a CLS member" if row.access == "member" else "through its agent"
-        return _tell_of_change(intake, row.member, f"Member {row.member} settles in CLS {how}, {row.bic}.")
-
-    _each_row(intake, ("member",), store)
+def _follow_the_change(intake: Intake) -> None:
+    intake.stop_if_faults()
+    order.clearing_day.after_bank_details(intake)
 
 
 keep_old_names(__name__)

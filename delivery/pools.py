@@ -20,6 +20,7 @@ from delivery.models import Delivery, Pool, PoolPosition, Statement
 from delivery.references import key, pool_of, reference
 from delivery.rules.matching import match
 from delivery.rules.netting import DeliveryPosition
+from delivery.rules.vocabulary import Sides
 from novate_compat import keep_old_names
 from positions import feed
 from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
@@ -60,10 +61,10 @@ def owing(day: ReportDay, as_of: ReportDay | None = None) -> dict[Series, Positi
     return found
 
 
-def held_for(day: ReportDay, last: ReportDay) -> dict[Series, dict[str, tuple[bool, bool]]]:
+def held_for(day: ReportDay, last: ReportDay) -> dict[Series, dict[str, Sides]]:
     """Who is long and who is short, at the close before one day, in the pools that last trade on a later one."""
     return {
-        pool: {member: (bool(each.long_amount), bool(each.short_amount)) for member, each in members.items()}
+        pool: {member: each.sides for member, each in members.items()}
         for pool, members in owing(last, as_of=day).items()
     }
 
