@@ -1,9 +1,11 @@
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
 
 from clearing.duties import Duty
 from clearing.models.reference import SUSPENSE
 from clearing.rules.market import Market
+from clearing.rules.series import Series
 from delivery import pools
 from delivery.models import Statement
 from positions.rules.scopes import ReportDay
@@ -14,16 +16,21 @@ def statements_owed(market: Market, exchange: str, day: date, member: str | None
     owed = pools.owing(ReportDay(market, exchange, day))
     if not owed:
         return
-    stated = Statement.objects.filter(exchange=exchange, expiry__in={pool.expiry for pool in owed})
-    received = {
-        (name, product): at for name, product, at in stated.values_list("member", "product", "first_received_at")
-    }
-    times: dict[str, list[datetime | None]] = {}
+    pools_of: dict[str, list[Series]] = defaultdict(list)
     for pool, members in owed.items():
-        for name in members.keys() - {SUSPENSE}:
-            times.setdefault(name, []).append(received.get((name, pool.product)))
+        for code in members.keys() - {SUSPENSE}:
+            pools_of[code].append(pool)
+    received: dict[str, dict[Series, datetime]] = defaultdict(dict)
+    for statement in Statement.objects.filter(exchange=exchange, expiry__in={pool.expiry for pool in owed}):
+        received[statement.member][statement.pool] = statement.first_received_at
     due = market.deadline(exchange, "statement", day)
-    for name, own in times.items():
-        if member in (None, name):
-            met = max(filter(None, own)) if all(own) else None
-            yield Duty(name, exchange, day, "Delivery statement", "statements", due, met)
+    for code, own_pools in pools_of.items():
+        if member is None or member == code:
+            met = _last_received(own_pools, received[code])
+            yield Duty(code, exchange, day, "Delivery statement", "statements", due, met)
+
+
+def _last_received(own_pools: list[Series], received: dict[Series, datetime]) -> datetime | None:
+    if any(pool not in received for pool in own_pools):
+        return None
+    return max(received[pool] for pool in own_pools)

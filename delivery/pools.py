@@ -1,9 +1,8 @@
 """Holding and matching each contract month's pool."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, fields, replace
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
-from itertools import chain
 
 from clearing import breaks, notices, prices, schedule
 from clearing.book import Moment
@@ -20,9 +19,10 @@ from delivery.models import Delivery, Pool, PoolPosition, Statement
 from delivery.references import key, pool_of, reference
 from delivery.rules.matching import match
 from delivery.rules.netting import DeliveryPosition
-from delivery.rules.vocabulary import Sides
+from delivery.rules.vocabulary import PositionSource, Side, Sides
 from novate_compat import keep_old_names
 from positions import feed
+from positions.rules.holdings import Position
 from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
 
 HELD_STATEMENTS = "pool-statements"
@@ -36,35 +36,47 @@ BREAK_KINDS.add(
     BreakKind(HELD_UNBALANCED, "Pool held: longs and shorts differ", "releases", hold=True),
     BreakKind(TO_SUSPENSE, "The suspense account took a pool's difference"),
 )
-Positions = dict[str, DeliveryPosition]
+Positions = dict[str, DeliveryPosition]  # by member
+NO_POSITION = DeliveryPosition()
 
 
 def units(market: Market, pool: Series) -> dict[str, int]:
+    """The base currency in one contract of each of the pool's products."""
     edition = market.rulebooks[pool.exchange].latest
     return {code: edition.products[code].unit for code in edition.products_in(pool.product)}
 
 
 def owing(day: ReportDay, as_of: ReportDay | None = None) -> dict[Series, Positions]:
     """For each pool that last trades on a day, the unnetted positions: the previous close and the trades since."""
-    ending, found = day.ending("future"), dict[Series, Positions]()
-    known = as_of or day
-    held = (feed.expected(known, scope).items() for scope in SCOPES_OF[FUTURES] if ending and scope in known.scopes)
-    for member, holdings in chain.from_iterable(held):
-        for series, (long, short) in (item for positions in holdings.values() for item in positions.items()):
-            if (series.product, series.expiry) in ending:
-                unit, members = (
-                    day.market.product(series, day.day).unit,
-                    found.setdefault(pool_of(day.market, series), {}),
-                )
-                had = members.get(member, DeliveryPosition())
-                members[member] = DeliveryPosition(had.long_amount + long * unit, had.short_amount + short * unit)
+    ending = day.ending("future")
+    if not ending:
+        return {}
+    found: dict[Series, Positions] = {}
+    for member, series, position in _expected_futures(as_of or day):
+        if (series.product, series.expiry) not in ending:
+            continue
+        unit = day.market.product(series, day.day).unit
+        members = found.setdefault(pool_of(day.market, series), {})
+        so_far = members.get(member, NO_POSITION)
+        members[member] = so_far.plus(long=position.long * unit, short=position.short * unit)
     return found
 
 
-def held_for(day: ReportDay, last: ReportDay) -> dict[Series, dict[str, Sides]]:
+def _expected_futures(day: ReportDay) -> Iterator[tuple[str, Series, Position]]:
+    """Each member's position in each future, one origin at a time."""
+    for scope in SCOPES_OF[FUTURES]:
+        if scope not in day.scopes:
+            continue
+        for member, holdings in feed.expected(day, scope).items():
+            for positions in holdings.values():
+                for series, (long, short) in positions.items():
+                    yield member, series, Position(long, short)
+
+
+def sides_ahead(day: ReportDay, last: ReportDay) -> dict[Series, dict[str, Sides]]:
     """Who is long and who is short, at the close before one day, in the pools that last trade on a later one."""
     return {
-        pool: {member: each.sides for member, each in members.items()}
+        pool: {member: position.sides for member, position in members.items()}
         for pool, members in owing(last, as_of=day).items()
     }
 
@@ -74,10 +86,7 @@ def open_positions(market: Market, pool: Series) -> Positions:
 
 
 def stated(pool: Series) -> Positions:
-    rows = Statement.objects.filter(**key(pool)).values_list(
-        "member", *(each.name for each in fields(DeliveryPosition))
-    )
-    return {member: DeliveryPosition(*amounts) for member, *amounts in rows}
+    return {statement.member: statement.position for statement in Statement.in_pool(pool)}
 
 
 def missing_statements(pool: Series, owed: Positions) -> list[str]:
@@ -85,116 +94,168 @@ def missing_statements(pool: Series, owed: Positions) -> list[str]:
 
 
 def pools_ending(day: ReportDay) -> set[Series]:
-    return {pool_of(day.market, series_of(day.exchange, *month)) for month in day.ending("future")}
-
-
-def match_what_is_ready(moment: Moment, pools: Iterable[Series]) -> None:
-    """From the statement deadline on, each pool is matched, or held with the reason."""
-    by_day: dict[ReportDay, set[Series]] = {}
-    for pool in sorted(pools):
-        by_day.setdefault(ReportDay(moment.market, pool.exchange, last_trading_day(moment.market, pool)), set()).add(
-            pool
-        )
-    for day, theirs in by_day.items():
-        if not schedule.has_run("statements", day.exchange, day.day):
-            continue
-        owed, holds = owing(day), dict[breaks.Key, str]()
-        matched = Pool.objects.filter(series__in=theirs).exclude(matched_at=None).values_list("series", flat=True)
-        for pool in sorted(theirs - set(matched)):
-            holds |= {
-                breaks.Key(pool, "", kind): why
-                for kind, why in _match_or_hold(moment, day, pool, owed.get(pool, {})).items()
-            }
-        breaks.keep(moment, day.exchange, day.day, POOL_HOLDS, holds, among=theirs)
-
-
-def _match_or_hold(moment: Moment, day: ReportDay, pool: Series, owed: Positions) -> dict[str, str]:
-    statements = stated(pool)
-    positions, holds = owed | statements, {}
-    if not positions:
-        return {}
-    row, _ = Pool.objects.get_or_create(**key(pool), series=pool, defaults={"last_trading_day": day.day})
-    missing = missing_statements(pool, owed)
-    if missing and not schedule.has_run("statement-default", day.exchange, day.day):
-        holds[HELD_STATEMENTS] = f"No statement yet from {', '.join(missing)}."
-    sizes = {series_of(pool.exchange, code, pool.expiry) for code in units(day.market, pool)}
-    final = {price for series, price in prices.prices_on(day.exchange, day.day).items() if series in sizes}
-    if len(final) != 1:
-        differ = f"Its sizes have different final prices: {' and '.join(map(plain, sorted(final)))}."
-        holds[HELD_PRICE] = differ if final else "It has no final settlement price."
-    long, short = (sum(getattr(each, side) for each in positions.values()) for side in ("long_amount", "short_amount"))
-    base = day.market.product(pool, day.day).base
-    difference = f"{written(long, base)} long against {written(short, base)} short."
-    if long != short and not row.released_for and HELD_STATEMENTS not in holds:
-        holds[HELD_UNBALANCED] = difference
-    if holds:
-        return holds
-    if long != short:
-        had = positions.get(SUSPENSE, DeliveryPosition())
-        positions[SUSPENSE] = replace(
-            had,
-            long_amount=had.long_amount + max(short - long, 0),
-            short_amount=had.short_amount + max(long - short, 0),
-        )
-        breaks.record(moment, day.day, pool, SUSPENSE, TO_SUSPENSE, difference)
-    for member, position in sorted(positions.items()):
-        source = "suspense" if member == SUSPENSE else "statement" if member in statements else "stand-in"
-        PoolPosition.objects.create(**key(pool), member=member, source=source, **asdict(position))
-    row.price, row.matched_at = final.pop(), moment.at
-    row.save()
-    prices.mark_used(day.day, sizes)
-    _pair(moment, row, positions)
-    return {}
-
-
-def _pair(moment: Moment, row: Pool, positions: Positions) -> None:
-    pool, product = row.series, moment.market.product(row.series, row.last_trading_day)
-    longs = {member: each.long_amount for member, each in positions.items()}
-    shorts = {member: each.short_amount for member, each in positions.items()}
-    deliveries = Delivery.objects.bulk_create(
-        Delivery(
-            **key(pool),
-            reference=reference("D", pool, long, short),
-            long_member=long,
-            short_member=short,
-            base_currency=product.base,
-            base_amount=Decimal(amount),
-            quoted_currency=product.quoted,
-            quoted_amount=money(amount * row.price * product.price_scale, product.quoted),
-            price=row.price,
-            delivery_day=delivery_day(moment.market, pool),
-            route=product.route,
-        )
-        for long, short, amount in match(longs, shorts)
-    )
-    news: dict[str, list[str]] = {}
-    for each in deliveries:
-        base, quoted = written(each.base_amount, each.base_currency), written(each.quoted_amount, each.quoted_currency)
-        tail = f"on {each.delivery_day} ({each.reference})."
-        news.setdefault(each.long_member, []).append(
-            f"Pay {quoted} and receive {base}, with member {each.short_member}, {tail}"
-        )
-        news.setdefault(each.short_member, []).append(
-            f"Pay {base} and receive {quoted}, with member {each.long_member}, {tail}"
-        )
-    for member, lines in sorted(news.items()):
-        notices.tell(
-            moment, member, "delivery", f"{pool.label} is matched for delivery", "\n".join(lines), row.last_trading_day
-        )
-
-    obligations.issue(moment, row, deliveries)
+    return {pool_of(day.market, series_of(day.exchange, product, expiry)) for product, expiry in day.ending("future")}
 
 
 def match_pools_ending(moment: Moment, day: ReportDay) -> None:
     match_what_is_ready(moment, pools_ending(day))
 
 
+def match_what_is_ready(moment: Moment, pools: Iterable[Series]) -> None:
+    """From the statement deadline on, each pool is matched, or held with the reason."""
+    by_day: dict[ReportDay, set[Series]] = defaultdict(set)
+    for pool in sorted(pools):
+        last = last_trading_day(moment.market, pool)
+        by_day[ReportDay(moment.market, pool.exchange, last)].add(pool)
+    for day, ending in by_day.items():
+        if schedule.has_run("statements", day.exchange, day.day):
+            _match_or_hold(moment, day, ending)
+
+
+def _match_or_hold(moment: Moment, day: ReportDay, ending: set[Series]) -> None:
+    owed = owing(day)
+    matched = set(Pool.objects.filter(series__in=ending).exclude(matched_at=None).values_list("series", flat=True))
+    holds: dict[breaks.Key, str] = {}
+    for series in sorted(ending - matched):
+        statements = stated(series)
+        positions = owed.get(series, {}) | statements  # a statement replaces what would stand in for it
+        if not positions:
+            continue
+        pool, _ = Pool.objects.get_or_create(**key(series), series=series, defaults={"last_trading_day": day.day})
+        final_prices = _final_prices(day, series)
+        reasons = _reasons_to_hold(day, pool, positions, final_prices)
+        if reasons:
+            holds |= reasons
+        else:
+            _match(moment, day, pool, positions, statements.keys(), final_prices.pop())
+    breaks.keep(moment, day.exchange, day.day, POOL_HOLDS, holds, among=ending)
+
+
+def _sizes(market: Market, pool: Series) -> set[Series]:
+    """The pool's futures: the regular contract, and any small one."""
+    return {series_of(pool.exchange, code, pool.expiry) for code in units(market, pool)}
+
+
+def _final_prices(day: ReportDay, pool: Series) -> set[Decimal]:
+    """There should be just one, since one price serves every size."""
+    sizes = _sizes(day.market, pool)
+    return {price for series, price in prices.prices_on(day.exchange, day.day).items() if series in sizes}
+
+
+def _reasons_to_hold(
+    day: ReportDay, pool: Pool, positions: Positions, final_prices: set[Decimal]
+) -> dict[breaks.Key, str]:
+    reasons = {}
+    missing = missing_statements(pool.series, positions)
+    awaits_statements = bool(missing) and not schedule.has_run("statement-default", day.exchange, day.day)
+    if awaits_statements:
+        reasons[HELD_STATEMENTS] = f"No statement yet from {', '.join(missing)}."
+    if not final_prices:
+        reasons[HELD_PRICE] = "It has no final settlement price."
+    elif len(final_prices) > 1:
+        both = " and ".join(map(plain, sorted(final_prices)))
+        reasons[HELD_PRICE] = f"Its sizes have different final prices: {both}."
+    whole = _total(positions)
+    # A statement that is still to come may well close the gap.
+    if whole.long_amount != whole.short_amount and not pool.released_for and not awaits_statements:
+        reasons[HELD_UNBALANCED] = _imbalance(day, pool, whole)
+    return {breaks.Key(pool.series, "", kind): reason for kind, reason in reasons.items()}
+
+
+def _total(positions: Positions) -> DeliveryPosition:
+    return DeliveryPosition(
+        long_amount=sum(each.long_amount for each in positions.values()),
+        short_amount=sum(each.short_amount for each in positions.values()),
+    )
+
+
+def _imbalance(day: ReportDay, pool: Pool, whole: DeliveryPosition) -> str:
+    base = day.market.product(pool.series, day.day).base
+    return f"{written(whole.long_amount, base)} long against {written(whole.short_amount, base)} short."
+
+
+def _match(
+    moment: Moment, day: ReportDay, pool: Pool, positions: Positions, stating: Collection[str], price: Decimal
+) -> None:
+    """`stating` is the members whose positions come from their statements."""
+    positions = _balance_with_suspense(moment, day, pool, positions)
+    for member, position in sorted(positions.items()):
+        record = PoolPosition(**key(pool.series), member=member, source=_source(member, stating))
+        record.position = position
+        record.save()
+    pool.price = price
+    pool.matched_at = moment.at
+    pool.save()
+    prices.mark_used(day.day, _sizes(day.market, pool.series))
+    deliveries = _pair(moment, pool, positions)
+    _tell_of_pairings(moment, pool, deliveries)
+    obligations.issue(moment, pool, deliveries)
+
+
+def _balance_with_suspense(moment: Moment, day: ReportDay, pool: Pool, positions: Positions) -> Positions:
+    """Only a released pool can have a difference. The suspense account takes the side that is lacking."""
+    whole = _total(positions)
+    excess_long = whole.long_amount - whole.short_amount
+    if excess_long == 0:
+        return positions
+    breaks.record(moment, day.day, pool.series, SUSPENSE, TO_SUSPENSE, _imbalance(day, pool, whole))
+    suspense = positions.get(SUSPENSE, NO_POSITION)
+    if excess_long > 0:
+        return positions | {SUSPENSE: suspense.plus(short=excess_long)}
+    return positions | {SUSPENSE: suspense.plus(long=-excess_long)}
+
+
+def _source(member: str, stating: Collection[str]) -> PositionSource:
+    if member == SUSPENSE:
+        return PositionSource.SUSPENSE
+    if member in stating:
+        return PositionSource.STATEMENT
+    return PositionSource.STAND_IN
+
+
+def _pair(moment: Moment, pool: Pool, positions: Positions) -> list[Delivery]:
+    product = moment.market.product(pool.series, pool.last_trading_day)
+    longs = {member: each.long_amount for member, each in positions.items()}
+    shorts = {member: each.short_amount for member, each in positions.items()}
+    return Delivery.objects.bulk_create(
+        Delivery(
+            **key(pool.series),
+            reference=reference("D", pool.series, pairing.long_member, pairing.short_member),
+            long_member=pairing.long_member,
+            short_member=pairing.short_member,
+            base_currency=product.base,
+            base_amount=Decimal(pairing.amount),
+            quoted_currency=product.quoted,
+            quoted_amount=money(pairing.amount * pool.price * product.price_scale, product.quoted),
+            price=pool.price,
+            delivery_day=delivery_day(moment.market, pool.series),
+            route=product.route,
+        )
+        for pairing in match(longs, shorts)
+    )
+
+
+def _tell_of_pairings(moment: Moment, pool: Pool, deliveries: list[Delivery]) -> None:
+    news: dict[str, list[str]] = defaultdict(list)
+    for delivery in deliveries:
+        for side in Side:
+            member = delivery.member_on(side)
+            news[member].append(
+                f"Pay {delivery.paid_by(side)} and receive {delivery.received_by(side)}, "
+                f"with member {delivery.opposite_of(member)}, on {delivery.delivery_day} ({delivery.reference})."
+            )
+    subject = f"{pool.series.label} is matched for delivery"
+    for member, lines in sorted(news.items()):
+        notices.tell(moment, member, "delivery", subject, "\n".join(lines), pool.last_trading_day)
+
+
 def release(intake: Intake, row: ReleaseRow) -> bool:
     """False if the future's pool is not held."""
     pool = pool_of(intake.market, row.series)
     held = Pool.objects.filter(series=pool, matched_at=None, last_trading_day__lte=row.business_date)
-    if not held.update(released_for=row.reason):
+    if not held.exists():
         return False
+    held.update(released_for=row.reason)
     match_what_is_ready(intake, [pool])
     if held.exists():
         intake.warn(f"{pool.label} is released, but still waits for statements or its price.", "", row.line)

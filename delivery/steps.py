@@ -1,22 +1,24 @@
-from datetime import date, datetime
+"""What delivery does on the clock."""
+
+from datetime import date, datetime, timedelta
 
 from clearing import breaks, notices
 from clearing.book import Moment
 from clearing.rules.market import Market
+from clearing.rules.series import Series
 from delivery import banks, following, pools
 from delivery.models import Alarm, Delivery
-from delivery.references import key
 from delivery.rules import states
 from positions.rules.scopes import ReportDay
 
 
 def close_statements(moment: Moment, exchange: str, day: date) -> None:
     report_day = ReportDay(moment.market, exchange, day)
-    lines = [
-        f"{pool.label}: {', '.join(missing)}"
-        for pool, owed in sorted(pools.owing(report_day).items())
-        if (missing := pools.missing_statements(pool, owed))
-    ]
+    lines = []
+    for pool, owed in sorted(pools.owing(report_day).items()):
+        missing = pools.missing_statements(pool, owed)
+        if missing:
+            lines.append(f"{pool.label}: {', '.join(missing)}")
     if lines:
         notices.alert(moment, "statements", f"{exchange} {day}: delivery statements are missing", "\n".join(lines), day)
     pools.match_pools_ending(moment, report_day)
@@ -24,7 +26,8 @@ def close_statements(moment: Moment, exchange: str, day: date) -> None:
 
 def default_on_statements(moment: Moment, exchange: str, day: date) -> None:
     """NYBOT 16.04(d)(i) and IFUS 16.04(f)(ii)."""
-    report_day, due = ReportDay(moment.market, exchange, day), moment.market.local(exchange, moment.at)
+    report_day = ReportDay(moment.market, exchange, day)
+    due = moment.market.local(exchange, moment.at)
     for pool, owed in sorted(pools.owing(report_day).items()):
         for member in pools.missing_statements(pool, owed):
             detail = f"No statement for {pool.label} had come by {due}, so its positions stand in, unnetted."
@@ -34,28 +37,34 @@ def default_on_statements(moment: Moment, exchange: str, day: date) -> None:
 
 def last_trading_days_ahead(market: Market, exchange: str, day: date) -> list[ReportDay]:
     """The last trading days that are five business days off, or one."""
-    days = (ReportDay(market, exchange, market.calendars[exchange].shift(day, count)) for count in (5, 1))
+    calendar = market.calendars[exchange]
+    days = [ReportDay(market, exchange, calendar.shift(day, count)) for count in (5, 1)]
     return [each for each in days if each.ending("future")]
 
 
 def check_bank_details(moment: Moment, exchange: str, day: date) -> None:
+    today = ReportDay(moment.market, exchange, day)
     for last in last_trading_days_ahead(moment.market, exchange, day):
-        banks.warn_of_missing_details(moment, last.day, pools.held_for(ReportDay(moment.market, exchange, day), last))
+        banks.warn_of_missing_details(moment, last.day, pools.sides_ahead(today, last))
 
 
 def at_alarms(market: Market, exchange: str, day: date) -> set[datetime]:
-    start, end = (market.start_of(exchange, each) for each in (day, day + date.resolution))
+    start = market.start_of(exchange, day)
+    end = market.start_of(exchange, day + timedelta(days=1))
     return set(Alarm.objects.filter(exchange=exchange, at__gte=start, at__lt=end).values_list("at", flat=True))
 
 
 def follow_deliveries(moment: Moment, exchange: str, day: date) -> None:
-    for pool in (
-        Alarm.objects.filter(exchange=exchange, at=moment.at).order_by("series").values_list("series", flat=True)
-    ):
-        following.follow(moment, pool, on_the_clock=True)
-        unended = Delivery.objects.filter(**key(pool), delivery_day__lt=day).exclude(state__in=states.ENDED)
-        if lines := [f"{each.reference} is {each.state}." for each in unended.order_by("reference")]:
-            notices.alert(moment, "undelivered", f"{pool.label}: deliveries are past their day", "\n".join(lines), day)
+    for alarm in Alarm.objects.filter(exchange=exchange, at=moment.at).order_by("series"):
+        following.follow(moment, alarm.series, on_the_clock=True)
+        _warn_of_overdue(moment, alarm.series, day)
+
+
+def _warn_of_overdue(moment: Moment, pool: Series, day: date) -> None:
+    overdue = Delivery.in_pool(pool).filter(delivery_day__lt=day).exclude(state__in=states.ENDED)
+    lines = [f"{delivery.reference} is {delivery.state}." for delivery in overdue.order_by("reference")]
+    if lines:
+        notices.alert(moment, "undelivered", f"{pool.label}: deliveries are past their day", "\n".join(lines), day)
 
 
 def is_last_trading_day(market: Market, exchange: str, day: date) -> bool:
