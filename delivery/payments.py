@@ -2,113 +2,163 @@
 
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 
 from clearing import notices
 from clearing.intake import Intake
-from clearing.reading.rows import Row
+from clearing.reading.records import Field, FileRow, ReasonedRow
 from clearing.rules.amounts import minor_unit, written
 from clearing.rules.errors import Refusal
 from delivery import following
 from delivery.models import Delivery, DeliveryBank, Obligation, Payment, Payout
-from delivery.references import key
-from delivery.rules import states
-from delivery.rules.deadlines import DEPOSIT
+from delivery.rules.states import DeliveryState, PaymentStatus
+from delivery.rules.vocabulary import Direction, ObligationKind
+from novate_compat import keep_old_names
 
-CREDIT, DEBIT, REVERSAL = "credit", "debit", "reversal"
-MATCHED, PART, EXCESS, DUPLICATE, REVERSED, UNMATCHED, RETURNED = (
-    "matched", "part", "excess", "duplicate", "reversed", "unmatched", "returned",
-)  # fmt: skip
+VOID = (PaymentStatus.DUPLICATE, PaymentStatus.REVERSED)  # there is no money behind these
+
+
+class DepositRow(FileRow):
+    bank_reference: Field[str]
+    reference: Field[str]
+    currency: Field[str]
+    amount: Field[Decimal]
+    value_date: Field[date]
+    direction: Field[str]
+    account: Field[str]
+
+
+class DecisionRow(ReasonedRow):
+    bank_reference: Field[str]
+    currency: Field[str]
+    action: Field[str]
+    reference: Field[str]
+
+
+class Decision(StrEnum):
+    MATCH = "match"
+    RETURN = "return"
 
 
 def require_money(amount: Decimal, currency: str) -> None:
     if not amount or amount % minor_unit(currency):
-        raise Refusal(
-            f"This is not an amount of {currency}.", "Give more than zero, in whole minor units.", column="amount"
-        )
+        remedy = "Give more than zero, in whole minor units."
+        raise Refusal(f"This is not an amount of {currency}.", remedy, column=DepositRow.amount)
 
 
-def take_deposits(intake: Intake) -> None:
+def take_deposits(intake: Intake[DepositRow]) -> None:
     for place, row in enumerate(intake.rows):
         with intake.rows.checking(row):
             require_money(row.amount, row.currency)
-            given = {
-                name: getattr(row, name) for name in ("bank_reference", "reference", "currency", "amount", "value_date")
-            }
             payment = Payment(
-                entry=intake.number, place=place, received_at=intake.at, direction=row.direction or CREDIT, **given
+                entry=intake.number,
+                place=place,
+                received_at=intake.at,
+                bank_reference=row.bank_reference,
+                direction=row.direction or Direction.CREDIT,
+                reference=row.reference,
+                currency=row.currency,
+                amount=row.amount,
+                value_date=row.value_date,
+                status=PaymentStatus.UNMATCHED,
             )
-            if not _is_duplicate(payment):
-                payment.status, payment.detail = UNMATCHED, _wrong_account(row)
-                if not payment.detail:
-                    {CREDIT: _credit, DEBIT: _debit, REVERSAL: _reverse}[payment.direction](intake, payment)
+            first = _first_advice_of(payment)
+            if first:
+                _mark_duplicate(payment, first)
+            elif row.account and not _is_our_account(row.account, row.currency):
+                payment.detail = f"{row.account} is not the clearing house's {row.currency} account."
+            else:
+                _match(intake, payment)
             payment.save()
             _report(intake, payment, row.line)
+
+
+def _first_advice_of(payment: Payment) -> Payment | None:
+    """A bank may advise the same movement twice."""
+    same = Payment.objects.filter(
+        bank_reference=payment.bank_reference, currency=payment.currency, direction=payment.direction
+    )
+    return same.order_by("entry", "place").first()
+
+
+def _mark_duplicate(payment: Payment, first: Payment) -> None:
+    if first.amount != payment.amount:
+        problem = f"Entry {first.entry} gave this bank reference for {written(first.amount, first.currency)}."
+        remedy = "Reverse that one, and give this a reference of its own."
+        raise Refusal(problem, remedy, column=DepositRow.bank_reference)
+    payment.status = PaymentStatus.DUPLICATE
+    payment.member = first.member
+    payment.detail = f"Entry {first.entry} has it, so it counts once."
+
+
+def _is_our_account(account: str, currency: str) -> bool:
+    return DeliveryBank.objects.filter(currency=currency, account=account.replace(" ", "")).exists()
 
 
 def _report(intake: Intake, payment: Payment, line: int) -> None:
     amount = written(payment.amount, payment.currency)
     news = f"{payment.bank_reference}, {amount}: {payment.status}. {payment.detail}".strip()
-    if payment.status == MATCHED:
+    if payment.status == PaymentStatus.MATCHED:
         intake.notes.append(news)
         return
     intake.warn(news, "", line)
-    for member in {notices.STAFF, payment.member} if payment.status != DUPLICATE else ():
-        notices.tell(intake, member, "payment", f"A payment is {payment.status.replace(PART, 'short')}", news)
+    if payment.status == PaymentStatus.DUPLICATE:
+        return
+    standing = "short" if payment.status == PaymentStatus.PART else payment.status
+    notices.alert(intake, "payment", f"A payment is {standing}", news)
+    if payment.member:
+        notices.tell(intake, payment.member, "payment", f"A payment is {standing}", news)
 
 
-def _is_duplicate(payment: Payment) -> bool:
-    """A bank may advise the same movement twice."""
-    same = {name: getattr(payment, name) for name in ("bank_reference", "currency", "direction")}
-    if (first := Payment.objects.filter(**same).order_by("entry", "place").first()) is None:
-        return False
-    if first.amount != payment.amount:
-        problem = f"Entry {first.entry} gave this bank reference for {written(first.amount, first.currency)}."
-        raise Refusal(problem, "Reverse that one, and give this a reference of its own.", column="bank_reference")
-    payment.status, payment.member, payment.detail = (
-        DUPLICATE,
-        first.member,
-        f"Entry {first.entry} has it, so it counts once.",
-    )
-    return True
-
-
-def _wrong_account(row: Row) -> str:
-    ours = DeliveryBank.objects.filter(currency=row.currency, account=row.account.replace(" ", ""))
-    return (
-        f"{row.account} is not the clearing house's {row.currency} account."
-        if row.account and not ours.exists()
-        else ""
-    )
+def _match(intake: Intake, payment: Payment) -> None:
+    """Applies an unmatched payment to what it names. If it does not fit, it stays unmatched and its detail says why."""
+    if payment.direction == Direction.CREDIT:
+        _credit(intake, payment)
+    elif payment.direction == Direction.DEBIT:
+        _debit(intake, payment)
+    else:
+        _reverse(intake, payment)
 
 
 def _credit(intake: Intake, payment: Payment) -> None:
-    obligation = Obligation.objects.filter(reference=payment.reference, kind=DEPOSIT).first()
+    """A member's deposit."""
+    obligation = Obligation.objects.filter(reference=payment.reference, kind=ObligationKind.DEPOSIT).first()
     if obligation is None:
         payment.detail = "No deposit is owed under this reference."
         return
-    latest = max(_delivery_day(obligation), intake.market.today(obligation.currency, intake.at))
     if payment.currency != obligation.currency:
         payment.detail = f"{obligation.reference} is owed in {obligation.currency}."
-    elif payment.value_date > latest:
+        return
+    latest = max(_delivery_day(obligation), intake.market.today(obligation.currency, intake.at))
+    if payment.value_date > latest:
         payment.detail = f"Its value date is after {latest}, so the money would not be there to pay out."
-    else:
-        outstanding = obligation.required - obligation.paid - payment.amount
-        payment.member, payment.counts = obligation.member, True
-        payment.status = PART if outstanding > 0 else EXCESS if outstanding < 0 else MATCHED
-        difference = written(
-            min(abs(outstanding), payment.amount) if outstanding < 0 else outstanding, payment.currency
-        )
-        payment.detail = {PART: f"{difference} is still owed.", EXCESS: f"{difference} is to be returned."}.get(
-            payment.status, ""
-        )
-        if payment.value_date > obligation.value_date:
-            payment.detail = f"{payment.detail} It was owed for value {obligation.value_date}.".strip()
-        payment.save()
-        following.follow(intake, obligation.pool)
+        return
+    _count_towards(obligation, payment)
+    following.follow(intake, obligation.pool)
 
 
 def _delivery_day(obligation: Obligation) -> date:
-    return max(Delivery.objects.filter(**key(obligation.pool)).values_list("delivery_day", flat=True))
+    return max(Delivery.in_pool(obligation.pool).values_list("delivery_day", flat=True))
+
+
+def _count_towards(obligation: Obligation, payment: Payment) -> None:
+    payment.member = obligation.member
+    payment.counts = True
+    remarks = []
+    outstanding = obligation.required - obligation.paid - payment.amount
+    if outstanding > 0:
+        payment.status = PaymentStatus.PART
+        remarks.append(f"{written(outstanding, payment.currency)} is still owed.")
+    elif outstanding < 0:
+        payment.status = PaymentStatus.EXCESS
+        spare = min(-outstanding, payment.amount)
+        remarks.append(f"{written(spare, payment.currency)} is to be returned.")
+    else:
+        payment.status = PaymentStatus.MATCHED
+    if payment.value_date > obligation.value_date:
+        remarks.append(f"It was owed for value {obligation.value_date}.")
+    payment.detail = " ".join(remarks)
+    payment.save()
 
 
 def _debit(intake: Intake, payment: Payment) -> None:
@@ -116,72 +166,96 @@ def _debit(intake: Intake, payment: Payment) -> None:
     payout = Payout.objects.filter(reference=payment.reference, currency=payment.currency).first()
     if payout is None or payout.amount != payment.amount:
         payment.detail = "No pay-out has this reference, currency and amount."
-    elif payout.confirmed_at:
-        payment.detail = f"{payout.reference} had already been paid: the bank may have paid it twice."
-    else:
-        payment.status, payment.member, payout.confirmed_at = MATCHED, payout.member, intake.at
-        payout.save()
-        if not Payout.objects.filter(delivery=payout.delivery, confirmed_at=None).exists():
-            following.change_state(intake, Delivery.objects.get(reference=payout.delivery), states.COMPLETE)
-
-
-def _reverse(intake: Intake, payment: Payment) -> None:
-    credits = Payment.objects.filter(direction=CREDIT, currency=payment.currency).exclude(
-        status__in=(DUPLICATE, REVERSED)
-    )
-    candidates = [credits.filter(bank_reference=payment.bank_reference)]
-    candidates += [credits.filter(reference=payment.reference)] if payment.reference else []
-    found = (each for some in candidates for each in some.order_by("-entry", "-place") if each.amount == payment.amount)
-    if (original := next(found, None)) is None:
-        payment.detail = "It reverses no deposit on record."
         return
-    counted, original.status, original.counts = original.counts, REVERSED, False
-    original.detail = f"The bank reversed it in entry {intake.number}."
-    original.save()
-    payment.status, payment.member, payment.detail = REVERSED, original.member, f"It undoes {original.bank_reference}."
-    if counted:
-        following.follow(intake, Obligation.objects.get(reference=original.reference).pool)
+    if payout.confirmed_at:
+        payment.detail = f"{payout.reference} had already been paid: the bank may have paid it twice."
+        return
+    payment.status = PaymentStatus.MATCHED
+    payment.member = payout.member
+    payout.confirmed_at = intake.at
+    payout.save()
+    both_confirmed = not Payout.objects.filter(delivery=payout.delivery, confirmed_at=None).exists()
+    if both_confirmed:
+        following.change_state(intake, Delivery.objects.get(reference=payout.delivery), DeliveryState.COMPLETE)
 
 
-def take_decisions(intake: Intake) -> None:
+def _reverse(intake: Intake, reversal: Payment) -> None:
+    """The bank has taken a deposit back."""
+    deposit = _deposit_undone_by(reversal)
+    if deposit is None:
+        reversal.detail = "It reverses no deposit on record."
+        return
+    had_counted = deposit.counts
+    deposit.counts = False
+    deposit.status = PaymentStatus.REVERSED
+    deposit.detail = f"The bank reversed it in entry {intake.number}."
+    deposit.save()
+    reversal.status = PaymentStatus.REVERSED
+    reversal.member = deposit.member
+    reversal.detail = f"It undoes {deposit.bank_reference}."
+    if had_counted:
+        following.follow(intake, Obligation.objects.get(reference=deposit.reference).pool)
+
+
+def _deposit_undone_by(reversal: Payment) -> Payment | None:
+    """The latest of the same amount with the same bank reference, or failing that for the same obligation."""
+    deposits = Payment.objects.filter(direction=Direction.CREDIT, currency=reversal.currency).exclude(status__in=VOID)
+    latest_first = deposits.order_by("-entry", "-place")
+    candidates = list(latest_first.filter(bank_reference=reversal.bank_reference))
+    if reversal.reference:
+        candidates += latest_first.filter(reference=reversal.reference)
+    return next((deposit for deposit in candidates if deposit.amount == reversal.amount), None)
+
+
+def take_decisions(intake: Intake[DecisionRow]) -> None:
     """Staff match a payment that came without its reference, or record that money went back to its payer."""
-    for row in intake.rows.distinct("bank_reference", "currency"):
+    for row in intake.rows.distinct(DecisionRow.bank_reference, DecisionRow.currency):
         with intake.rows.checking(row):
-            named = Payment.objects.filter(bank_reference=row.bank_reference, currency=row.currency)
-            payment = (
-                named.exclude(status__in=(DUPLICATE, REVERSED))
-                .exclude(direction=REVERSAL)
-                .order_by("direction")
-                .first()
-            )
-            if payment is None:
-                raise Refusal("There is no such payment.", "Copy it from the payments table.", column="bank_reference")
-            (_match if row.action == "match" else _give_back)(intake, payment, row)
+            payment = _find_payment(row)
+            if row.action == Decision.MATCH:
+                _match_by_hand(intake, payment, row.reference)
+            else:
+                _give_back(intake, payment, row.reason)
             payment.save()
             intake.notes.append(f"{payment.bank_reference} is {payment.status}. {payment.detail}".strip())
 
 
-def _match(intake: Intake, payment: Payment, row: Row) -> None:
-    if payment.status != UNMATCHED:
-        raise Refusal(f"This payment is {payment.status}, not unmatched.", column="bank_reference")
-    payment.reference, payment.detail = row.reference, ""
-    (_credit if payment.direction == CREDIT else _debit)(intake, payment)
-    if payment.status == UNMATCHED:
-        raise Refusal(payment.detail, "Check the reference.", column="reference")
+def _find_payment(row: DecisionRow) -> Payment:
+    """If a credit and a debit share the bank reference, it is the credit."""
+    named = Payment.objects.filter(bank_reference=row.bank_reference, currency=row.currency)
+    payment = named.exclude(status__in=VOID).exclude(direction=Direction.REVERSAL).order_by("direction").first()
+    if payment is None:
+        remedy = "Copy it from the payments table."
+        raise Refusal("There is no such payment.", remedy, column=DecisionRow.bank_reference)
+    return payment
 
 
-def _give_back(intake: Intake, payment: Payment, row: Row) -> None:
-    obligation = Obligation.objects.get(reference=payment.reference) if payment.counts else None
-    spare = payment.amount - payment.returned
-    spare = min(spare, obligation.paid - obligation.required) if obligation else spare
-    if spare <= 0 or payment.direction != CREDIT:
-        raise Refusal(
-            "None of this payment is spare.",
-            "Only an excess or an unmatched deposit can go back.",
-            column="bank_reference",
-        )
+def _match_by_hand(intake: Intake, payment: Payment, reference: str) -> None:
+    if payment.status != PaymentStatus.UNMATCHED:
+        raise Refusal(f"This payment is {payment.status}, not unmatched.", column=DecisionRow.bank_reference)
+    payment.reference = reference
+    payment.detail = ""
+    _match(intake, payment)
+    if payment.status == PaymentStatus.UNMATCHED:
+        raise Refusal(payment.detail, "Check the reference.", column=DecisionRow.reference)
+
+
+def _give_back(intake: Intake, payment: Payment, reason: str) -> None:
+    """Of a deposit that counts, only what its obligation does not need can go back."""
+    obligation = None
+    spare = payment.kept
+    if payment.counts:
+        obligation = Obligation.objects.get(reference=payment.reference)
+        spare = min(spare, obligation.paid - obligation.required)
+    if spare <= 0 or payment.direction != Direction.CREDIT:
+        remedy = "Only an excess or an unmatched deposit can go back."
+        raise Refusal("None of this payment is spare.", remedy, column=DecisionRow.bank_reference)
     payment.returned += spare
-    payment.status, payment.detail = RETURNED, f"{written(payment.returned, payment.currency)} went back: {row.reason}"
+    payment.status = PaymentStatus.RETURNED
+    payment.detail = f"{written(payment.returned, payment.currency)} went back: {reason}"
     payment.save()
     if obligation:
         following.follow(intake, obligation.pool)
+
+
+keep_old_names(__name__)
