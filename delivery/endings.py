@@ -12,6 +12,7 @@ from delivery import following
 from delivery.models import Delivery, Pool
 from delivery.rules import states
 from delivery.rules.deadlines import LONG, SHORT, Timing
+from delivery.rules.states import DeliveryState
 
 
 def find(row: Row) -> Delivery:
@@ -63,10 +64,10 @@ def take_cls_settlements(intake: Intake, row: Row, delivery: Delivery) -> str:
     _require_cls(delivery)
     if intake.market.today(delivery.exchange, intake.at) < delivery.delivery_day:
         raise Refusal(f"It cannot settle before its delivery day, {delivery.delivery_day}.", column="reference")
-    if delivery.state in (states.MATCHED, states.LATE, states.DEFAULT) and not delivery.unable:
+    if delivery.state in (DeliveryState.MATCHED, DeliveryState.LATE, DeliveryState.DEFAULT) and not delivery.unable:
         raise Refusal("A submission to CLS is not on record for both sides.", "Record those first.", column="reference")
-    _require(delivery, states.COMPLETE)
-    following.change_state(intake, delivery, states.COMPLETE)
+    _require(delivery, DeliveryState.COMPLETE)
+    following.change_state(intake, delivery, DeliveryState.COMPLETE)
     return _tell_both(intake, delivery, "Both currencies have settled in CLS.")
 
 
@@ -74,14 +75,14 @@ def take_cls_settlements(intake: Intake, row: Row, delivery: Delivery) -> str:
 def take_inability_notices(intake: Intake, row: Row, delivery: Delivery) -> str:
     """IFUS 16.04(f)(iv)(C)."""
     _require_cls(delivery)
-    _require(delivery, states.DEFAULT)
+    _require(delivery, DeliveryState.DEFAULT)
     side = LONG if row.member == delivery.long_member else SHORT
     timing = Timing(intake.market, delivery.pool, side, Pool.objects.get(series=delivery.pool).delivery_moved_to)
     late = bool((due := timing.terms.inability_notice) and intake.at > timing.instant(due))
     intake.late, delivery.unable = intake.late or late, row.member
     delivery.save()
     detail = f"{delivery.reference}: notice{' after the deadline' * late} of being unable to deliver. {row.reason}"
-    following.declare(intake, row.member, "unable-to-deliver", detail, [delivery])
+    following.report_delinquency(intake, row.member, "unable-to-deliver", detail, [delivery])
     return "the notice is on record, and the delivery is in default."
 
 
@@ -90,12 +91,12 @@ def take_alternative_deliveries(intake: Intake, row: Row, delivery: Delivery) ->
     """IFUS 16.04(f)(v) and (g)(v): the delivery is complete once both members have given notice."""
     if not intake.market.edition(delivery.exchange, delivery.delivery_day).delivery.alternative_delivery:
         raise Refusal(f"{delivery.exchange}'s rules have no alternative delivery.", column="reference")
-    _require(delivery, states.AGREED)
+    _require(delivery, DeliveryState.AGREED)
     delivery.long_agrees = delivery.long_agrees or row.member == delivery.long_member
     delivery.short_agrees = delivery.short_agrees or row.member == delivery.short_member
     delivery.save()
     if delivery.long_agrees and delivery.short_agrees:
-        following.change_state(intake, delivery, states.AGREED)
+        following.change_state(intake, delivery, DeliveryState.AGREED)
         return _tell_both(intake, delivery, "Both members have given notice of their agreement, so it is complete.")
     opposite = delivery.short_member if delivery.long_agrees else delivery.long_member
     body = f"Member {row.member} has given notice of an agreement on {delivery.reference}: {row.terms}"
@@ -108,6 +109,6 @@ def take_alternative_deliveries(intake: Intake, row: Row, delivery: Delivery) ->
 @for_each_delivery
 def take_default_closures(intake: Intake, row: Row, delivery: Delivery) -> str:
     """16.05(c): the delivery will not be made, and what is owed is for damages."""
-    _require(delivery, states.CLOSED)
-    following.change_state(intake, delivery, states.CLOSED)
+    _require(delivery, DeliveryState.CLOSED)
+    following.change_state(intake, delivery, DeliveryState.CLOSED)
     return _tell_both(intake, delivery, f"It is closed in default, and any deposit for it can go back. {row.reason}")

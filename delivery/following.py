@@ -1,6 +1,7 @@
 """Bringing a matched pool up to date: who has paid, who is late, and what can be paid out."""
 
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -13,142 +14,214 @@ from clearing.rules.dates import last_trading_day
 from clearing.rules.series import Series, series_of
 from delivery import payouts
 from delivery.models import Alarm, Delivery, DeliveryEvent, Obligation, Payment
-from delivery.references import key
 from delivery.rules import states
-from delivery.rules.deadlines import CLS_SUBMISSION, LONG, SHORT
+from delivery.rules.states import DeliveryState, ObligationState, PaymentStatus
+from delivery.rules.vocabulary import Party, Side
 from novate_compat import keep_old_names
 
-DOUBTFUL = {LONG: "pool-deadline-long", SHORT: "pool-deadline-short"}
+DOUBTFUL = {Side.LONG: "pool-deadline-long", Side.SHORT: "pool-deadline-short"}
 BREAK_KINDS.add(
-    BreakKind(DOUBTFUL[LONG], "A long's deadline needs staff's word", "obligation-deadlines", hold=True),
-    BreakKind(DOUBTFUL[SHORT], "A short's deadline needs staff's word", "obligation-deadlines", hold=True),
+    BreakKind(DOUBTFUL[Side.LONG], "A long's deadline needs staff's word", "obligation-deadlines", hold=True),
+    BreakKind(DOUBTFUL[Side.SHORT], "A short's deadline needs staff's word", "obligation-deadlines", hold=True),
 )
 REMINDER = timedelta(hours=2)
 
 
 def open_pools() -> list[Series]:
     unended = Delivery.objects.exclude(state__in=states.ENDED).values_list("exchange", "product", "expiry")
-    return sorted({series_of(*each) for each in unended})
+    return sorted({series_of(exchange, product, expiry) for exchange, product, expiry in unended})
 
 
-def change_state(moment: Moment, delivery: Delivery, state: str) -> None:
+def follow_open_pools(moment: Moment) -> None:
+    for pool in open_pools():
+        follow(moment, pool)
+
+
+def follow(moment: Moment, pool: Series, *, on_the_clock: bool = False) -> None:
+    """A deadline has passed for the job at its instant, but not yet for a file received at that instant."""
+    through = moment.at if on_the_clock else moment.at - book.INSTANT
+    deliveries = list(Delivery.in_pool(pool).order_by("long_member", "short_member"))
+    obligations = list(Obligation.in_pool(pool).order_by("member", "side"))
+    _update_obligations(moment, obligations, deliveries, through)
+    _update_deliveries(moment, deliveries, obligations)
+    paid = payouts.pay_what_is_ready(moment, pool, deliveries, obligations)
+    for delivery in paid:
+        change_state(moment, delivery, DeliveryState.PAID_OUT)
+    _hold_doubtful_deadlines(moment, pool, obligations)
+    _set_alarms(moment, pool, deliveries, obligations, through)
+
+
+def change_state(moment: Moment, delivery: Delivery, state: DeliveryState) -> None:
     """The only place where a delivery's state changes."""
     if state == delivery.state:
         return
     states.require_change(delivery.state, state)
     delivery.state = state
     delivery.save()
-    step = DeliveryEvent.objects.filter(reference=delivery.reference).count() + 1
-    sides = {"long_member": delivery.long_member, "short_member": delivery.short_member}
-    DeliveryEvent.objects.create(reference=delivery.reference, step=step, **sides, state=state, at=moment.at)
-
-
-def follow(moment: Moment, pool: Series, *, on_the_clock: bool = False) -> None:
-    """A deadline has passed for the job at its instant, but not yet for a file received at that instant."""
-    through = moment.at if on_the_clock else moment.at - book.INSTANT
-    deliveries = list(Delivery.objects.filter(**key(pool)).order_by("long_member", "short_member"))
-    obligations = {(each.member, each.side): each for each in Obligation.objects.filter(**key(pool))}
-    _add_up(obligations, deliveries)
-    for _, obligation in sorted(obligations.items()):
-        _mark_spare(obligation)
-        _judge(moment, obligation, deliveries, through)
-    for delivery in deliveries:
-        sides = (obligations[delivery.long_member, LONG].state, obligations[delivery.short_member, SHORT].state)
-        change_state(moment, delivery, states.delivery_state(delivery.state, sides, unable=bool(delivery.unable)))
-    for delivery in payouts.pay_what_is_ready(moment, pool, deliveries, list(obligations.values())):
-        change_state(moment, delivery, states.PAID_OUT)
-    doubts = {
-        breaks.Key(pool, each.member, DOUBTFUL[each.side]): f"{each.reference}: {each.doubt}"
-        for each in obligations.values()
-        if each.state == states.QUERIED
-    }
-    breaks.keep(
-        moment, pool.exchange, last_trading_day(moment.market, pool), list(DOUBTFUL.values()), doubts, among={pool}
+    DeliveryEvent.objects.create(
+        reference=delivery.reference,
+        step=DeliveryEvent.objects.filter(reference=delivery.reference).count() + 1,
+        long_member=delivery.long_member,
+        short_member=delivery.short_member,
+        state=state,
+        at=moment.at,
     )
-    _set_alarms(moment, pool, deliveries, list(obligations.values()), through)
 
 
-def _add_up(obligations: dict[tuple[str, str], Obligation], deliveries: list[Delivery]) -> None:
-    paid: Counter[str] = Counter()
-    counted = Payment.objects.filter(reference__in=[each.reference for each in obligations.values()], counts=True)
-    for reference, amount, returned in counted.values_list("reference", "amount", "returned"):
-        paid[reference] += amount - returned
-    for obligation in obligations.values():
-        obligation.required, obligation.paid = Decimal(0), Decimal(paid[obligation.reference])
+def amounts_owed(deliveries: Iterable[Delivery]) -> dict[Party, Decimal]:
+    """What each member pays, on each side, for these deliveries of one pool."""
+    owed: dict[Party, Decimal] = defaultdict(Decimal)
     for delivery in deliveries:
-        if delivery.state not in states.CALLED_OFF:
-            obligations[delivery.long_member, LONG].required += delivery.quoted_amount
-            obligations[delivery.short_member, SHORT].required += delivery.base_amount
+        for side in Side:
+            owed[delivery.party_on(side)] += delivery.paid_by(side).amount
+    return dict(owed)
 
 
-def _mark_spare(obligation: Obligation) -> None:
-    """A deposit becomes spare when its delivery is called off, and is needed again if another is reversed."""
-    spare = obligation.paid - obligation.required
-    counted = Payment.objects.filter(reference=obligation.reference, counts=True).order_by("-entry", "-place")
-    for payment in counted if obligation.paid else ():
-        own = min(spare, payment.amount - payment.returned)
-        if own > 0 or payment.status == "excess":
-            payment.status = "excess" if own > 0 else "matched"
-            payment.detail = f"{written(own, payment.currency)} is to be returned." if own > 0 else ""
-            payment.save()
-        spare -= max(own, 0)
+def _update_obligations(
+    moment: Moment, obligations: list[Obligation], deliveries: list[Delivery], through: datetime
+) -> None:
+    required = amounts_owed(delivery for delivery in deliveries if delivery.state not in states.CALLED_OFF)
+    deposits = _deposits_towards(obligations)
+    for obligation in obligations:
+        own_deposits = deposits[obligation.reference]
+        was = obligation.state
+        obligation.required = required.get(obligation.party, Decimal(0))
+        obligation.paid = sum((deposit.kept for deposit in own_deposits), Decimal(0))
+        obligation.state = _state_of(obligation, through)
+        obligation.save()
+        if obligation.paid:
+            _mark_spare(own_deposits, obligation.paid - obligation.required)
+        if obligation.state == ObligationState.DUE and through == obligation.due_at - REMINDER:
+            _remind(moment, obligation)
+        if obligation.state != was and obligation.state in (ObligationState.LATE, ObligationState.DEFAULT):
+            _report_missed_deadline(moment, obligation, deliveries)
 
 
-def _judge(moment: Moment, obligation: Obligation, deliveries: list[Delivery], through: datetime) -> None:
-    was, is_cls = obligation.state, obligation.kind == CLS_SUBMISSION
-    obligation.state = states.obligation_state(
+def _deposits_towards(obligations: list[Obligation]) -> dict[str, list[Payment]]:
+    """By each obligation's reference, the payments that count towards it, latest first."""
+    deposits: dict[str, list[Payment]] = {obligation.reference: [] for obligation in obligations}
+    for payment in Payment.objects.filter(reference__in=list(deposits), counts=True).order_by("-entry", "-place"):
+        deposits[payment.reference].append(payment)
+    return deposits
+
+
+def _state_of(obligation: Obligation, through: datetime) -> ObligationState:
+    is_submitted = obligation.submitted_at is not None
+    is_paid = obligation.paid >= obligation.required
+    return states.obligation_state(
         needed=bool(obligation.required),
-        met=bool(obligation.submitted_at) if is_cls else obligation.paid >= obligation.required,
+        met=is_submitted if obligation.is_cls else is_paid,
         suspended=obligation.suspended,
         queried=bool(obligation.doubt),
         due_at=obligation.due_at,
         late_until=obligation.late_until,
         through=through,
     )
-    obligation.save()
-    label, due = obligation.pool.label, moment.market.local(obligation.centre, obligation.due_at)
-    owed = "its CLS submission" if is_cls else f"its deposit of {written(obligation.required, obligation.currency)}"
-    if obligation.state == states.DUE and through == obligation.due_at - REMINDER:
-        notices.tell(
-            moment, obligation.member, "reminder", f"{label}: {obligation.reference} is due", f"By {due}: {owed}."
-        )
-    if obligation.state == was or obligation.state not in (states.LATE, states.DEFAULT):
-        return
-    own = [each for each in deliveries if getattr(each, f"{obligation.side}_member") == obligation.member]
-    kind = f"{'cls' if is_cls else 'deposit'}-{obligation.state}"
-    declare(moment, obligation.member, kind, f"{label}: {owed} was due by {due}, and has not come in full.", own)
 
 
-def declare(moment: Moment, member: str, kind: str, detail: str, deliveries: list[Delivery]) -> None:
+def _mark_spare(latest_first: list[Payment], spare: Decimal) -> None:
+    """A deposit becomes spare when its delivery is called off, and is needed again if another is reversed."""
+    for deposit in latest_first:
+        to_return = min(spare, deposit.kept)
+        if to_return > 0:
+            deposit.status = PaymentStatus.EXCESS
+            deposit.detail = f"{written(to_return, deposit.currency)} is to be returned."
+            deposit.save()
+            spare -= to_return
+        elif deposit.status == PaymentStatus.EXCESS:
+            deposit.status = PaymentStatus.MATCHED
+            deposit.detail = ""
+            deposit.save()
+
+
+def _what_is_owed(obligation: Obligation) -> str:
+    if obligation.is_cls:
+        return "its CLS submission"
+    return f"its deposit of {written(obligation.required, obligation.currency)}"
+
+
+def _remind(moment: Moment, obligation: Obligation) -> None:
+    due = moment.market.local(obligation.centre, obligation.due_at)
+    subject = f"{obligation.pool.label}: {obligation.reference} is due"
+    notices.tell(moment, obligation.member, "reminder", subject, f"By {due}: {_what_is_owed(obligation)}.")
+
+
+def _report_missed_deadline(moment: Moment, obligation: Obligation, deliveries: list[Delivery]) -> None:
+    due = moment.market.local(obligation.centre, obligation.due_at)
+    report_delinquency(
+        moment,
+        obligation.member,
+        kind=f"cls-{obligation.state}" if obligation.is_cls else f"deposit-{obligation.state}",
+        detail=f"{obligation.pool.label}: {_what_is_owed(obligation)} was due by {due}, and has not come in full.",
+        deliveries=[each for each in deliveries if each.member_on(obligation.party.side) == obligation.member],
+        only_late=obligation.state == ObligationState.LATE,
+    )
+
+
+def report_delinquency(
+    moment: Moment, member: str, kind: str, detail: str, deliveries: list[Delivery], *, only_late: bool = False
+) -> None:
     """16.05: records the breach, and tells staff and each opposite member, who learns only of its own delivery."""
-    pool, what = deliveries[0].pool, "late" if kind.endswith("late") else "in default"
+    pool = deliveries[0].pool
     day = moment.market.today(pool.exchange, moment.at)
+    standing = "late" if only_late else "in default"
     if member != SUSPENSE:
         breaks.breach(moment, day, member, pool.exchange, kind, detail)
-    notices.alert(moment, "default", f"{pool.label}: member {member} is {what}", detail, day)
-    for each in deliveries:
-        for opposite in {each.long_member, each.short_member} - {member}:
-            if each.state not in (*states.ENDED, states.PAID_OUT):
-                body = f"Member {member}, your opposite in delivery {each.reference}, is {what}."
-                notices.tell(moment, opposite, "default", f"{pool.label}: your opposite member is {what}", body, day)
+    notices.alert(moment, "default", f"{pool.label}: member {member} is {standing}", detail, day)
+    for delivery in deliveries:
+        opposite = delivery.opposite_of(member)
+        if opposite == member or delivery.state in states.PAID_OR_ENDED:
+            continue
+        body = f"Member {member}, your opposite in delivery {delivery.reference}, is {standing}."
+        notices.tell(moment, opposite, "default", f"{pool.label}: your opposite member is {standing}", body, day)
+
+
+def _update_deliveries(moment: Moment, deliveries: list[Delivery], obligations: list[Obligation]) -> None:
+    state_of = {obligation.party: obligation.state for obligation in obligations}
+    for delivery in deliveries:
+        both_sides = [state_of[delivery.party_on(side)] for side in Side]
+        state = states.delivery_state(delivery.state, both_sides, unable=bool(delivery.unable))
+        change_state(moment, delivery, state)
+
+
+def _hold_doubtful_deadlines(moment: Moment, pool: Series, obligations: list[Obligation]) -> None:
+    holds = {
+        _hold_on(obligation): f"{obligation.reference}: {obligation.doubt}"
+        for obligation in obligations
+        if obligation.state == ObligationState.QUERIED
+    }
+    day = last_trading_day(moment.market, pool)
+    breaks.keep(moment, pool.exchange, day, list(DOUBTFUL.values()), holds, among={pool})
+
+
+def _hold_on(obligation: Obligation) -> breaks.Key:
+    return breaks.Key(obligation.pool, obligation.member, DOUBTFUL[obligation.party.side])
+
+
+def obligation_held_by(hold: breaks.Key) -> Obligation | None:
+    """The obligation whose doubtful deadline a hold is about."""
+    for obligation in Obligation.in_pool(hold.series).filter(member=hold.member):
+        if _hold_on(obligation) == hold:
+            return obligation
+    return None
 
 
 def _set_alarms(
     moment: Moment, pool: Series, deliveries: list[Delivery], obligations: list[Obligation], through: datetime
 ) -> None:
-    market, instants = moment.market, set[datetime]()
-    for each in obligations:
-        if each.state in (states.DUE, states.LATE):
-            instants |= {each.due_at - REMINDER, each.due_at, each.late_until or each.due_at}
-    for day in {each.delivery_day for each in deliveries if each.state not in states.ENDED}:
-        instants |= {market.start_of(pool.exchange, on) for on in (day, market.calendars[pool.exchange].after(day))}
+    instants = set()
+    for obligation in obligations:
+        if obligation.state in (ObligationState.DUE, ObligationState.LATE):
+            instants.add(obligation.due_at - REMINDER)
+            instants.add(obligation.due_at)
+            if obligation.late_until:
+                instants.add(obligation.late_until)
+    calendar = moment.market.calendars[pool.exchange]
+    for day in {delivery.delivery_day for delivery in deliveries if delivery.state not in states.ENDED}:
+        instants.add(moment.market.start_of(pool.exchange, day))  # to pay out
+        instants.add(moment.market.start_of(pool.exchange, calendar.after(day)))  # to warn of what is overdue
     alarms = [Alarm(exchange=pool.exchange, at=at, series=pool) for at in sorted(instants) if at > through]
     Alarm.objects.bulk_create(alarms, ignore_conflicts=True)
-
-
-def follow_open_pools(moment: Moment) -> None:
-    for pool in open_pools():
-        follow(moment, pool)
 
 
 keep_old_names(__name__)
