@@ -1,89 +1,158 @@
 """Fines and damages (16.05), and the costs of delivery (NYBOT 16.04(f), IFUS 16.04(h))."""
 
 from datetime import date
+from decimal import Decimal
+from enum import StrEnum
 
 from clearing import notices
 from clearing.book import Moment
 from clearing.intake import Intake
-from clearing.reading.rows import Row
+from clearing.reading.records import DatedRow, Field, ReasonedRow
 from clearing.rules.amounts import written
 from clearing.rules.errors import Refusal
-from delivery.endings import for_each_delivery
+from delivery.endings import DeliveryRow, find_delivery, note_and_follow
 from delivery.models import Charge, Delivery
 from delivery.payments import require_money
 from delivery.references import reference
+from delivery.rules.states import ChargeStatus
+from delivery.rules.vocabulary import ChargeKind, Side
+from novate_compat import keep_old_names
 
-TO_ASSESS, OWED, WAIVED = "to-assess", "owed", "waived"
+CLEARING_HOUSE = ""  # as a charge's payee
+
+
+class ChargeRow(ReasonedRow):
+    currency: Field[str]
+    amount: Field[Decimal]
+
+
+class FineRow(DatedRow, ChargeRow):
+    member: Field[str]
+
+
+class DamagesRow(DeliveryRow, ChargeRow):
+    member: Field[str]  # who is liable
+    payee: Field[str]
+
+
+class CostRow(DeliveryRow, ChargeRow):
+    transfer: Field[str]
+
+
+class WaiverRow(ReasonedRow):
+    reference: Field[str]
+
+
+class Payee(StrEnum):
+    OPPOSITE = "opposite"  # the other member in the delivery
+    HOUSE = "house"  # the clearing house
 
 
 def impose_late_fine(moment: Moment, day: date, exchange: str, member: str) -> None:
-    """NYBOT 16.04(d)(i) and (e)(i): the fine is owed, and its amount is for the Board."""
-    about = {"business_date": day, "exchange": exchange, "member": member, "kind": "fine", "status": TO_ASSESS}
-    about["reason"] = "A delivery commitment came late."
-    _, new = Charge.objects.get_or_create(reference=reference("C", day, exchange, member), defaults=about)
-    if new:
-        notices.alert(moment, "fine", f"{exchange} {day}: member {member} owes a fine", "Enter its amount.", day)
-
-
-def _record(intake: Intake, row: Row, charge: Charge) -> str:
-    require_money(row.amount, row.currency)
-    charge.reference = charge.reference or reference("C", intake.number, row.line)
-    charge.currency, charge.amount, charge.status, charge.reason = row.currency, row.amount, OWED, row.reason
-    charge.save()
-    payee = f"member {charge.payee}" if charge.payee else "the clearing house"
-    news = (
-        f"Member {charge.member} owes {payee} {written(row.amount, row.currency)} ({charge.kind}, {charge.reference})."
+    """NYBOT 16.04(d)(i) and (e)(i): the fine is owed, once for the day, and its amount is for the Board."""
+    fine = Charge(
+        reference=reference("C", day, exchange, member),
+        business_date=day,
+        exchange=exchange,
+        member=member,
+        kind=ChargeKind.FINE,
+        status=ChargeStatus.TO_ASSESS,
+        reason="A delivery commitment came late.",
     )
-    for member in filter(None, {charge.member, charge.payee}):
-        notices.tell(intake, member, "charge", news, row.reason)
-    return news
+    if Charge.objects.filter(reference=fine.reference).exists():
+        return
+    fine.save()
+    notices.alert(moment, "fine", f"{exchange} {day}: member {member} owes a fine", "Enter its amount.", day)
 
 
-def take_fines(intake: Intake) -> None:
+def take_fines(intake: Intake[FineRow]) -> None:
     for row in intake.rows:
         with intake.rows.checking(row):
-            about = {"business_date": row.business_date, "exchange": row.exchange, "member": row.member, "kind": "fine"}
-            intake.notes.append(
-                _record(intake, row, Charge.objects.filter(**about, status=TO_ASSESS).first() or Charge(**about))
-            )
+            fine = _fine_for(row)
+            _assess(intake, fine, row)
+            intake.notes.append(_in_words(fine))
 
 
-def _on(intake: Intake, delivery: Delivery, kind: str, member: str, payee: str = "") -> Charge:
-    day = intake.market.today(delivery.exchange, intake.at)
+def _fine_for(row: FineRow) -> Charge:
+    """The fine that awaits its amount, if there is one, or else a new one."""
+    unassessed = Charge.objects.filter(kind=ChargeKind.FINE, status=ChargeStatus.TO_ASSESS)
+    imposed = unassessed.filter(business_date=row.business_date, exchange=row.exchange, member=row.member).first()
+    if imposed:
+        return imposed
+    return Charge(kind=ChargeKind.FINE, business_date=row.business_date, exchange=row.exchange, member=row.member)
+
+
+def take_damages(intake: Intake[DamagesRow]) -> None:
+    for row in intake.rows:
+        with intake.rows.checking(row):
+            delivery = find_delivery(row.reference, member=row.member)
+            payee = delivery.opposite_of(row.member) if row.payee == Payee.OPPOSITE else CLEARING_HOUSE
+            damages = _charge_on(intake, delivery, ChargeKind.DAMAGES, payer=row.member, payee=payee)
+            _assess(intake, damages, row)
+            note_and_follow(intake, delivery, _in_words(damages))
+
+
+def take_costs(intake: Intake[CostRow]) -> None:
+    for row in intake.rows:
+        with intake.rows.checking(row):
+            delivery = find_delivery(row.reference, member=None)
+            terms = intake.market.edition(delivery.exchange, delivery.delivery_day).delivery
+            borne_by: dict[str, Side] = {transfer: Side(side) for transfer, side in terms.costs.items()}
+            payer = delivery.member_on(borne_by[row.transfer])
+            cost = _charge_on(intake, delivery, ChargeKind.COST, payer=payer, payee=CLEARING_HOUSE)
+            _assess(intake, cost, row)
+            note_and_follow(intake, delivery, _in_words(cost))
+
+
+def _charge_on(moment: Moment, delivery: Delivery, kind: ChargeKind, *, payer: str, payee: str) -> Charge:
     return Charge(
-        business_date=day,
+        business_date=moment.market.today(delivery.exchange, moment.at),
         exchange=delivery.exchange,
         delivery=delivery.reference,
         kind=kind,
-        member=member,
+        member=payer,
         payee=payee,
     )
 
 
-@for_each_delivery
-def take_damages(intake: Intake, row: Row, delivery: Delivery) -> str:
-    opposite = delivery.short_member if row.member == delivery.long_member else delivery.long_member
-    return _record(
-        intake, row, _on(intake, delivery, "damages", row.member, opposite if row.payee == "opposite" else "")
-    )
+def _assess(intake: Intake, charge: Charge, row: ChargeRow) -> None:
+    """Puts the row's amount to a charge, which is then owed."""
+    require_money(row.amount, row.currency)
+    if not charge.reference:
+        charge.reference = reference("C", intake.number, row.line)
+    charge.currency = row.currency
+    charge.amount = row.amount
+    charge.status = ChargeStatus.OWED
+    charge.reason = row.reason
+    charge.save()
+    _tell_payer_and_payee(intake, charge, _in_words(charge), row.reason)
 
 
-@for_each_delivery
-def take_costs(intake: Intake, row: Row, delivery: Delivery) -> str:
-    side = intake.market.edition(delivery.exchange, delivery.delivery_day).delivery.costs[row.transfer]
-    return _record(intake, row, _on(intake, delivery, "cost", getattr(delivery, f"{side}_member")))
+def _in_words(charge: Charge) -> str:
+    payee = f"member {charge.payee}" if charge.payee else "the clearing house"
+    amount = written(charge.amount, charge.currency)
+    return f"Member {charge.member} owes {payee} {amount} ({charge.kind}, {charge.reference})."
 
 
-def take_waivers(intake: Intake) -> None:
-    for row in intake.rows.distinct("reference"):
+def _tell_payer_and_payee(moment: Moment, charge: Charge, news: str, reason: str) -> None:
+    notices.tell(moment, charge.member, "charge", news, reason)
+    if charge.payee:
+        notices.tell(moment, charge.payee, "charge", news, reason)
+
+
+def take_waivers(intake: Intake[WaiverRow]) -> None:
+    for row in intake.rows.distinct(WaiverRow.reference):
         with intake.rows.checking(row):
-            charge = Charge.objects.filter(reference=row.reference).exclude(status=WAIVED).first()
+            charge = Charge.objects.filter(reference=row.reference).exclude(status=ChargeStatus.WAIVED).first()
             if charge is None:
-                raise Refusal(
-                    "No such charge stands.", "Copy its reference from the charges table.", column="reference"
-                )
-            charge.status, charge.reason = WAIVED, f"{charge.reason} Waived: {row.reason}"
+                remedy = "Copy its reference from the charges table."
+                raise Refusal("No such charge stands.", remedy, column=WaiverRow.reference)
+            charge.status = ChargeStatus.WAIVED
+            charge.reason = f"{charge.reason} Waived: {row.reason}"
             charge.save()
-            intake.notes.append(news := f"Member {charge.member}'s {charge.kind}, {charge.reference}, is waived.")
-            for member in filter(None, {charge.member, charge.payee}):
-                notices.tell(intake, member, "charge", news, row.reason)
+            news = f"Member {charge.member}'s {charge.kind}, {charge.reference}, is waived."
+            intake.notes.append(news)
+            _tell_payer_and_payee(intake, charge, news, row.reason)
+
+
+keep_old_names(__name__)

@@ -1,114 +1,162 @@
 """The ways a delivery ends other than by pay-out: settled in CLS, agreed between the members, or closed in default."""
 
-from collections.abc import Callable
-
 from django.db.models import Q
 
 from clearing import notices
+from clearing.book import Moment
 from clearing.intake import Intake
-from clearing.reading.rows import Row
+from clearing.reading.records import Field, FileRow, ReasonedRow
 from clearing.rules.errors import Refusal
 from delivery import following
 from delivery.models import Delivery, Pool
-from delivery.rules import states
-from delivery.rules.deadlines import LONG, SHORT, Timing
+from delivery.rules.deadlines import Timing
 from delivery.rules.states import DeliveryState
+from delivery.rules.vocabulary import Route
+from novate_compat import keep_old_names
 
 
-def find(row: Row) -> Delivery:
-    """A member can reach only its own, and cannot tell another's from one that does not exist."""
-    member = getattr(row, "member", "")
-    own = Q(long_member=member) | Q(short_member=member) if member else Q()
-    if delivery := Delivery.objects.filter(own, reference=row.reference).first():
-        return delivery
-    raise Refusal("There is no such delivery.", "Copy its reference from the deliveries table.", column="reference")
+class DeliveryRow(FileRow):
+    """It names a delivery."""
+
+    reference: Field[str]
 
 
-def for_each_delivery(act: Callable[[Intake, Row, Delivery], str]) -> Callable[[Intake], None]:
-    def take(intake: Intake) -> None:
-        for row in intake.rows:
-            with intake.rows.checking(row):
-                delivery = find(row)
-                intake.notes.append(f"{delivery.reference}: {act(intake, row, delivery)}")
-                following.follow(intake, delivery.pool)
-
-    take.__module__ = act.__module__
-    return take
+class InabilityNoticeRow(DeliveryRow, ReasonedRow):
+    member: Field[str]
 
 
-def _require(delivery: Delivery, state: str) -> None:
-    if state not in states.CHANGES[delivery.state]:
-        raise Refusal(f"This delivery is {delivery.state}, so it cannot become {state}.", column="reference")
+class AlternativeDeliveryRow(DeliveryRow):
+    member: Field[str]
+    terms: Field[str]
+
+
+class DefaultClosureRow(DeliveryRow, ReasonedRow):
+    pass
+
+
+def find_delivery(reference: str, *, member: str | None) -> Delivery:
+    """A member can reach only its own, and cannot tell another's from one that does not exist. None is for staff."""
+    found = Delivery.objects.filter(reference=reference)
+    if member is not None:
+        found = found.filter(Q(long_member=member) | Q(short_member=member))
+    delivery = found.first()
+    if delivery is None:
+        remedy = "Copy its reference from the deliveries table."
+        raise Refusal("There is no such delivery.", remedy, column=DeliveryRow.reference)
+    return delivery
+
+
+def note_and_follow(intake: Intake, delivery: Delivery, news: str) -> None:
+    """What follows each row that acts on a delivery: a note on the receipt, and its pool brought up to date."""
+    intake.notes.append(f"{delivery.reference}: {news}")
+    following.follow(intake, delivery.pool)
+
+
+def _require_can_become(delivery: Delivery, state: DeliveryState) -> None:
+    if not delivery.can_become(state):
+        raise Refusal(f"This delivery is {delivery.state}, so it cannot become {state}.", column=DeliveryRow.reference)
 
 
 def _require_cls(delivery: Delivery) -> None:
-    if delivery.route != "cls":
-        raise Refusal("This is delivered through a bank, not CLS.", column="reference")
+    if delivery.route != Route.CLS:
+        raise Refusal("This is delivered through a bank, not CLS.", column=DeliveryRow.reference)
 
 
-def _tell_both(intake: Intake, delivery: Delivery, news: str) -> str:
-    for member in {delivery.long_member, delivery.short_member}:
-        notices.tell(
-            intake,
-            member,
-            "delivery",
-            f"{delivery.pool.label}: delivery {delivery.reference} is {delivery.state}",
-            news,
-        )
-    return news
+def _end(intake: Intake, delivery: Delivery, state: DeliveryState, news: str) -> None:
+    _require_can_become(delivery, state)
+    following.change_state(intake, delivery, state)
+    subject = f"{delivery.pool.label}: delivery {delivery.reference} is {state}"
+    for member in sorted({delivery.long_member, delivery.short_member}):
+        notices.tell(intake, member, "delivery", subject, news)
+    note_and_follow(intake, delivery, news)
 
 
-@for_each_delivery
-def take_cls_settlements(intake: Intake, row: Row, delivery: Delivery) -> str:
+def take_cls_settlements(intake: Intake[DeliveryRow]) -> None:
     """IFUS 16.04(f)(iv)."""
-    _require_cls(delivery)
-    if intake.market.today(delivery.exchange, intake.at) < delivery.delivery_day:
-        raise Refusal(f"It cannot settle before its delivery day, {delivery.delivery_day}.", column="reference")
-    if delivery.state in (DeliveryState.MATCHED, DeliveryState.LATE, DeliveryState.DEFAULT) and not delivery.unable:
-        raise Refusal("A submission to CLS is not on record for both sides.", "Record those first.", column="reference")
-    _require(delivery, DeliveryState.COMPLETE)
-    following.change_state(intake, delivery, DeliveryState.COMPLETE)
-    return _tell_both(intake, delivery, "Both currencies have settled in CLS.")
+    for row in intake.rows:
+        with intake.rows.checking(row):
+            delivery = find_delivery(row.reference, member=None)
+            _require_cls(delivery)
+            _check_cls_settlement(intake, delivery)
+            _end(intake, delivery, DeliveryState.COMPLETE, "Both currencies have settled in CLS.")
 
 
-@for_each_delivery
-def take_inability_notices(intake: Intake, row: Row, delivery: Delivery) -> str:
+def _check_cls_settlement(moment: Moment, delivery: Delivery) -> None:
+    if moment.market.today(delivery.exchange, moment.at) < delivery.delivery_day:
+        problem = f"It cannot settle before its delivery day, {delivery.delivery_day}."
+        raise Refusal(problem, column=DeliveryRow.reference)
+    is_awaited = delivery.state in (DeliveryState.MATCHED, DeliveryState.LATE, DeliveryState.DEFAULT)
+    if is_awaited and not delivery.unable:
+        problem = "A submission to CLS is not on record for both sides."
+        raise Refusal(problem, "Record those first.", column=DeliveryRow.reference)
+
+
+def take_inability_notices(intake: Intake[InabilityNoticeRow]) -> None:
     """IFUS 16.04(f)(iv)(C)."""
-    _require_cls(delivery)
-    _require(delivery, DeliveryState.DEFAULT)
-    side = LONG if row.member == delivery.long_member else SHORT
-    timing = Timing(intake.market, delivery.pool, side, Pool.objects.get(series=delivery.pool).delivery_moved_to)
-    late = bool((due := timing.terms.inability_notice) and intake.at > timing.instant(due))
-    intake.late, delivery.unable = intake.late or late, row.member
-    delivery.save()
-    detail = f"{delivery.reference}: notice{' after the deadline' * late} of being unable to deliver. {row.reason}"
-    following.report_delinquency(intake, row.member, "unable-to-deliver", detail, [delivery])
-    return "the notice is on record, and the delivery is in default."
+    for row in intake.rows:
+        with intake.rows.checking(row):
+            delivery = find_delivery(row.reference, member=row.member)
+            _require_cls(delivery)
+            _require_can_become(delivery, DeliveryState.DEFAULT)
+            delivery.unable = row.member
+            delivery.save()
+            what = "notice"
+            if _is_past_inability_deadline(intake, delivery, row.member):
+                intake.late = True
+                what = "notice after the deadline"
+            detail = f"{delivery.reference}: {what} of being unable to deliver. {row.reason}"
+            following.report_delinquency(intake, row.member, "unable-to-deliver", detail, [delivery])
+            note_and_follow(intake, delivery, "the notice is on record, and the delivery is in default.")
 
 
-@for_each_delivery
-def take_alternative_deliveries(intake: Intake, row: Row, delivery: Delivery) -> str:
-    """IFUS 16.04(f)(v) and (g)(v): the delivery is complete once both members have given notice."""
-    if not intake.market.edition(delivery.exchange, delivery.delivery_day).delivery.alternative_delivery:
-        raise Refusal(f"{delivery.exchange}'s rules have no alternative delivery.", column="reference")
-    _require(delivery, DeliveryState.AGREED)
-    delivery.long_agrees = delivery.long_agrees or row.member == delivery.long_member
-    delivery.short_agrees = delivery.short_agrees or row.member == delivery.short_member
+def _is_past_inability_deadline(moment: Moment, delivery: Delivery, member: str) -> bool:
+    moved_to = Pool.objects.get(series=delivery.pool).delivery_moved_to
+    timing = Timing(moment.market, delivery.pool, delivery.side_of(member), moved_to)
+    due = timing.terms.inability_notice
+    return due is not None and moment.at > timing.instant(due)
+
+
+def take_alternative_deliveries(intake: Intake[AlternativeDeliveryRow]) -> None:
+    """IFUS 16.04(f)(v) and (g)(v): the delivery is complete once both members have given word of their agreement."""
+    for row in intake.rows:
+        with intake.rows.checking(row):
+            delivery = find_delivery(row.reference, member=row.member)
+            _record_agreement(intake, delivery, row.member)
+            if delivery.long_agrees and delivery.short_agrees:
+                news = "Both members have given notice of their agreement, so it is complete."
+                _end(intake, delivery, DeliveryState.AGREED, news)
+            else:
+                _await_opposite(intake, delivery, row)
+
+
+def _record_agreement(moment: Moment, delivery: Delivery, member: str) -> None:
+    """A member that is paired with itself agrees for both sides at once."""
+    if not moment.market.edition(delivery.exchange, delivery.delivery_day).delivery.alternative_delivery:
+        raise Refusal(f"{delivery.exchange}'s rules have no alternative delivery.", column=DeliveryRow.reference)
+    _require_can_become(delivery, DeliveryState.AGREED)
+    if member == delivery.long_member:
+        delivery.long_agrees = True
+    if member == delivery.short_member:
+        delivery.short_agrees = True
     delivery.save()
-    if delivery.long_agrees and delivery.short_agrees:
-        following.change_state(intake, delivery, DeliveryState.AGREED)
-        return _tell_both(intake, delivery, "Both members have given notice of their agreement, so it is complete.")
-    opposite = delivery.short_member if delivery.long_agrees else delivery.long_member
+
+
+def _await_opposite(intake: Intake, delivery: Delivery, row: AlternativeDeliveryRow) -> None:
+    opposite = delivery.opposite_of(row.member)
+    subject = f"{delivery.pool.label}: an alternative delivery awaits your notice"
     body = f"Member {row.member} has given notice of an agreement on {delivery.reference}: {row.terms}"
-    notices.tell(
-        intake, opposite, "delivery", f"{delivery.pool.label}: an alternative delivery awaits your notice", body
-    )
-    return f"the notice is on record. The deadlines stand until member {opposite} gives notice too."
+    notices.tell(intake, opposite, "delivery", subject, body)
+    news = f"the notice is on record. The deadlines stand until member {opposite} gives notice too."
+    note_and_follow(intake, delivery, news)
 
 
-@for_each_delivery
-def take_default_closures(intake: Intake, row: Row, delivery: Delivery) -> str:
+def take_default_closures(intake: Intake[DefaultClosureRow]) -> None:
     """16.05(c): the delivery will not be made, and what is owed is for damages."""
-    _require(delivery, DeliveryState.CLOSED)
-    following.change_state(intake, delivery, DeliveryState.CLOSED)
-    return _tell_both(intake, delivery, f"It is closed in default, and any deposit for it can go back. {row.reason}")
+    for row in intake.rows:
+        with intake.rows.checking(row):
+            delivery = find_delivery(row.reference, member=None)
+            news = f"It is closed in default, and any deposit for it can go back. {row.reason}"
+            _end(intake, delivery, DeliveryState.CLOSED, news)
+
+
+keep_old_names(__name__)

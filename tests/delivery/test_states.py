@@ -1,9 +1,11 @@
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
 from django.db import IntegrityError, transaction
 
-from delivery import models
+from clearing.intake import KINDS
+from delivery import endings, following, models
 from delivery.rules.vocabulary import Side
 from tests.desk import Desk
 
@@ -82,3 +84,17 @@ def test_the_long_pays_the_quoted_currency_for_the_base_and_the_short_the_revers
     assert (delivery.paid_by(Side.SHORT), delivery.received_by(Side.SHORT)) == (euros, dollars)
     assert (delivery.side_of("101"), delivery.opposite_of("101")) == ("long", "202")
     assert (delivery.side_of("202"), delivery.opposite_of("202")) == ("short", "101")
+
+
+def test_a_handler_made_by_version_1s_decorator_acts_on_the_delivery_and_notes_it(matched, monkeypatch):
+    @endings.for_each_delivery
+    def take(intake, row, delivery):
+        following.declare(intake, row.member, "own-late", row.reason, [delivery])
+        return "noted."
+
+    monkeypatch.setitem(KINDS, "inability-notices", replace(KINDS["inability-notices"], apply=take))
+    [reference] = matched.table("deliveries", "reference")
+    assert matched.take("inability-notices", f"101,{reference},a test").notes == [f"{reference}: noted."]
+    assert matched.table("breaches", "member detail", kind="own-late") == ["101 a test"]
+    told = matched.table("notices", "body", viewer="202", kind="default")
+    assert told == [f"Member 101, your opposite in delivery {reference}, is late."]
