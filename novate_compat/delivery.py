@@ -5,12 +5,16 @@ from collections.abc import Callable
 from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.reading.rows import Row
-from delivery import endings, following
-from delivery.models import Delivery
+from delivery import endings, following, obligations
+from delivery.models import Delivery, Obligation
 
 
 def find_delivery(row: Row) -> Delivery:
     return endings.find_delivery(row.reference, member=getattr(row, "member", "") or None)
+
+
+def find_obligation(row: Row) -> Obligation:
+    return obligations.find_obligation(row.reference, member=getattr(row, "member", "") or None)
 
 
 def for_each_delivery(act: Callable[[Intake, Row, Delivery], str]) -> Callable[[Intake], None]:

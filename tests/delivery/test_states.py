@@ -1,11 +1,13 @@
 from dataclasses import replace
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 from django.db import IntegrityError, transaction
 
 from clearing.intake import KINDS
-from delivery import endings, following, models
+from clearing.rules.errors import Refusal
+from delivery import endings, following, models, obligations
 from delivery.rules.vocabulary import Side
 from tests.desk import Desk
 
@@ -84,6 +86,15 @@ def test_the_long_pays_the_quoted_currency_for_the_base_and_the_short_the_revers
     assert (delivery.paid_by(Side.SHORT), delivery.received_by(Side.SHORT)) == (euros, dollars)
     assert (delivery.side_of("101"), delivery.opposite_of("101")) == ("long", "202")
     assert (delivery.side_of("202"), delivery.opposite_of("202")) == ("short", "101")
+
+
+def test_version_1s_find_keeps_a_member_to_its_own(matched):
+    records = {endings: models.Delivery.objects.get(), obligations: models.Obligation.objects.get(member="101")}
+    for module, record in records.items():
+        assert module.find(SimpleNamespace(reference=record.reference)) == record
+        assert module.find(SimpleNamespace(reference=record.reference, member="101")) == record
+        with pytest.raises(Refusal, match="There is no such"):
+            module.find(SimpleNamespace(reference=record.reference, member="303"))
 
 
 def test_a_handler_made_by_version_1s_decorator_acts_on_the_delivery_and_notes_it(matched, monkeypatch):
