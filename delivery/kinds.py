@@ -1,13 +1,17 @@
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import Any
+"""The kinds of file that delivery takes."""
 
-from clearing.intake import KINDS, Intake, Kind
+from dataclasses import replace
+from datetime import date, datetime
+from enum import StrEnum
+from functools import partial
+
+from clearing.intake import KINDS, Kind
 from clearing.reading import identifiers
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, FUTURE, MEMBER, Column, choice, reason_column, yes_or_no
+from clearing.rules.market import Market
 from delivery import banks, charges, endings, obligations, payments, references
 from delivery.camt import CAMT_054
+from delivery.rules.vocabulary import ClsAccess, Direction
 from delivery.statements import take_statements
 from positions.kinds import ACCOUNT, LONG_AND_SHORT
 
@@ -29,6 +33,20 @@ OBLIGATION = Column("reference", "code", "the obligation's", check=references.ch
 DELIVERY = replace(OBLIGATION, about="the delivery's")
 REASON = reason_column("why", optional=False)
 NAME = partial(Column, longest=140)
+BANK_NAME = NAME("name", about="the bank's name")
+TRANSFER = choice(
+    "transfer", "base-in", "base-out", "quoted-in", "quoted-out", about="the rulebook says who bears each"
+)
+
+
+def _choice_of(name: str, words: type[StrEnum], about: str = "", *, optional: bool = False) -> Column:
+    return choice(name, *(word.value for word in words), about=about, optional=optional)
+
+
+def _any_day(market: Market, at: datetime, day: date) -> bool:
+    """A value date or a bank's approval may lie on either side of today."""
+    return True
+
 
 KINDS.add(
     Kind(
@@ -37,161 +55,220 @@ KINDS.add(
         (MEMBER, *ACCOUNT, *FUTURE, *LONG_AND_SHORT, NET),
         take_statements,
         from_members=True,
-    )
-)
-
-
-def _declare(name: str, about: str, apply: Callable[[Intake], None], *columns: Column, **options: Any) -> None:
-    """These name a reference or a bank, not an exchange, and their dates may lie on either side of today."""
-    KINDS.add(Kind(name, about, columns, apply, concerns="all", is_open=lambda market, at, day: True, **options))
-
-
-_declare(
-    "delivery-banks",
-    "Approve or remove a delivery bank",
-    banks.take_delivery_banks,
-    *(
-        BIC,
-        NAME("name", about="the bank's name"),
-        CURRENCY,
-        replace(BANK_ACCOUNT, about="the clearing house's"),
-        *APPROVAL_DATES,
     ),
-    needs_approval=True,
-)
-_declare(
-    "transfer-banks",
-    "Approve or remove a transfer bank",
-    banks.take_transfer_banks,
-    *(BIC, NAME("name", about="the bank's name"), NAME("address", optional=True)),
-    *(replace(CURRENCY, about="empty for all", optional=True), *APPROVAL_DATES),
-    needs_approval=True,
-)
-_declare(
-    "standing-instructions",
-    "Say where a currency is to be paid",
-    banks.take_standing_instructions,
-    *(MEMBER, CURRENCY, BIC, BANK_ACCOUNT, NAME("account_name")),
-    from_members=True,
-    needs_approval=True,
-)
-_declare(
-    "cls-arrangements",
-    "Give CLS membership, or a CLS agent",
-    banks.take_cls_arrangements,
-    *(
-        MEMBER,
-        choice("access", "member", "agent"),
-        replace(BIC, about="of the CLS member: the firm itself, or its agent"),
+    # Most of the rest name a reference or a bank, not an exchange, so each waits for the work of them all.
+    Kind(
+        "delivery-banks",
+        "Approve or remove a delivery bank",
+        (BIC, BANK_NAME, CURRENCY, replace(BANK_ACCOUNT, about="the clearing house's"), *APPROVAL_DATES),
+        banks.take_delivery_banks,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
     ),
-    from_members=True,
-    needs_approval=True,
-)
-_declare(
-    "directives",
-    "Give a directive to pay",
-    obligations.take_directives,
-    *(MEMBER, OBLIGATION, NAME("member_name"), NAME("bank_name", about="the bank that will pay"), NAME("bank_address")),
-    *(NAME("account_name", about="the account that will pay"), Column("account_number"), AMOUNT),
-    Column("value_date", "date", "the delivery day"),
-    from_members=True,
-)
-_declare(
-    "cls-submissions",
-    "Record a submission to CLS",
-    obligations.take_cls_submissions,
-    *(MEMBER, OBLIGATION, Column("cls_reference", about="CLS's own", optional=True)),
-    from_members=True,
-)
-_declare(
-    "inability-notices",
-    "Give notice of being unable to deliver through CLS",
-    endings.take_inability_notices,
-    *(MEMBER, DELIVERY, REASON),
-    from_members=True,
-)
-_declare(
-    "alternative-deliveries",
-    "Give notice of an alternative delivery agreement",
-    endings.take_alternative_deliveries,
-    *(MEMBER, DELIVERY, Column("terms", about="what was agreed", longest=500)),
-    from_members=True,
-)
-_declare(
-    "deposits",
-    "Enter a movement at a delivery bank",
-    payments.take_deposits,
-    BANK_REFERENCE,
-    Column("reference", "code", "the obligation's, or for a debit the pay-out's", empty=""),
-    *(CURRENCY, AMOUNT, Column("value_date", "date")),
-    choice("direction", "credit", "debit", "reversal", about="empty for a credit", optional=True),
-    replace(BANK_ACCOUNT, about="the clearing house's, to be checked", optional=True),
-    xml=CAMT_054,
-)
-_declare(
-    "payment-decisions",
-    "Match an unmatched payment, or record its return",
-    payments.take_decisions,
-    *(
-        BANK_REFERENCE,
-        CURRENCY,
-        choice("action", "match", "return"),
-        replace(OBLIGATION, about="to match it to", optional=True),
-        REASON,
+    Kind(
+        "transfer-banks",
+        "Approve or remove a transfer bank",
+        (
+            BIC,
+            BANK_NAME,
+            NAME("address", optional=True),
+            replace(CURRENCY, about="empty for all", optional=True),
+            *APPROVAL_DATES,
+        ),
+        banks.take_transfer_banks,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
     ),
-    needs_approval=True,
-)
-_declare("cls-settlements", "Record that CLS has settled a delivery", endings.take_cls_settlements, DELIVERY)
-_declare(
-    "obligation-deadlines",
-    "Keep or replace a doubtful deadline",
-    obligations.take_deadlines,
-    *(OBLIGATION, Column("due_at", "instant", "empty to keep it", optional=True)),
-    *(Column("directive_due_at", "instant", "empty to keep it", optional=True), REASON),
-    needs_approval=True,
-)
-_declare(
-    "delivery-orders",
-    "Suspend or move deadlines for force majeure or a government order",
-    obligations.take_orders,
-    *(*FUTURE, replace(MEMBER, about="empty for all", optional=True)),
-    *(
-        choice("action", "suspend", "move", about="a move also ends a suspension"),
-        choice("cause", "force-majeure", "government-order"),
+    Kind(
+        "standing-instructions",
+        "Say where a currency is to be paid",
+        (MEMBER, CURRENCY, BIC, BANK_ACCOUNT, NAME("account_name")),
+        banks.take_standing_instructions,
+        from_members=True,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
     ),
-    Column("due_at", "instant", "the new deadline", optional=True),
-    Column("delivery_day", "date", "a new one, from which the rulebook's deadlines follow", optional=True),
-    REASON,
-    needs_approval=True,
-)
-_declare(
-    "default-closures",
-    "Close a delivery in default",
-    endings.take_default_closures,
-    DELIVERY,
-    REASON,
-    needs_approval=True,
-)
-_declare("fines", "Enter a fine", charges.take_fines, BUSINESS_DATE, EXCHANGE, MEMBER, CURRENCY, AMOUNT, REASON)
-_declare(
-    "damages",
-    "Record damages",
-    charges.take_damages,
-    *(DELIVERY, replace(MEMBER, about="who is liable"), choice("payee", "opposite", "house"), CURRENCY, AMOUNT, REASON),
-)
-_declare(
-    "delivery-costs",
-    "Record a cost of delivery",
-    charges.take_costs,
-    DELIVERY,
-    choice("transfer", "base-in", "base-out", "quoted-in", "quoted-out", about="the rulebook says who bears each"),
-    *(CURRENCY, AMOUNT, REASON),
-)
-_declare(
-    "waivers",
-    "Waive a charge",
-    charges.take_waivers,
-    replace(OBLIGATION, about="the charge's"),
-    REASON,
-    needs_approval=True,
+    Kind(
+        "cls-arrangements",
+        "Give CLS membership, or a CLS agent",
+        (
+            MEMBER,
+            _choice_of("access", ClsAccess),
+            replace(BIC, about="of the CLS member: the firm itself, or its agent"),
+        ),
+        banks.take_cls_arrangements,
+        from_members=True,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "directives",
+        "Give a directive to pay",
+        (
+            MEMBER,
+            OBLIGATION,
+            NAME("member_name"),
+            NAME("bank_name", about="the bank that will pay"),
+            NAME("bank_address"),
+            NAME("account_name", about="the account that will pay"),
+            Column("account_number"),
+            AMOUNT,
+            Column("value_date", "date", "the delivery day"),
+        ),
+        obligations.take_directives,
+        from_members=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "cls-submissions",
+        "Record a submission to CLS",
+        (MEMBER, OBLIGATION, Column("cls_reference", about="CLS's own", optional=True)),
+        obligations.take_cls_submissions,
+        from_members=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "inability-notices",
+        "Give notice of being unable to deliver through CLS",
+        (MEMBER, DELIVERY, REASON),
+        endings.take_inability_notices,
+        from_members=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "alternative-deliveries",
+        "Give notice of an alternative delivery agreement",
+        (MEMBER, DELIVERY, Column("terms", about="what was agreed", longest=500)),
+        endings.take_alternative_deliveries,
+        from_members=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "deposits",
+        "Enter a movement at a delivery bank",
+        (
+            BANK_REFERENCE,
+            Column("reference", "code", "the obligation's, or for a debit the pay-out's", empty=""),
+            CURRENCY,
+            AMOUNT,
+            Column("value_date", "date"),
+            _choice_of("direction", Direction, about="empty for a credit", optional=True),
+            replace(BANK_ACCOUNT, about="the clearing house's, to be checked", optional=True),
+        ),
+        payments.take_deposits,
+        concerns="all",
+        is_open=_any_day,
+        xml=CAMT_054,
+    ),
+    Kind(
+        "payment-decisions",
+        "Match an unmatched payment, or record its return",
+        (
+            BANK_REFERENCE,
+            CURRENCY,
+            _choice_of("action", payments.Decision),
+            replace(OBLIGATION, about="to match it to", optional=True),
+            REASON,
+        ),
+        payments.take_decisions,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "cls-settlements",
+        "Record that CLS has settled a delivery",
+        (DELIVERY,),
+        endings.take_cls_settlements,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "obligation-deadlines",
+        "Keep or replace a doubtful deadline",
+        (
+            OBLIGATION,
+            Column("due_at", "instant", "empty to keep it", optional=True),
+            Column("directive_due_at", "instant", "empty to keep it", optional=True),
+            REASON,
+        ),
+        obligations.take_deadlines,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "delivery-orders",
+        "Suspend or move deadlines for force majeure or a government order",
+        (
+            *FUTURE,
+            replace(MEMBER, about="empty for all", optional=True),
+            _choice_of("action", obligations.OrderAction, about="a move also ends a suspension"),
+            choice("cause", "force-majeure", "government-order"),
+            Column("due_at", "instant", "the new deadline", optional=True),
+            Column("delivery_day", "date", "a new one, from which the rulebook's deadlines follow", optional=True),
+            REASON,
+        ),
+        obligations.take_orders,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "default-closures",
+        "Close a delivery in default",
+        (DELIVERY, REASON),
+        endings.take_default_closures,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "fines",
+        "Enter a fine",
+        (BUSINESS_DATE, EXCHANGE, MEMBER, CURRENCY, AMOUNT, REASON),
+        charges.take_fines,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "damages",
+        "Record damages",
+        (
+            DELIVERY,
+            replace(MEMBER, about="who is liable"),
+            _choice_of("payee", charges.Payee),
+            CURRENCY,
+            AMOUNT,
+            REASON,
+        ),
+        charges.take_damages,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "delivery-costs",
+        "Record a cost of delivery",
+        (DELIVERY, TRANSFER, CURRENCY, AMOUNT, REASON),
+        charges.take_costs,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "waivers",
+        "Waive a charge",
+        (replace(OBLIGATION, about="the charge's"), REASON),
+        charges.take_waivers,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
 )
