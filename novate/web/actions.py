@@ -1,131 +1,281 @@
 """The buttons beside a row: what this user can do about it."""
 
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple, TypedDict
 from urllib.parse import urlencode
 
 from django.urls import reverse
 
+from clearing import breaks
 from clearing.book import Moment
-from clearing.breaks import BREAK_KINDS
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.export import Row
+from clearing.models import Break
 from clearing.reading.rows import as_text
 from clearing.rules.dates import underlying_of
 from clearing.rules.series import SERIES_COLUMNS, Series
-from delivery.models import Delivery
+from delivery import following
+from delivery.models import Delivery, Obligation
+from delivery.payments import Decision
 from delivery.rules import states
-from delivery.rules.deadlines import CLS_SUBMISSION
+from delivery.rules.states import ChargeStatus, DeliveryState, PaymentStatus
+from delivery.rules.vocabulary import ObligationKind, Route
 from novate.models import User
 from positions.cash import NO_EARLIER_PRICE
 
-Action = tuple[str, str]  # label and address
 REMEDIES = {"prices": "Enter price", "fixings": "Enter fixing", "releases": "Release", "settlements": "Settle"}
+
+
+class Action(NamedTuple):
+    label: str
+    url: str
+
+
+# What the buttons read of each table's rows.
+
+
+class BreakRow(TypedDict):
+    business_date: date
+    series: Series
+    member: str
+    kind: str
+    status: str
+
+
+class BreachRow(TypedDict):
+    member: str
+    kind: str
+
+
+class AssignmentRow(TypedDict):
+    business_date: date
+    series: Series
+    origin: str
+    cutoff: str
+
+
+class ObligationRow(TypedDict):
+    reference: str
+    member: str
+    kind: str
+    state: str
+    currency: str
+    required: Decimal
+    paid: Decimal
+    value_date: date
+    directive_due_at: datetime | None
+
+
+class PaymentRow(TypedDict):
+    bank_reference: str
+    currency: str
+    status: str
+
+
+class ChargeRow(TypedDict):
+    reference: str
+    business_date: date
+    exchange: str
+    member: str
+    status: str
+
+
+class TradeRow(TypedDict):
+    business_date: date
+    exchange: str
+    trade_id: str
+    status: str
 
 
 def action_url(name: str, /, series: Series | None = None, **values: object) -> str:
     """A staff form, filled in."""
     given = dict(zip(SERIES_COLUMNS, series.cells, strict=True)) if series else {}
     given |= {column: as_text(value) for column, value in values.items()}
-    return f"{reverse('admin:action', args=[name])}?{urlencode({k: v for k, v in given.items() if v})}"
+    filled = {column: text for column, text in given.items() if text}
+    return f"{reverse('admin:action', args=[name])}?{urlencode(filled)}"
 
 
 def upload_url(kind: str, member: str = "") -> str:
     return f"{reverse('admin:upload')}?{urlencode({'kind': kind, 'member': member})}"
 
 
-def _remedies(moment: Moment, row: Row) -> list[Action]:
-    kind, series, day = BREAK_KINDS[row["kind"]], row["series"], row["business_date"]
-    settle = ("Settle", action_url("settlements", series, business_date=day, member=row["member"], kind=kind.name))
-    if kind.remedy == "settlements":
-        return [settle]
-    if kind.remedy == "obligation-deadlines":
-        first = ("Keep or move", action_url(kind.remedy, reference=row["detail"].partition(":")[0]))
-    elif kind.remedy in ("standing-instructions", "delivery-banks", "deposits"):
-        first = ("Enter", action_url(kind.remedy, member=row["member"]))
-    elif kind.remedy in REMEDIES:
-        day = moment.market.calendars[series.exchange].before(day) if kind.name == NO_EARLIER_PRICE else day
-        about = series if kind.remedy == "releases" else underlying_of(moment.market, series)
-        first = (REMEDIES[kind.remedy], action_url(kind.remedy, about, business_date=day))
-    else:
-        first = ("Upload", upload_url(kind.remedy, row["member"]))
-    return [first] if kind.hold else [first, settle]
-
-
-def row_actions(user: User, moment: Moment, table: str, row: Row) -> list[Action]:
-    if table == "breaks" and user.may_act and row["status"] == "open":
-        return _remedies(moment, row)
-    if table == "breaches" and user.may_act and row["kind"].endswith("-report"):
-        return [("Upload", upload_url("positions", row["member"]))]
-    if table == "assignments" and user.member:
-        label = "Check this draw" if row["cutoff"] else "See the working"
-        return [(label, reverse("assignment", args=[row["business_date"], row["series"], row["origin"]]))]
-    return ROW_ACTIONS[table](user, moment, row) if table in ROW_ACTIONS and (user.may_act or user.member) else []
-
-
 def form_url(user: User, name: str, **values: object) -> str:
     """A form that both members and staff have, filled in."""
     if user.is_staff:
         return action_url(name, None, **values)
-    return f"{reverse('send', args=[name])}?{urlencode({column: as_text(value) for column, value in values.items()})}"
+    filled = {column: as_text(value) for column, value in values.items()}
+    return f"{reverse('send', args=[name])}?{urlencode(filled)}"
 
 
-def _for_obligation(user: User, moment: Moment, row: Row) -> list[Action]:
-    own, owed = {name: row[name] for name in ("member", "reference")}, row["required"] - row["paid"]
-    if row["state"] in (states.MET, states.RELEASED):
+def _may_send(user: User) -> bool:
+    """Staff who only read have no buttons."""
+    return user.may_act or bool(user.member)
+
+
+def row_actions(user: User, moment: Moment, table: str, row: Row) -> list[tuple[str, str]]:
+    if table not in ROW_ACTIONS or not _may_send(user):
         return []
-    if row["kind"] == CLS_SUBMISSION:
-        return [("Record submission", form_url(user, "cls-submissions", **own))]
-    found = []
-    if row["directive_due_at"] and moment.at <= row["directive_due_at"]:
-        found.append(("Directive to pay", form_url(user, "directives", **own, amount=row["required"])))
-    if user.is_staff:
-        deposit = {
-            "reference": row["reference"],
-            "currency": row["currency"],
-            "amount": owed,
-            "value_date": row["value_date"],
-        }
-        found.append(("Enter deposit", form_url(user, "deposits", **deposit)))
-    return found
+    return list(ROW_ACTIONS[table](user, moment, row))
 
 
-def _for_payment(user: User, moment: Moment, row: Row) -> list[Action]:
-    named = {name: row[name] for name in ("bank_reference", "currency")}
-    choices = {"unmatched": ("match", "return"), "excess": ("return",)}.get(row["status"], ()) if user.is_staff else ()
-    return [(action.capitalize(), form_url(user, "payment-decisions", **named, action=action)) for action in choices]
-
-
-def _for_charge(user: User, moment: Moment, row: Row) -> list[Action]:
-    if not user.is_staff or row["status"] == "waived":
+def _for_break(user: User, moment: Moment, row: BreakRow) -> list[Action]:
+    if not user.may_act or row["status"] != Break.Status.OPEN:
         return []
-    fine = {name: row[name] for name in ("business_date", "exchange", "member")}
-    assess = [("Enter amount", form_url(user, "fines", **fine))] if row["status"] == "to-assess" else []
-    return [*assess, ("Waive", form_url(user, "waivers", reference=row["reference"]))]
-
-
-def _for_trade(user: User, moment: Moment, row: Row) -> list[Action]:
-    named = {name: row[name] for name in ("business_date", "exchange", "trade_id")}
-    return (
-        [("Cancel", form_url(user, "trade-cancellations", **named))]
-        if user.is_staff and row["status"] == "accepted"
-        else []
+    kind = BREAK_KINDS[row["kind"]]
+    url = action_url(
+        "settlements", row["series"], business_date=row["business_date"], member=row["member"], kind=kind.name
     )
+    settle = Action("Settle", url)
+    if kind.remedy == "settlements":
+        return [settle]
+    if kind.hold:  # it ends only when its cause goes
+        return [_remedy(moment, kind, row)]
+    return [_remedy(moment, kind, row), settle]
 
 
-ROW_ACTIONS = {"trades": _for_trade, "obligations": _for_obligation, "payments": _for_payment, "charges": _for_charge}
+def _remedy(moment: Moment, kind: BreakKind, row: BreakRow) -> Action:
+    """The way to send the file that usually ends a break."""
+    series = row["series"]
+    if kind.remedy == "obligation-deadlines":
+        obligation = following.obligation_held_by(breaks.Key(series, row["member"], kind.name))
+        return Action("Keep or move", action_url(kind.remedy, reference=obligation.reference if obligation else ""))
+    if kind.remedy in ("standing-instructions", "delivery-banks", "deposits"):
+        return Action("Enter", action_url(kind.remedy, member=row["member"]))
+    if kind.remedy in REMEDIES:
+        day = row["business_date"]
+        if kind.name == NO_EARLIER_PRICE:
+            day = moment.market.calendars[series.exchange].before(day)
+        about = series if kind.remedy == "releases" else underlying_of(moment.market, series)
+        return Action(REMEDIES[kind.remedy], action_url(kind.remedy, about, business_date=day))
+    return Action("Upload", upload_url(kind.remedy, row["member"]))
+
+
+def _for_breach(user: User, moment: Moment, row: BreachRow) -> list[Action]:
+    if not user.may_act or not row["kind"].endswith("-report"):
+        return []
+    return [Action("Upload", upload_url("positions", row["member"]))]
+
+
+def _for_assignment(user: User, moment: Moment, row: AssignmentRow) -> list[Action]:
+    if not user.member:
+        return []
+    label = "Check this draw" if row["cutoff"] else "See the working"
+    return [Action(label, reverse("assignment", args=[row["business_date"], row["series"], row["origin"]]))]
+
+
+def _for_obligation(user: User, moment: Moment, row: ObligationRow) -> list[Action]:
+    if row["state"] in states.DISCHARGED:
+        return []
+    if row["kind"] == ObligationKind.CLS_SUBMISSION:
+        url = form_url(user, "cls-submissions", member=row["member"], reference=row["reference"])
+        return [Action("Record submission", url)]
+    actions = []
+    if row["directive_due_at"] and moment.at <= row["directive_due_at"]:
+        url = form_url(user, "directives", member=row["member"], reference=row["reference"], amount=row["required"])
+        actions.append(Action("Directive to pay", url))
+    if user.is_staff:
+        url = form_url(
+            user,
+            "deposits",
+            reference=row["reference"],
+            currency=row["currency"],
+            amount=row["required"] - row["paid"],
+            value_date=row["value_date"],
+        )
+        actions.append(Action("Enter deposit", url))
+    return actions
+
+
+def _for_payment(user: User, moment: Moment, row: PaymentRow) -> list[Action]:
+    def decide(label: str, decision: Decision) -> Action:
+        url = form_url(
+            user, "payment-decisions", bank_reference=row["bank_reference"], currency=row["currency"], action=decision
+        )
+        return Action(label, url)
+
+    if not user.is_staff:
+        return []
+    if row["status"] == PaymentStatus.UNMATCHED:
+        return [decide("Match", Decision.MATCH), decide("Return", Decision.RETURN)]
+    if row["status"] == PaymentStatus.EXCESS:
+        return [decide("Return", Decision.RETURN)]
+    return []
+
+
+def _for_charge(user: User, moment: Moment, row: ChargeRow) -> list[Action]:
+    if not user.is_staff or row["status"] == ChargeStatus.WAIVED:
+        return []
+    actions = []
+    if row["status"] == ChargeStatus.TO_ASSESS:
+        url = form_url(
+            user, "fines", business_date=row["business_date"], exchange=row["exchange"], member=row["member"]
+        )
+        actions.append(Action("Enter amount", url))
+    actions.append(Action("Waive", form_url(user, "waivers", reference=row["reference"])))
+    return actions
+
+
+def _for_trade(user: User, moment: Moment, row: TradeRow) -> list[Action]:
+    if not user.is_staff or row["status"] != "accepted":
+        return []
+    url = form_url(
+        user,
+        "trade-cancellations",
+        business_date=row["business_date"],
+        exchange=row["exchange"],
+        trade_id=row["trade_id"],
+    )
+    return [Action("Cancel", url)]
+
+
+# By table. Each takes its own table's type of row.
+ROW_ACTIONS: dict[str, Callable[[User, Moment, Any], list[Action]]] = {
+    "assignments": _for_assignment,
+    "breaches": _for_breach,
+    "breaks": _for_break,
+    "charges": _for_charge,
+    "obligations": _for_obligation,
+    "payments": _for_payment,
+    "trades": _for_trade,
+}
+
+
+def obligation_actions(user: User, moment: Moment, obligation: Obligation) -> list[Action]:
+    if not _may_send(user):
+        return []
+    row = ObligationRow(
+        reference=obligation.reference,
+        member=obligation.member,
+        kind=obligation.kind,
+        state=obligation.state,
+        currency=obligation.currency,
+        required=obligation.required,
+        paid=obligation.paid,
+        value_date=obligation.value_date,
+        directive_due_at=obligation.directive_due_at,
+    )
+    return _for_obligation(user, moment, row)
 
 
 def delivery_actions(user: User, delivery: Delivery) -> list[Action]:
-    can_become, is_cls = states.CHANGES[delivery.state], delivery.route == "cls"
-    offered = {
-        "alternative-deliveries": ("Alternative delivery", states.AGREED in can_become),
-        "inability-notices": ("Unable to deliver", is_cls and states.DEFAULT in can_become and not user.is_staff),
-        "cls-settlements": ("Settled in CLS", is_cls and states.COMPLETE in can_become and user.is_staff),
-        "default-closures": ("Close", states.CLOSED in can_become and user.is_staff),
-        "damages": ("Damages", user.is_staff),
-        "delivery-costs": ("Cost", user.is_staff),
-    }
-    allowed = user.may_act or user.member
-    return [
-        (label, form_url(user, name, reference=delivery.reference))
-        for name, (label, on) in offered.items()
-        if on and allowed
-    ]
+    def button(label: str, kind: str) -> Action:
+        return Action(label, form_url(user, kind, reference=delivery.reference))
+
+    if not _may_send(user):
+        return []
+    is_cls = delivery.route == Route.CLS
+    actions = []
+    if delivery.can_become(DeliveryState.AGREED):
+        actions.append(button("Alternative delivery", "alternative-deliveries"))
+    if user.is_staff:
+        if is_cls and delivery.can_become(DeliveryState.COMPLETE):
+            actions.append(button("Settled in CLS", "cls-settlements"))
+        if delivery.can_become(DeliveryState.CLOSED):
+            actions.append(button("Close", "default-closures"))
+        actions.append(button("Damages", "damages"))
+        actions.append(button("Cost", "delivery-costs"))
+    elif is_cls and delivery.can_become(DeliveryState.DEFAULT):
+        actions.append(button("Unable to deliver", "inability-notices"))
+    return actions
