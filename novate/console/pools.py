@@ -1,17 +1,25 @@
 """One pool: each member's netting, step by step, and the pairings."""
 
-from dataclasses import asdict
+from typing import NamedTuple
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
-from clearing.export import Row
 from clearing.rules.dates import dates_of
+from clearing.rules.market import Market
 from clearing.rules.series import Series
 from delivery import pools, references
 from delivery.models import Pool, PoolPosition
+from delivery.rules.netting import DeliveryPosition
+from delivery.rules.vocabulary import PositionSource
 from novate.web import listing
 from novate.web.requests import Request, moment_of, require_known
+
+
+class _Netting(NamedTuple):
+    member: str
+    source: str
+    amounts: list[int]
 
 
 def pool(request: Request, future: Series) -> HttpResponse:
@@ -20,15 +28,9 @@ def pool(request: Request, future: Series) -> HttpResponse:
     if future.is_option:
         raise Http404
     series = references.pool_of(market, future)
-    dates, key, stated = dates_of(market, series), references.key(series), pools.stated(series)
-    rows: list[Row] = [dict(row) for row in PoolPosition.objects.filter(**key).order_by("member").values()] or [
-        asdict(position) | {"member": member, "source": "statement" if member in stated else "no statement yet"}
-        for member, position in sorted((pools.open_positions(market, series) | stated).items())
-    ]
-    steps = ("netted_within", "netted_customers", "netted_firm")
-    for row in rows:
-        row |= {f"gross_{side}": row[f"{side}_amount"] + sum(row[step] for step in steps) for side in ("long", "short")}
-    amounts = ("gross_long", "gross_short", *steps, "long_amount", "short_amount")
+    dates = dates_of(market, series)
+    key = references.key(series)
+    netting = _as_matched(series) or _as_it_stands(market, series)
     context = {
         "title": f"{series.label} pool",
         "series": series,
@@ -36,11 +38,39 @@ def pool(request: Request, future: Series) -> HttpResponse:
         "product": market.product(series, dates.last_trading_day),
         "sizes": pools.units(market, series),
         "pool": Pool.objects.filter(series=series).first(),
-        "netting": [(row["member"], row["source"], [row[name] for name in amounts]) for row in rows],
-        "totals": [sum(row[name] for row in rows) for name in amounts],
+        "netting": netting,
+        "totals": [sum(column) for column in zip(*(row.amounts for row in netting), strict=True)],
         "breaks": listing.grid(
-            request, "breaks", key | {"business_date": dates.last_trading_day, "put_call": ""}, hide="series"
+            request, "breaks", {**key, "business_date": dates.last_trading_day, "put_call": ""}, hide="series"
         ),
         "deliveries": listing.grid(request, "deliveries", key, hide="price delivery_day route", most=500),
     }
     return render(request, "console/pool.html", context)
+
+
+def _as_matched(pool: Series) -> list[_Netting]:
+    matched = PoolPosition.in_pool(pool).order_by("member")
+    return [_Netting(each.member, each.source, _amounts(each.position)) for each in matched]
+
+
+def _as_it_stands(market: Market, pool: Series) -> list[_Netting]:
+    stated = pools.stated(pool)
+    positions = pools.open_positions(market, pool) | stated
+    rows = []
+    for member, position in sorted(positions.items()):
+        source = PositionSource.STATEMENT if member in stated else "no statement yet"
+        rows.append(_Netting(member, source, _amounts(position)))
+    return rows
+
+
+def _amounts(position: DeliveryPosition) -> list[int]:
+    """In the order of the page's columns: before netting, each step, and after."""
+    return [
+        position.long_amount + position.netted,
+        position.short_amount + position.netted,
+        position.netted_within,
+        position.netted_customers,
+        position.netted_firm,
+        position.long_amount,
+        position.short_amount,
+    ]

@@ -44,7 +44,7 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("series/<day:day>/<series:series>/", series.story, "series"),
     ("pools/<series:future>/", pools.pool, "pool"),
     ("deliveries/", board.board, "board"),
-    ("deliveries/<slug:reference>/", deliveries.notice, "delivery"),
+    ("deliveries/<slug:reference>/", deliveries.invoice, "delivery"),
     ("rulebooks/", reference.rulebooks, "rulebooks"),
 ]
 

@@ -1,6 +1,7 @@
 """Our deliveries, and the statement screen."""
 
-from typing import Any
+from datetime import datetime
+from typing import Any, NamedTuple, TypedDict, cast
 
 from django import forms
 from django.db.models import Max
@@ -19,18 +20,34 @@ from delivery.references import key, pool_of
 from delivery.rules import states
 from delivery.rules.netting import net_statement
 from novate.web import listing, sending
-from novate.web.actions import row_actions
+from novate.web.actions import Action, obligation_actions
 from novate.web.requests import Request, moment_of, require_known
 from positions import accounts
 from positions.models import Report
+from positions.rules.holdings import HOUSE
 from positions.rules.netting import ORIGIN_OF, Line
 from positions.rules.scopes import OPTIONS
 
+DAYS_AHEAD = 100  # how far off a statement is listed as coming due
+MOST_LINES = 1000  # on the statement screen
 
-def open_obligations(request: Request) -> list[tuple[Obligation, list[tuple[str, str]]]]:
-    unmet = Obligation.objects.filter(member=request.user.member).exclude(state__in=(states.MET, states.RELEASED))
+
+class OpenObligation(NamedTuple):
+    obligation: Obligation
+    actions: list[Action]
+
+
+class _ComingStatement(NamedTuple):
+    pool: Series
+    due: datetime
+    lacks: list[str]  # bank details
+    stated: bool
+
+
+def open_obligations(request: Request) -> list[OpenObligation]:
+    unmet = Obligation.objects.filter(member=request.user.member).exclude(state__in=states.DISCHARGED)
     return [
-        (each, row_actions(request.user, moment_of(request), "obligations", vars(each)))
+        OpenObligation(each, obligation_actions(request.user, moment_of(request), each))
         for each in unmet.order_by("due_at", "pk")
     ]
 
@@ -42,29 +59,33 @@ def reported_futures(moment: Moment, member: str) -> dict[Series, list[Line]]:
     for exchange, day in reports.values_list("exchange").annotate(day=Max("business_date")):
         own = list(accounts.with_lines(reports.filter(exchange=exchange, business_date=day)))
         for line in accounts.current_lines(moment.market, own, lambda series: not series.is_option):
-            found.setdefault(pool_of(moment.market, line[3]), []).append(line)
+            found.setdefault(pool_of(moment.market, line.series), []).append(line)
     return found
 
 
-def deliveries(request: Request) -> HttpResponse:
-    moment, member = moment_of(request), request.user.member
-    market, matched = moment.market, set(Pool.objects.exclude(matched_at=None).values_list("series", flat=True))
-    stated = {
-        series_of(*each)
-        for each in Statement.objects.filter(member=member).values_list("exchange", "product", "expiry")
-    }
+def _coming_statements(moment: Moment, member: str) -> list[_ComingStatement]:
+    market = moment.market
+    matched = set(Pool.objects.exclude(matched_at=None).values_list("series", flat=True))
+    stated = {statement.pool for statement in Statement.objects.filter(member=member)}
     coming = []
     for pool, lines in sorted(reported_futures(moment, member).items()):
         last = last_trading_day(market, pool)
-        if pool not in matched and (last - market.today(pool.exchange, moment.at)).days <= 100:
-            long, short = (any(line[side] for line in lines) for side in (4, 5))
-            lacks = banks.missing_details(market, pool, member, long=long, short=short)
-            due = market.deadline(pool.exchange, "statement", last)
-            coming.append({"pool": pool, "due": due, "lacks": lacks, "stated": pool in stated})
+        days_off = (last - market.today(pool.exchange, moment.at)).days
+        if pool in matched or days_off > DAYS_AHEAD:
+            continue
+        is_long = any(line.long for line in lines)
+        is_short = any(line.short for line in lines)
+        lacks = banks.missing_details(market, pool, member, long=is_long, short=is_short)
+        due = market.deadline(pool.exchange, "statement", last)
+        coming.append(_ComingStatement(pool, due, lacks, stated=pool in stated))
+    return sorted(coming, key=lambda each: each.due)
+
+
+def deliveries(request: Request) -> HttpResponse:
     context = {
         "title": "Deliveries",
         "obligations": open_obligations(request),
-        "coming": sorted(coming, key=lambda each: each["due"]),  # type: ignore[arg-type, return-value]
+        "coming": _coming_statements(moment_of(request), request.user.member),
         "deliveries": listing.grid(request, "deliveries", {}, hide="price", most=50, query=Query(backwards=True)),
         "instructions": listing.grid(request, "standing-instructions", {}, hide="entry"),
         "cls": listing.grid(request, "cls-arrangements", {}, hide="entry"),
@@ -75,7 +96,7 @@ def deliveries(request: Request) -> HttpResponse:
 
 class LineForm(forms.Form):
     account = forms.CharField(max_length=100)
-    account_type = forms.ChoiceField(choices=[(name, name) for name in ORIGIN_OF], initial="house")
+    account_type = forms.ChoiceField(choices=[(name, name) for name in ORIGIN_OF], initial=HOUSE)
     customer = forms.CharField(max_length=100, required=False)
     product = forms.ChoiceField()
     long = forms.IntegerField(min_value=0, max_value=MAX_CONTRACTS, initial=0, widget=forms.TextInput({"class": "n"}))
@@ -89,68 +110,87 @@ class LineForm(forms.Form):
             field.widget.attrs["aria-label"] = name.replace("_", " ")
 
 
-LineForms = forms.formset_factory(LineForm, extra=2, max_num=1000, absolute_max=1000)
+LineForms = forms.formset_factory(LineForm, extra=2, max_num=MOST_LINES, absolute_max=MOST_LINES)
+
+
+class _TypedLine(TypedDict):
+    """A LineForm's values."""
+
+    account: str
+    account_type: str
+    customer: str
+    product: str
+    long: int
+    short: int
+    net: bool
 
 
 def statement(request: Request, future: Series) -> HttpResponse:
-    moment, member = moment_of(request), request.user.member
-    require_known(moment.market, future)
-    market, pool = moment.market, pool_of(moment.market, future)
-    units, day = pools.units(market, pool), last_trading_day(market, pool)
-    prefilled = [
-        {
-            "account": account,
-            "account_type": sort,
-            "customer": customer,
-            "product": series.product,
-            "long": long,
-            "short": short,
-        }
-        for account, sort, customer, series, long, short in reported_futures(moment, member).get(pool, [])
-        if long or short
-    ]
-    posted = request.method == "POST"
-    lines = LineForms(
-        request.POST if posted else None, initial=None if posted else prefilled, form_kwargs={"products": list(units)}
-    )
-    context: dict[str, Any] = {
+    moment = moment_of(request)
+    market = moment.market
+    member = request.user.member
+    require_known(market, future)
+    pool = pool_of(market, future)
+    units = pools.units(market, pool)
+    day = last_trading_day(market, pool)
+    reported = [line for line in reported_futures(moment, member).get(pool, []) if line.long or line.short]
+    if request.method == "POST":
+        lines = LineForms(request.POST, form_kwargs={"products": list(units)})
+    else:
+        lines = LineForms(initial=[_prefilled(line) for line in reported], form_kwargs={"products": list(units)})
+    context: dict[str, object] = {
         "title": f"Delivery statement for {pool.label}",
         "lines": lines,
         "pool": pool,
         "day": day,
+        "due": market.deadline(pool.exchange, "statement", day),
+        "base": market.product(pool, day).base,
+        "close": pools.open_positions(market, pool).get(member),
+        "too_many": len(reported) > MOST_LINES,
     }
-    context |= {"due": market.deadline(pool.exchange, "statement", day), "base": market.product(pool, day).base}
-    context |= {"close": pools.open_positions(market, pool).get(member), "too_many": len(prefilled) > 1000}
     if lines.is_valid():
-        # With no lines, the member is saying that it is flat.
-        flat = {
-            "account": "flat",
-            "account_type": "house",
-            "customer": "",
-            "product": pool.product,
-            "long": 0,
-            "short": 0,
-            "net": False,
-        }
-        given = [form.cleaned_data for form in lines if form.cleaned_data] or [flat]
+        typed = [cast(_TypedLine, form.cleaned_data) for form in lines if form.cleaned_data]
+        if not typed:
+            typed = [_flat(pool)]
         if "send" in request.POST:
-            envelope = sending.typed_in(
-                request.user, "statements", [{"member": member} | key(pool) | line for line in given]
-            )
-            receipt = sending.hand_in(request, envelope, check=False)
+            receipt = _send(request, pool, typed)
             if receipt.status != Receipt.Status.REJECTED:
                 return sending.to_receipt(request.user, receipt)
             context |= sending.receipt_context(receipt)
-        typed = [
-            Line(
-                g["account"],
-                g["account_type"],
-                g["customer"],
-                series_of(pool.exchange, g["product"], pool.expiry),
-                g["long"],
-                g["short"],
-            )
-            for g in given
-        ]
-        context["steps"] = net_statement(typed, {line["account"] for line in given if line["net"]}, units)
+        netting = {line["account"] for line in typed if line["net"]}
+        context["steps"] = net_statement([_as_line(pool, line) for line in typed], netting, units)
     return render(request, "portal/delivery_statement.html", context)
+
+
+def _prefilled(line: Line) -> _TypedLine:
+    return _TypedLine(
+        account=line.account,
+        account_type=line.account_type,
+        customer=line.customer,
+        product=line.series.product,
+        long=line.long,
+        short=line.short,
+        net=False,
+    )
+
+
+def _flat(pool: Series) -> _TypedLine:
+    """With no lines, the member is saying that it is flat."""
+    return _TypedLine(account="flat", account_type=HOUSE, customer="", product=pool.product, long=0, short=0, net=False)
+
+
+def _as_line(pool: Series, typed: _TypedLine) -> Line:
+    return Line(
+        account=typed["account"],
+        account_type=typed["account_type"],
+        customer=typed["customer"],
+        series=series_of(pool.exchange, typed["product"], pool.expiry),
+        long=typed["long"],
+        short=typed["short"],
+    )
+
+
+def _send(request: Request, pool: Series, typed: list[_TypedLine]) -> Receipt:
+    """Each line has its own product, which may be the pool's small contract."""
+    rows = [{"member": request.user.member, **key(pool), **line} for line in typed]
+    return sending.hand_in(request, sending.typed_in(request.user, "statements", rows), check=False)

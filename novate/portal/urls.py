@@ -7,7 +7,7 @@ from django.urls import path
 
 from novate.portal import deliveries, exercise, home, positions
 from novate.web import listing, sending
-from novate.web.deliveries import notice
+from novate.web.deliveries import invoice
 
 
 def for_members(view: Callable[..., Any]) -> Callable[..., Any]:
@@ -30,7 +30,7 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("exercise/", exercise.exercise, "exercise"),
     ("assignments/<day:day>/<series:series>/<slug:origin>/", exercise.assignment, "assignment"),
     ("deliveries/", deliveries.deliveries, "deliveries"),
-    ("deliveries/<slug:reference>/", notice, "delivery"),
+    ("deliveries/<slug:reference>/", invoice, "delivery"),
     ("statements/<series:future>/", deliveries.statement, "delivery-statement"),
     ("send/<slug:name>/", sending.form_page, "send"),
     ("tables/", listing.tables_page, "tables"),
