@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from typing import Any
+from typing import TypedDict
 
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
@@ -11,18 +11,28 @@ from clearing.rules.series import Series, series_of
 PATTERN = "NV[A-Z][0-9A-F]{13}"
 
 
-def key(pool: Series) -> dict[str, Any]:
-    return {"exchange": pool.exchange, "product": pool.product, "expiry": pool.expiry}
+class PoolKey(TypedDict):
+    """The columns that name a pool in each of its records."""
+
+    exchange: str
+    product: str
+    expiry: str
+
+
+def key(pool: Series) -> PoolKey:
+    return PoolKey(exchange=pool.exchange, product=pool.product, expiry=pool.expiry)
 
 
 def pool_of(market: Market, future: Series) -> Series:
     """16.04(c)(ii): a small contract is delivered with its regular one."""
-    return series_of(future.exchange, market.rulebooks[future.exchange].latest.pool_of(future.product), future.expiry)
+    regular = market.rulebooks[future.exchange].latest.pool_of(future.product)
+    return series_of(future.exchange, regular, future.expiry)
 
 
 def reference(prefix: str, *parts: object) -> str:
     """Short enough for a bank's reference field, the same in every replay, and no clue to how many others there are."""
-    return f"NV{prefix}{hashlib.sha256('|'.join(map(str, parts)).encode()).hexdigest()[:13].upper()}"
+    digest = hashlib.sha256("|".join(map(str, parts)).encode()).hexdigest()
+    return f"NV{prefix}{digest[:13].upper()}"
 
 
 def checked(text: str) -> str:

@@ -5,6 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from clearing.rules.errors import BrokenInvariant
+from novate_compat import keep_old_names
 
 
 class ObligationState(StrEnum):
@@ -84,19 +85,11 @@ PAID_OR_ENDED = (DeliveryState.PAID_OUT, *ENDED)  # nothing more is asked of its
 CALLED_OFF = (DeliveryState.AGREED, DeliveryState.CLOSED)  # no money moves through the clearing house
 DISCHARGED = (ObligationState.MET, ObligationState.RELEASED)  # its member has nothing more to do
 
+# The plain strings, for the delivery board.
 DUE = ObligationState.DUE.value
 QUERIED = ObligationState.QUERIED.value
-MET = ObligationState.MET.value
-RELEASED = ObligationState.RELEASED.value
 LATE = DeliveryState.LATE.value
-DEFAULT = DeliveryState.DEFAULT.value
-SUSPENDED = DeliveryState.SUSPENDED.value
-MATCHED = DeliveryState.MATCHED.value
-READY = DeliveryState.READY.value
-PAID_OUT = DeliveryState.PAID_OUT.value
 COMPLETE = DeliveryState.COMPLETE.value
-AGREED = DeliveryState.AGREED.value
-CLOSED = DeliveryState.CLOSED.value
 
 
 def require_change(old: str, new: str) -> None:
@@ -143,3 +136,6 @@ def delivery_state(current: str, obligations: Collection[str], *, unable: bool) 
     if set(obligations) == {ObligationState.MET}:
         return DeliveryState.READY
     return DeliveryState.MATCHED
+
+
+keep_old_names(__name__)

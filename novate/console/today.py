@@ -19,7 +19,7 @@ from clearing.duties import Duty, duties
 from clearing.models import Breach, Break, Job, Notice, Receipt
 from clearing.rules.calendars import DAY
 from delivery.models import Charge, Delivery, Payment
-from delivery.rules import states
+from delivery.rules.states import DeliveryState
 from novate.console import approvals, expiry
 from novate.web.actions import row_actions
 from novate.web.cells import series_link
@@ -118,6 +118,7 @@ def today(request: Request) -> HttpResponse:
     breaches = Breach.objects.filter(business_date__range=(since, day)).order_by("-business_date", "member", "kind")
     ahead = [(line.at, each["code"], line) for each in exchanges for line in each["timetable"] if line.state == "due"]
     late = schedule.overdue(moment, settings.NOVATE_OVERDUE_AFTER)
+    troubled = Delivery.objects.filter(state__in=(DeliveryState.LATE, DeliveryState.DEFAULT))
     context = {
         "title": "Today" if is_today else "The day",
         "day": day,
@@ -133,7 +134,7 @@ def today(request: Request) -> HttpResponse:
         "breaches": [
             (row, row_actions(request.user, moment, "breaches", dict(row))) for row in breaches.values()[:SHOWN]
         ],
-        "troubled": Delivery.objects.filter(state__in=(states.LATE, states.DEFAULT)).count() if is_today else 0,
+        "troubled": troubled.count() if is_today else 0,
         "over_limit": LargePosition.objects.filter(
             business_date__range=(since, day), status=LimitStatus.OVER_LIMIT
         ).count(),

@@ -7,7 +7,8 @@ from django.db import IntegrityError, transaction
 
 from clearing.intake import KINDS
 from clearing.rules.errors import Refusal
-from delivery import endings, following, models, obligations
+from delivery import charges, endings, following, models, obligations, payments
+from delivery.rules import deadlines, states
 from delivery.rules.vocabulary import Side
 from tests.desk import Desk
 
@@ -86,6 +87,19 @@ def test_the_long_pays_the_quoted_currency_for_the_base_and_the_short_the_revers
     assert (delivery.paid_by(Side.SHORT), delivery.received_by(Side.SHORT)) == (euros, dollars)
     assert (delivery.side_of("101"), delivery.opposite_of("101")) == ("long", "202")
     assert (delivery.side_of("202"), delivery.opposite_of("202")) == ("short", "101")
+
+
+@pytest.mark.parametrize(
+    ("module", "words"),
+    [
+        (states, f"due queried met released {DELIVERY_STATES}"),
+        (deadlines, "long short deposit cls-submission"),
+        (payments, f"{WORDS['Payment.direction']} {WORDS['Payment.status']}"),
+        (charges, WORDS["Charge.status"]),
+    ],
+)
+def test_version_1s_constants_equal_the_same_strings(module, words):
+    assert [getattr(module, word.upper().replace("-", "_")) for word in words.split()] == words.split()
 
 
 def test_version_1s_find_keeps_a_member_to_its_own(matched):
