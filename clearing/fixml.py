@@ -97,7 +97,7 @@ def instrument(series: Series) -> Element:
         Src="H",
         SecTyp=sort,
         MMY=month,
-        StrkPx=series.cells[4],
+        StrkPx=series.cells.strike,
         PutCall=right,
         Exch=series.exchange,
     )

@@ -33,7 +33,8 @@ def _check_day(day: ReportDay) -> Iterator[Flaw]:
     outcomes: dict[Series, list[Outcome]] = defaultdict(list)
     for outcome in Outcome.objects.filter(**day.key):
         outcomes[outcome.series].append(outcome)
-    opened, runs = Positions(), list(Run.objects.filter(**day.key))
+    runs = list(Run.objects.filter(**day.key))
+    opened = Positions()
     for run in runs:
         if problem := _check_run(day, run, outcomes[run.series], secret):
             yield flaw_at(run.ran_at, f"{run.series.label} on {day.day}: {problem}")
@@ -48,12 +49,9 @@ def _check_day(day: ReportDay) -> Iterator[Flaw]:
 def _check_run(day: ReportDay, run: Run, own: list[Outcome], secret: str) -> str:
     shorts = {Holder(each.member, each.origin): each.short for each in own if each.short}
     assigned = {Holder(each.member, each.origin): each.assigned for each in own if each.short}
-    if (
-        not run.exercised
-        == sum(e.by_notice + e.automatic for e in own)
-        == sum(e.assigned for e in own)
-        <= sum(shorts.values())
-    ):
+    exercised = sum(each.by_notice + each.automatic for each in own)
+    total_assigned = sum(each.assigned for each in own)
+    if exercised != run.exercised or total_assigned != run.exercised or total_assigned > sum(shorts.values()):
         return "what was assigned is not what was exercised"
     if not run.exercised:
         return ""

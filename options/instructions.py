@@ -1,15 +1,17 @@
 """Notices of exercise and abandonment: NYBOT 16.28 and 16.29."""
 
 from collections import Counter
+from collections.abc import Iterable
 from datetime import date, datetime
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from clearing import breaks, bulk, notices, prices
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
+from clearing.reading.records import DatedRow, Field, SeriesRow
 from clearing.rules.amounts import plain
 from clearing.rules.dates import ContractDates, last_trading_day, underlying_of
 from clearing.rules.errors import Refusal
@@ -18,12 +20,43 @@ from clearing.rules.market import Market
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
 from options.models import Instruction
-from options.rules.exercise import in_the_money
+from options.rules.exercise import Action, in_the_money
 
-EXERCISE, ABANDON = "exercise", "abandon"
-KEY = ("business_date", "member", "origin", "series", "action", "reference")
 STRANDED = "stranded-notice"
 BREAK_KINDS.add(BreakKind(STRANDED, "A notice's day has gone from the calendar"))
+
+
+class InstructionRow(DatedRow, SeriesRow):
+    member: Field[str]
+    origin: Field[str]
+    action: Field[str]
+    quantity: Field[int]
+    reference: Field[str]
+
+
+class _Subject(NamedTuple):
+    """Instructions on one subject add up if their references differ. With the same reference, the later one stands."""
+
+    business_date: date
+    member: str
+    origin: str
+    series: Series
+    action: str
+
+
+class _InstructionRecord(NamedTuple):
+    business_date: date
+    member: str
+    origin: str
+    series: Series
+    action: str
+    reference: str
+    exchange: str
+    quantity: int
+    entry: int
+
+
+_INSTRUCTIONS = bulk.Writer(Instruction, _InstructionRecord)
 
 
 def cut_off(market: Market, series: Series, day: date) -> datetime:
@@ -32,35 +65,43 @@ def cut_off(market: Market, series: Series, day: date) -> datetime:
     return market.deadline(series.exchange, "expiry_notice" if expires else "notice", day)
 
 
-def take_instructions(intake: Intake) -> None:
-    totals: Counter[tuple[Any, ...]] = Counter()
-    for (day, action), rows in intake.rows.split("business_date", "action").items():
+def take_instructions(intake: Intake[InstructionRow]) -> None:
+    sent: Counter[tuple[_Subject, str]] = Counter()
+    for (day, action), rows in intake.rows.split(InstructionRow.business_date, InstructionRow.action).items():
         guard = prices.series_guard(intake, day)
-        rows.check("series", partial(_check, intake, guard, action))
-        for line, key, series, quantity in zip(
-            rows.lines, rows.zip(*KEY), rows["series"], rows["quantity"], strict=True
-        ):
-            totals[key] += quantity
-            if action == EXERCISE and quantity:
-                _warn_if_out_of_the_money(intake, guard, series, line)
+        rows.check(InstructionRow.series, partial(_check, intake, guard, action))
+        for row in rows:
+            sent[_Subject(day, row.member, row.origin, row.series, action), row.reference] += row.quantity
+            if action == Action.EXERCISE and row.quantity:
+                _warn_if_out_of_the_money(intake, guard, row.series, row.line)
     intake.stop_if_faults()
+    subjects = dict.fromkeys(subject for subject, _ in sent)
     theirs = Instruction.objects.filter(
-        business_date__in={key[0] for key in totals}, member__in={key[1] for key in totals}
+        business_date__in={subject.business_date for subject in subjects},
+        member__in={subject.member for subject in subjects},
     )
-    replaced = [pk for pk, *key in theirs.values_list("pk", *KEY) if tuple(key) in totals]
+    standing = theirs.values_list("pk", "reference", *_Subject._fields)
+    replaced = [pk for pk, reference, *subject in standing if (_Subject._make(subject), reference) in sent]
     Instruction.objects.filter(pk__in=replaced).delete()
-    new = ((*key, key[3].exchange, quantity, intake.number) for key, quantity in totals.items() if quantity)
-    bulk.insert(Instruction, (*KEY, "exchange", "quantity", "entry"), new)
-    stands = {tuple(key): total for *key, total in theirs.values_list(*KEY[:5]).annotate(total=Sum("quantity"))}
-    for key in dict.fromkeys(key[:5] for key in totals):
-        day, member, origin, series, action = key
-        intake.notes.append(
-            f"{series.label}, {member} {origin}, {day}: the total to {action} now stands at {stands.get(key, 0):,}."
-        )
+    _INSTRUCTIONS.insert(
+        _InstructionRecord(*subject, reference, subject.series.exchange, quantity, intake.number)
+        for (subject, reference), quantity in sent.items()
+        if quantity  # 0 cancels
+    )
+    _note_totals(intake, subjects, theirs)
+
+
+def _note_totals(intake: Intake, subjects: Iterable[_Subject], instructions: QuerySet[Instruction]) -> None:
+    sums = instructions.values_list(*_Subject._fields).annotate(total=Sum("quantity"))
+    totals = {_Subject._make(subject): total for *subject, total in sums}
+    for subject in subjects:
+        whose = f"{subject.series.label}, {subject.member} {subject.origin}, {subject.business_date}"
+        intake.notes.append(f"{whose}: the total to {subject.action} now stands at {totals.get(subject, 0):,}.")
 
 
 def _check(intake: Intake, guard: SeriesGuard, action: str, series: Series) -> None:
-    market, day = intake.market, guard.day
+    market = intake.market
+    day = guard.day
     if not series.is_option:
         raise Refusal("Only an option can be exercised or abandoned.", "Give put_call and strike.", column="put_call")
     market.require_business_day(series.exchange, day)
@@ -68,19 +109,20 @@ def _check(intake: Intake, guard: SeriesGuard, action: str, series: Series) -> N
     if market.option_class(series, day).style == "european":
         problem = f"{series.exchange} {series.product} options are European, and take no instructions."
         raise Refusal(problem, "Those in the money are exercised at expiry.", column="product")
-    if action == ABANDON and day != (expiry := last_trading_day(market, series)):
+    expiry = last_trading_day(market, series)
+    if action == Action.ABANDON and day != expiry:
         raise Refusal(
             "An option can be abandoned only for its expiry day.", f"Date the line {expiry}.", column="business_date"
         )
-    if intake.at > (due := cut_off(market, series, day)):
-        remedy = (
-            "The option has expired." if last_trading_day(market, series) == day else "Date it the next business day."
-        )
+    due = cut_off(market, series, day)
+    if intake.at > due:
+        remedy = "The option has expired." if expiry == day else "Date it the next business day."
         raise Refusal(f"The cut-off was {market.local(series.exchange, due)}.", remedy, column="business_date")
 
 
 def _warn_if_out_of_the_money(intake: Intake, guard: SeriesGuard, series: Series, line: int) -> None:
-    market, day = intake.market, guard.day
+    market = intake.market
+    day = guard.day
     price = guard.last_prices.get(underlying_of(market, series))
     if price and not in_the_money(series, price, market.product(series, day).tick, market.option_class(series, day)):
         problem = f"{series.label} is not in the money at the future's last price, {plain(price)}."
@@ -90,13 +132,13 @@ def _warn_if_out_of_the_money(intake: Intake, guard: SeriesGuard, series: Series
 def follow_moved_expiries(intake: Intake, moved: list[tuple[ContractDates, ContractDates]]) -> None:
     """An abandonment goes with its expiry. A notice whose day has gone is not moved: that would be a guess."""
     market = intake.market
-    expiries = {
-        (was.exchange, was.product, was.expiry): was.last_trading_day for was, _ in moved if was.kind == "option"
-    }
+    moved_options = {(was.exchange, was.product, was.expiry) for was, _ in moved if was.kind == "option"}
     for exchange in market.exchanges:
         for row in Instruction.objects.filter(exchange=exchange, business_date__gte=market.today(exchange, intake.at)):
-            day, expiry = row.business_date, last_trading_day(market, row.series)
-            if row.action == ABANDON and row.series.cells[:3] in expiries:
+            day = row.business_date
+            expiry = last_trading_day(market, row.series)
+            month = (row.exchange, row.series.product, row.series.expiry)
+            if row.action == Action.ABANDON and month in moved_options:
                 row.business_date = expiry
                 row.save()
             elif day > expiry or not market.calendars[exchange].is_open(day):

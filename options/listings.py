@@ -3,13 +3,14 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
-from operator import attrgetter
+from typing import NamedTuple
 
 from clearing import bulk, prices, schedule
 from clearing.book import Moment
 from clearing.intake import Intake
-from clearing.reading.rows import Row
+from clearing.reading.records import Field, SeriesRow
 from clearing.rules import months
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.dates import ContractDates, future_dates, option_dates
@@ -23,20 +24,50 @@ from positions import feed, standing
 from positions.rules.scopes import OPTIONS, ReportDay
 
 
+class DirectedStrikeRow(SeriesRow):
+    strike_price: Field[Decimal]
+
+
+class AdditionalMonthRow(SeriesRow):
+    kind: Field[str]
+
+
+class Month(NamedTuple):
+    product: str
+    kind: str
+    expiry: str
+
+
+class _MonthRecord(NamedTuple):
+    exchange: str
+    product: str
+    kind: str
+    expiry: str
+    source: str
+    listed_on: date
+    moved_on: date | None
+    strikes: str  # JSON
+
+
+_MONTHS = bulk.Writer(ListedMonth, _MonthRecord)
+
+
 class Board:
     """One exchange's list on one day. Only the months that change are written back."""
 
     def __init__(self, day: ReportDay) -> None:
-        self.day, self.changed = day, set[tuple[str, str, str]]()
-        self.months = {
-            (row.product, row.kind, row.expiry): row for row in ListedMonth.objects.filter(exchange=day.exchange)
-        }
+        self.day = day
+        self.changed: set[Month] = set()
+        listed = ListedMonth.objects.filter(exchange=day.exchange)
+        self.months = {Month(row.product, row.kind, row.expiry): row for row in listed}
 
     def dates(self, product: str, kind: str, expiry: str) -> ContractDates:
-        return (future_dates if kind == FUTURE else option_dates)(self.day.market, self.day.exchange, product, expiry)
+        find = future_dates if kind == FUTURE else option_dates
+        return find(self.day.market, self.day.exchange, product, expiry)
 
     def month(self, product: str, kind: str, expiry: str, source: str) -> ListedMonth:
-        if (key := (product, kind, expiry)) not in self.months:
+        key = Month(product, kind, expiry)
+        if key not in self.months:
             new = ListedMonth(
                 exchange=self.day.exchange,
                 product=product,
@@ -55,7 +86,7 @@ class Board:
         siblings = (
             row
             for key, row in self.months.items()
-            if key[:2] == (product, OPTION) and self.dates(*key).underlying == underlying
+            if key.product == product and key.kind == OPTION and self.dates(*key).underlying == underlying
         )
         return {strike for row in siblings for strike in row.listed}
 
@@ -67,14 +98,16 @@ class Board:
                 self.note(month, strike, source=source, listed_on=today, idle_since=today, delisted_on="")
 
     def note(self, month: ListedMonth, strike: str, **facts: str) -> None:
-        if not facts.items() <= (known := month.strikes.setdefault(strike, {})).items():
+        known = month.strikes.setdefault(strike, {})
+        if not facts.items() <= known.items():
             known |= facts
-            self.changed.add((month.product, month.kind, month.expiry))
+            self.changed.add(Month(month.product, month.kind, month.expiry))
 
     def add_series(self, every: Iterable[Series], source: str) -> None:
-        by_month: dict[tuple[str, str, str], set[str]] = defaultdict(set)
+        by_month: dict[Month, set[str]] = defaultdict(set)
         for series in every:
-            by_month[series.product, OPTION if series.is_option else FUTURE, series.expiry].add(series.cells[4])
+            kind = OPTION if series.is_option else FUTURE
+            by_month[Month(series.product, kind, series.expiry)].add(series.cells.strike)
         for key, strikes in sorted(by_month.items()):
             if self.dates(*key).last_trading_day >= self.day.day:
                 self.add(self.month(*key, source), strikes - {""}, source)
@@ -82,14 +115,28 @@ class Board:
     def save(self) -> None:
         rows = [self.months[key] for key in sorted(self.changed)]
         ListedMonth.objects.filter(pk__in=[row.pk for row in rows if row.pk]).delete()
-        names = ("exchange", "product", "kind", "expiry", "source", "listed_on", "moved_on")
-        if cells := [(*attrgetter(*names)(row), json.dumps(row.strikes)) for row in rows]:
-            bulk.insert(ListedMonth, (*names, "strikes"), cells)
+        if rows:
+            _MONTHS.insert(map(_month_record, rows))
+
+
+def _month_record(row: ListedMonth) -> _MonthRecord:
+    return _MonthRecord(
+        row.exchange,
+        row.product,
+        row.kind,
+        row.expiry,
+        row.source,
+        row.listed_on,
+        row.moved_on,
+        json.dumps(row.strikes),
+    )
 
 
 def keep_the_list(day: ReportDay) -> None:
     """Before trading opens, from the previous business day's prices, trades and open interest."""
-    board, market, before = Board(day), day.market, day.previous
+    board = Board(day)
+    market = day.market
+    before = day.previous
     expired = [key for key in board.months if board.dates(*key).last_trading_day < day.day]
     ListedMonth.objects.filter(pk__in=[board.months.pop(key).pk for key in expired]).delete()
     for code in market.edition(day.exchange, day.day).products:
@@ -99,14 +146,15 @@ def keep_the_list(day: ReportDay) -> None:
     for series, price in feed.trades(before).values_list("series", "price").distinct():
         traded[series].add(price)
     board.add_series(traded, "traded")
-    active = {(s.product, s.expiry, s.cells[4]) for s in (*standing.open_interest(before, OPTIONS), *traded)}
-    settled, earlier = (prices.prices_on(day.exchange, each.day) for each in (before, before.previous))
+    active = {(s.product, s.expiry, s.cells.strike) for s in (*standing.open_interest(before, OPTIONS), *traded)}
+    settlements = prices.prices_on(day.exchange, before.day)
+    earlier = prices.prices_on(day.exchange, before.previous.day)
     history = prices.PriceHistory()
     for (code, kind, expiry), month in sorted(board.months.items()):
         if kind == OPTION:
             future = series_of(day.exchange, code, board.dates(code, kind, expiry).underlying)
-            seen = traded.get(future, set()) | ({settled[future]} if future in settled else set())
-            last = settled.get(future) or history.last(future, before.day)
+            seen = traded.get(future, set()) | ({settlements[future]} if future in settlements else set())
+            last = settlements.get(future) or history.last(future, before.day)
             required = _list_strikes(board, month, last, earlier.get(future), seen)
             _delist_idle(board, month, required, active)
     board.save()
@@ -117,10 +165,12 @@ def _list_strikes(
 ) -> set[str]:
     day = board.day
     edition = day.market.edition(day.exchange, day.day)
-    terms, product = edition.listing, edition.products[month.product]
+    terms = edition.listing
+    product = edition.products[month.product]
     if not (product.option and price):
         return set()
-    interval, listed = product.option.strike_interval, set(map(Decimal, month.listed))
+    interval = product.option.strike_interval
+    listed = set(map(Decimal, month.listed))
     if earlier and listed and month.moved_on != day.day:
         more = listing.strikes_after_move(
             earlier, seen, terms.move_ticks * product.tick, interval, listed, terms.strikes_after_move
@@ -161,11 +211,11 @@ def list_again(moment: Moment, day: ReportDay) -> None:
         keep_the_list(day)
 
 
-def _board_for(intake: Intake, row: Row) -> Board:
+def _board_for(intake: Intake, row: SeriesRow) -> Board:
     return Board(ReportDay(intake.market, row.exchange, intake.market.today(row.exchange, intake.at)))
 
 
-def direct_strikes(intake: Intake) -> None:
+def direct_strikes(intake: Intake[DirectedStrikeRow]) -> None:
     """16.23(d). It also lists a delisted strike again."""
     for row in intake.rows:
         with intake.rows.checking(row):
@@ -175,14 +225,15 @@ def direct_strikes(intake: Intake) -> None:
             prices.series_guard(intake, board.day.day).check(
                 series_of(row.exchange, row.product, row.expiry, "C", row.strike_price)
             )
-            if (month := board.months.get((row.product, OPTION, row.expiry))) is None:
+            month = board.months.get(Month(row.product, OPTION, row.expiry))
+            if month is None:
                 raise Refusal(f"{row.series.label} options are not listed.", "Add the month first.", column="expiry")
             board.add(month, [plain(row.strike_price)], "directed")
             board.save()
             intake.notes.append(f"{row.series.label} options are listed at {plain(row.strike_price)}.")
 
 
-def add_months(intake: Intake) -> None:
+def add_months(intake: Intake[AdditionalMonthRow]) -> None:
     """16.01(b) and 16.21(d)."""
     for row in intake.rows:
         with intake.rows.checking(row):
@@ -190,13 +241,14 @@ def add_months(intake: Intake) -> None:
             if board.dates(row.product, row.kind, row.expiry).last_trading_day < board.day.day:
                 raise Refusal(f"{row.expiry} has expired.", "Check the month.", column="expiry")
             if (row.product, row.kind, row.expiry) not in board.months:
-                (_check_future if row.kind == FUTURE else _check_option)(board, row)
+                check = _check_future if row.kind == FUTURE else _check_option
+                check(board, row)
             board.month(row.product, row.kind, row.expiry, "additional")
             board.save()
             intake.notes.append(f"The {row.series.label} {row.kind} is listed.")
 
 
-def _check_future(board: Board, row: Row) -> None:
+def _check_future(board: Board, row: SeriesRow) -> None:
     day = board.day
     most = day.market.edition(day.exchange, day.day).listing.additional_futures
     allowed = (each.expiry for each in listing.quarterly_futures(day.market, day.exchange, row.product, day.day, most))
@@ -206,12 +258,14 @@ def _check_future(board: Board, row: Row) -> None:
         raise Refusal(f"Up to {most} more quarterly months can be listed, one after another.", remedy, column="expiry")
 
 
-def _check_option(board: Board, row: Row) -> None:
+def _check_option(board: Board, row: SeriesRow) -> None:
     day = board.day
     most = day.market.edition(day.exchange, day.day).listing.most_option_months
-    if sum(key[:2] == (row.product, OPTION) and not months.week_of(key[2]) for key in board.months) >= most:
+    listed = [key.expiry for key in board.months if key.product == row.product and key.kind == OPTION]
+    if sum(not months.week_of(expiry) for expiry in listed) >= most:
         raise Refusal(f"No more than {most} option months can be listed at once.", column="expiry")
-    if (row.product, FUTURE, future := board.dates(row.product, OPTION, row.expiry).underlying) not in board.months:
+    future = board.dates(row.product, OPTION, row.expiry).underlying
+    if Month(row.product, FUTURE, future) not in board.months:
         raise Refusal(f"Its future, {future}, is not listed.", "Add that first.", column="expiry")
 
 

@@ -1,6 +1,7 @@
 from django.db import models
 
-from clearing.models.fields import CodeField, ExactField, SeriesField
+from clearing.models.fields import CodeField, ExactField, SeriesField, choices_of, one_of
+from options.rules.exercise import Action
 
 
 class SeriesDay(models.Model):
@@ -17,17 +18,21 @@ class Instruction(SeriesDay):
 
     member = CodeField()
     origin = CodeField()
-    action = CodeField()
+    action = CodeField(choices=choices_of(Action))
     reference = CodeField()
     quantity = models.BigIntegerField()
     entry = models.BigIntegerField()
 
     class Meta:
         unique_together = [("business_date", "member", "origin", "series", "action", "reference")]
+        constraints = [one_of("action", Action, "instruction_action")]
 
 
 class Fixing(SeriesDay):
-    """A future's fixing for a day. Tier and price are empty while neither the market nor staff has given one."""
+    """A future's price in one minute of the morning, which decides whether a European option expires in the money.
+
+    Tier and price are empty while neither the market nor staff has given one.
+    """
 
     tier = models.IntegerField(null=True)
     price = ExactField(null=True)
@@ -43,6 +48,11 @@ class Fixing(SeriesDay):
 
 
 class Draw(models.Model):
+    """The secret from which a day's assignments are drawn.
+
+    Its hash, the commitment, is published ahead, so the clearing house cannot choose it once it knows the positions.
+    """
+
     business_date = models.DateField()
     exchange = CodeField()
     commitment = models.TextField()
@@ -54,6 +64,8 @@ class Draw(models.Model):
 
 
 class Release(SeriesDay):
+    """Staff's decision that a held series is to run on the positions as they stand."""
+
     reason = models.TextField()
     entry = models.BigIntegerField()
 
@@ -62,7 +74,10 @@ class Release(SeriesDay):
 
 
 class Run(SeriesDay):
-    """One series' exercise and assignment on one day. It happens once."""
+    """One series' exercise and assignment on one day. It happens once.
+
+    A long that exercises gets a future at the strike. Assignment picks the shorts that must take the other side.
+    """
 
     ran_at = models.DateTimeField()
     expires = models.BooleanField()
@@ -119,6 +134,8 @@ class ListedMonth(models.Model):
 
 
 class AllocationMethod(models.Model):
+    """How a member passes its assignments on to its own short accounts, from a moment on."""
+
     member = CodeField()
     method = models.TextField()
     entry = models.BigIntegerField()

@@ -1,22 +1,25 @@
-"""Recording a run: each holder's outcome, the futures that it opens, and the notices."""
+"""Recording a run: each holder's outcome, the futures that it opens, and what members are told."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from datetime import date, datetime
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from clearing import breaks, bulk, notices, prices
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.models.reference import SUSPENSE
 from clearing.rules.amounts import plain
+from clearing.rules.series import Series
+from novate_compat import keep_old_names
+from options import models
 from options.facts import Facts
-from options.models import Fixing, Outcome, Run
-from options.rules.draw import Assignment, Holder
-from options.rules.exercise import Exercise, futures_from, mark_per_contract
+from options.rules.draw import Assignment
+from options.rules.exercise import Exercise, Futures, futures_from, mark_per_contract
 from positions import standing
-from positions.rules.holdings import FLAT, Holdings, Position, no_holdings
+from positions.rules.holdings import Holder, Holdings, Position, add_to, no_holdings
 from positions.rules.scopes import ReportDay
+from positions.standing import Mark
 
 EXCESS_NOTICE = "excess-notice"
 TO_SUSPENSE = "suspense"
@@ -24,117 +27,208 @@ BREAK_KINDS.add(
     BreakKind(EXCESS_NOTICE, "Notice for more than is held"),
     BreakKind(TO_SUSPENSE, "The suspense account took a difference"),
 )
-NOTHING, NO_MARK = Exercise(0, 0, 0), Decimal(0)
+NOTHING = Exercise(by_notice=0, automatic=0, lapsed=0)
+NO_MARK = Decimal(0)
 
 
 class Result(NamedTuple):
+    """One series' run, worked out and not yet stored."""
+
     facts: Facts
     exercises: dict[Holder, Exercise]
     exercised: int
-    shorts: dict[Holder, int]
+    shorts: dict[Holder, int]  # those that could be assigned; none if nothing is exercised
     assignment: Assignment
 
 
-RUN_COLUMNS = (
-    "business_date exchange series ran_at expires in_the_money settlement test_price long short exercised method cutoff"
-)
-OUTCOME_COLUMNS = (
-    "business_date exchange series method cutoff future settlement currency "
-    "member origin by_notice automatic lapsed short assigned mark"
-)
+class HolderOutcome(NamedTuple):
+    """What a run does to one holder. A holder with customers on both sides may exercise and be assigned at once."""
+
+    result: Result
+    holder: Holder
+    exercise: Exercise
+    short: int
+    assigned: int
+    futures: Futures
+    mark: Decimal  # what those futures gain, from the strike to the settlement price
+
+
+class _RunRecord(NamedTuple):
+    business_date: date
+    exchange: str
+    series: Series
+    ran_at: datetime
+    expires: bool
+    in_the_money: bool
+    settlement: Decimal | None
+    test_price: Decimal | None
+    long: int
+    short: int
+    exercised: int
+    method: str
+    cutoff: str
+
+
+class _OutcomeRecord(NamedTuple):
+    business_date: date
+    exchange: str
+    series: Series
+    member: str
+    origin: str
+    by_notice: int
+    automatic: int
+    lapsed: int
+    short: int
+    assigned: int
+    method: str
+    cutoff: str
+    future: str
+    settlement: Decimal | None
+    mark: Decimal
+    currency: str
+
+
+_RUNS = bulk.Writer(models.Run, _RunRecord)
+_OUTCOMES = bulk.Writer(models.Outcome, _OutcomeRecord)
 
 
 def store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
-    moved: dict[str, Holdings] = defaultdict(no_holdings)
-    news: dict[str, list[str]] = defaultdict(list)
-    marks: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
-    runs = (
-        (
-            day.day,
-            day.exchange,
-            facts.series,
-            moment.at,
-            facts.expires,
-            facts.in_the_money,
-            facts.settlement,
-            facts.test_price,
-            facts.long,
-            facts.short,
-            exercised,
-            facts.terms.assignment,
-            assignment.cutoff,
-        )
-        for facts, _, exercised, _, assignment in results
-    )
-    bulk.insert(Run, RUN_COLUMNS.split(), runs)
-    bulk.insert(
-        Outcome,
-        OUTCOME_COLUMNS.split(),
-        (row for result in results for row in _outcomes(day, result, moved, marks, news)),
-    )
-    standing.add_movements(
-        day, moved, {member: [[*key, plain(mark)] for key, mark in own.items()] for member, own in marks.items()}
-    )
-    prices.mark_used(day.day, {result.facts.underlying for result in results})
-    fixed = {facts.underlying for facts, *_ in results if facts.terms.fixing and facts.expires}
-    Fixing.objects.filter(**day.key, series__in=fixed).update(used=True)
+    outcomes = [outcome for result in results for outcome in outcomes_of(result)]
+    _RUNS.insert(_run_record(moment, day, result) for result in results)
+    _OUTCOMES.insert(_outcome_record(day, outcome) for outcome in outcomes)
+    with_futures = [outcome for outcome in outcomes if outcome.futures.bought or outcome.futures.sold]
+    standing.add_movements(day, _movements(with_futures), _marks(with_futures))
+    _mark_prices_used(day, [result.facts for result in results])
     for result in results:
         _record_differences(moment, day, result)
-    for member, lines in sorted(news.items()):
-        subject = f"{day.exchange} {day.day}: exercise and assignment"
-        notices.tell(moment, member, "assignment", subject, notices.listed(lines, "exercise-futures"), day.day)
+    _tell_members(moment, day, with_futures)
 
 
-def _outcomes(
-    day: ReportDay, result: Result, moved: dict[str, Holdings], marks: dict[str, Any], news: dict[str, list[str]]
-) -> Iterator[tuple[Any, ...]]:
-    """Yields each holder's row, and notes in `moved` and `news` what changes for it and what it must be told."""
-    facts, exercises, _, shorts, assignment = result
-    series, future = facts.series, facts.underlying
-    each = mark_per_contract(series, facts.settlement or series.strike, facts.product)
-    currency, settlement = facts.product.quoted, facts.settlement and plain(facts.settlement)
-    shared = (
-        day.day,
-        day.exchange,
-        series,
-        facts.terms.assignment,
-        assignment.cutoff,
-        future.expiry,
-        settlement,
-        currency,
+def outcomes_of(result: Result) -> list[HolderOutcome]:
+    """For each holder that exercises, lapses or could be assigned."""
+    facts = result.facts
+    gain_per_future = mark_per_contract(facts.series, facts.settlement or facts.series.strike, facts.product)
+    outcomes = []
+    for holder in sorted(result.exercises.keys() | result.shorts.keys()):
+        exercise = result.exercises.get(holder, NOTHING)
+        short = result.shorts.get(holder, 0)
+        if exercise == NOTHING and not short:
+            continue
+        assigned = result.assignment.assigned.get(holder, 0)
+        futures = futures_from(facts.series, exercise.exercised, assigned)
+        net_bought = futures.bought - futures.sold
+        mark = net_bought * gain_per_future if net_bought else NO_MARK
+        outcomes.append(HolderOutcome(result, Holder._make(holder), exercise, short, assigned, futures, mark))
+    return outcomes
+
+
+def _run_record(moment: Moment, day: ReportDay, result: Result) -> _RunRecord:
+    facts = result.facts
+    return _RunRecord(
+        business_date=day.day,
+        exchange=day.exchange,
+        series=facts.series,
+        ran_at=moment.at,
+        expires=facts.expires,
+        in_the_money=facts.in_the_money,
+        settlement=facts.settlement,
+        test_price=facts.test_price,
+        long=facts.long,
+        short=facts.short,
+        exercised=result.exercised,
+        method=facts.terms.assignment,
+        cutoff=result.assignment.cutoff,
     )
-    for holder in sorted(exercises.keys() | shorts.keys()):
-        own, short, assigned = exercises.get(holder, NOTHING), shorts.get(holder, 0), assignment.assigned.get(holder, 0)
-        exercised, mark = own.by_notice + own.automatic, NO_MARK
-        if exercised or assigned:
-            bought, sold = futures_from(series, exercised, assigned)
-            mark = (bought - sold) * each
-            change = moved[holder[0]][holder[1]]
-            change[series] = Position(-exercised, -min(assigned, facts.shorts.get(holder, 0)))
-            had_bought, had_sold = change.get(future, FLAT)
-            change[future] = Position(had_bought + bought, had_sold + sold)
-            marks[holder[0]][holder[1], currency] += mark
-            if len(told := news[holder[0]]) <= notices.MOST_LINES:
-                counts = _counts("exercised", exercised, "assigned", assigned), _counts("bought", bought, "sold", sold)
-                told.append(f"{series.label}, {holder[1]}: {counts[0]}, so {counts[1]} of the {future.expiry} future.")
-        if short or own != NOTHING:
-            yield *shared, *holder, *own, short, assigned, mark
 
 
-def _counts(one: str, first: int, other: str, second: int) -> str:
-    if first and second:
-        return f"{one} {first:,} and {other} {second:,}"
-    return f"{one} {first:,}" if first else f"{other} {second:,}"
+def _outcome_record(day: ReportDay, outcome: HolderOutcome) -> _OutcomeRecord:
+    facts = outcome.result.facts
+    return _OutcomeRecord(
+        business_date=day.day,
+        exchange=day.exchange,
+        series=facts.series,
+        member=outcome.holder.member,
+        origin=outcome.holder.origin,
+        by_notice=outcome.exercise.by_notice,
+        automatic=outcome.exercise.automatic,
+        lapsed=outcome.exercise.lapsed,
+        short=outcome.short,
+        assigned=outcome.assigned,
+        method=facts.terms.assignment,
+        cutoff=outcome.result.assignment.cutoff,
+        future=facts.underlying.expiry,
+        settlement=facts.settlement,
+        mark=outcome.mark,
+        currency=facts.product.quoted,
+    )
+
+
+def _movements(outcomes: list[HolderOutcome]) -> dict[str, Holdings]:
+    """By member: its options go down, and its futures go up."""
+    moved: dict[str, Holdings] = defaultdict(no_holdings)
+    for outcome in outcomes:
+        facts = outcome.result.facts
+        # The suspense account can be assigned options that it never had.
+        shorts_closed = min(outcome.assigned, facts.shorts.get(outcome.holder, 0))
+        change = {
+            facts.series: Position(long=-outcome.exercise.exercised, short=-shorts_closed),
+            facts.underlying: Position(long=outcome.futures.bought, short=outcome.futures.sold),
+        }
+        add_to(moved[outcome.holder.member][outcome.holder.origin], change)
+    return moved
+
+
+def _marks(outcomes: list[HolderOutcome]) -> dict[str, list[Mark]]:
+    totals: dict[tuple[Holder, str], Decimal] = defaultdict(Decimal)
+    for outcome in outcomes:
+        totals[outcome.holder, outcome.result.facts.product.quoted] += outcome.mark
+    by_member: dict[str, list[Mark]] = defaultdict(list)
+    for (holder, currency), total in totals.items():
+        by_member[holder.member].append(Mark(holder.origin, currency, plain(total)))
+    return by_member
+
+
+def _mark_prices_used(day: ReportDay, ran: list[Facts]) -> None:
+    prices.mark_used(day.day, {facts.underlying for facts in ran})
+    fixed = {facts.underlying for facts in ran if facts.terms.fixing and facts.expires}
+    models.Fixing.objects.filter(**day.key, series__in=fixed).update(used=True)
 
 
 def _record_differences(moment: Moment, day: ReportDay, result: Result) -> None:
     facts = result.facts
-    excess: dict[str, str] = defaultdict(str)
-    for (member, origin), notice in sorted(facts.notices.items()):
-        if notice > (long := facts.longs.get(Holder(member, origin), 0)):
-            excess[member] += f"{origin}: notice for {notice:,}, but only {long:,} long. "
-    for member, detail in excess.items():
-        breaks.record(moment, day.day, facts.series, member, EXCESS_NOTICE, detail.strip())
+    excesses: dict[str, list[str]] = defaultdict(list)
+    for holder, to_exercise in sorted(facts.notices.items()):
+        member, origin = holder
+        long = facts.longs.get(holder, 0)
+        if to_exercise > long:
+            excesses[member].append(f"{origin}: notice for {to_exercise:,}, but only {long:,} long.")
+    for member, details in excesses.items():
+        breaks.record(moment, day.day, facts.series, member, EXCESS_NOTICE, " ".join(details))
     if result.exercised > facts.short:
         detail = f"{result.exercised:,} exercised against {facts.short:,} short, at {plain(facts.series.strike)}."
         breaks.record(moment, day.day, facts.series, SUSPENSE, TO_SUSPENSE, detail)
+
+
+def _tell_members(moment: Moment, day: ReportDay, outcomes: list[HolderOutcome]) -> None:
+    by_member: dict[str, list[HolderOutcome]] = defaultdict(list)
+    for outcome in outcomes:
+        by_member[outcome.holder.member].append(outcome)
+    subject = f"{day.exchange} {day.day}: exercise and assignment"
+    for member, own in sorted(by_member.items()):
+        lines = [_in_words(outcome) for outcome in own[: notices.MOST_LINES + 1]]  # one more shows that there are more
+        notices.tell(moment, member, "assignment", subject, notices.listed(lines, "exercise-futures"), day.day)
+
+
+def _in_words(outcome: HolderOutcome) -> str:
+    facts = outcome.result.facts
+    options = _counts(exercised=outcome.exercise.exercised, assigned=outcome.assigned)
+    futures = _counts(bought=outcome.futures.bought, sold=outcome.futures.sold)
+    whose = f"{facts.series.label}, {outcome.holder.origin}"
+    return f"{whose}: {options}, so {futures} of the {facts.underlying.expiry} future."
+
+
+def _counts(**contracts: int) -> str:
+    return " and ".join(f"{verb} {count:,}" for verb, count in contracts.items() if count)
+
+
+keep_old_names(__name__)

@@ -1,5 +1,7 @@
 """The evening's run: each series that can be exercised and assigned is, and each that cannot is held."""
 
+from typing import NamedTuple
+
 from clearing import breaks
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
@@ -13,9 +15,9 @@ from options import draws
 from options.facts import Facts, gather
 from options.models import Draw, Release, Run
 from options.outcomes import Result, store
-from options.rules.draw import Assignment, Holder, assign
+from options.rules.draw import Assignment, assign
 from positions import standing
-from positions.rules.holdings import HOUSE
+from positions.rules.holdings import HOUSE, Holder
 from positions.rules.scopes import OPTIONS, ReportDay
 
 UNBALANCED_EXPIRY = "unbalanced-at-expiry"
@@ -27,54 +29,71 @@ BREAK_KINDS.add(
 HOUSE_SUSPENSE = Holder(SUSPENSE, HOUSE)
 
 
+class Hold(NamedTuple):
+    kind: str
+    detail: str
+
+
 def run(moment: Moment, day: ReportDay) -> bool:
     """Runs each series that has not run and is not held. True if closing positions may have changed."""
-    every, draw = gather(day), draws.draw_for(day)
+    every = gather(day)
+    draw = draws.draw_for(day)
     done = {row.series: row for row in Run.objects.filter(**day.key)}
     released = set(Release.objects.filter(**day.key).values_list("series", flat=True))
-    was_held, behind = breaks.held_series(day.exchange, day.day), _behind_earlier_holds(day)
+    was_held = breaks.held_series(day.exchange, day.day)
+    behind = _behind_earlier_holds(day)
     holds: dict[breaks.Key, str] = {}
     results = []
     for series, facts in every.items():
         if series in done:
             continue
-        if hold := _missing_input(facts, draw) or (series not in released and _doubt(facts, draw, behind)):
-            holds[breaks.Key(series, "", hold[0])] = hold[1]
+        hold = _missing_input(facts, draw)
+        if hold is None and series not in released:
+            hold = _doubt(facts, draw, behind)
+        if hold:
+            holds[breaks.Key(series, "", hold.kind)] = hold.detail
         else:
-            results.append(_settle(facts, draw.sealed_secret if draw else ""))
+            results.append(_exercise_and_assign(facts, draw.sealed_secret if draw else ""))
     breaks.keep(moment, day.exchange, day.day, breaks.SERIES_HOLDS, holds)
-    held = {series for series, _, _ in holds}
-    _find_expiry_breaks(
-        moment, day, [facts for facts in every.values() if facts.expires and facts.series not in held], done
-    )
+    held = {key.series for key in holds}
+    expired = [facts for facts in every.values() if facts.expires and facts.series not in held]
+    _find_expiry_breaks(moment, day, expired, done)
     if results:
         store(moment, day, results)
     draws.reveal(day)
     return bool(results) or held != was_held
 
 
-def _missing_input(facts: Facts, draw: Draw | None) -> tuple[str, str] | None:
+def _missing_input(facts: Facts, draw: Draw | None) -> Hold | None:
+    """A reason to hold that no release can overrule."""
     if facts.settlement is None:
-        return breaks.HELD_PRICE, f"{facts.underlying.label} has no settlement price."
+        return Hold(breaks.HELD_PRICE, f"{facts.underlying.label} has no settlement price.")
     if facts.test_price is None:
-        return breaks.HELD_FIXING, f"{facts.underlying.label} has no fixing."
+        return Hold(breaks.HELD_FIXING, f"{facts.underlying.label} has no fixing.")
     if draw is None:
-        return breaks.HELD_SECRET, "The day has no secret for the draw."
+        return Hold(breaks.HELD_SECRET, "The day has no secret for the draw.")
     return None
 
 
-def _doubt(facts: Facts, draw: Draw | None, behind: set[Series]) -> tuple[str, str] | None:
+def _doubt(facts: Facts, draw: Draw | None, behind: set[Series]) -> Hold | None:
     """A reason to hold that staff can overrule."""
     if not (facts.notices or facts.in_the_money):
         return None
     if facts.long != facts.short:
-        return breaks.HELD_BREAK, f"{facts.long:,} long against {facts.short:,} short."
+        return Hold(breaks.HELD_BREAK, f"{facts.long:,} long against {facts.short:,} short.")
     if facts.series in behind:
-        return breaks.HELD_EARLIER, "It is still held from an earlier day, and a missing report carries that position."
-    foreseeable = draw and draw.secret and facts.terms.assignment == "random" and len(facts.shorts) > 1
-    if foreseeable and 0 < sum(each.by_notice + each.automatic for each in facts.exercises().values()) < facts.short:
-        return breaks.HELD_SECRET, "It was reported after the day's secret had been revealed, and needs a draw."
+        detail = "It is still held from an earlier day, and a missing report carries that position."
+        return Hold(breaks.HELD_EARLIER, detail)
+    if draw and draw.secret and _needs_a_draw(facts):  # whoever reported it could have foreseen the result
+        return Hold(breaks.HELD_SECRET, "It was reported after the day's secret had been revealed, and needs a draw.")
     return None
+
+
+def _needs_a_draw(facts: Facts) -> bool:
+    if facts.terms.assignment != "random" or len(facts.shorts) < 2:
+        return False
+    exercised = sum(each.exercised for each in facts.exercises().values())
+    return 0 < exercised < facts.short
 
 
 def _behind_earlier_holds(day: ReportDay) -> set[Series]:
@@ -82,23 +101,23 @@ def _behind_earlier_holds(day: ReportDay) -> set[Series]:
     earlier = Break.objects.filter(
         exchange=day.exchange, business_date__lt=day.day, kind__in=breaks.SERIES_HOLDS, status=Break.Status.OPEN
     )
-    if not (held := set(earlier.values_list("series", flat=True))):
-        return held
+    held = set(earlier.values_list("series", flat=True))
+    if not held:
+        return set()
     stand_ins = standing.carried(day, OPTIONS, standing.missing_reports(day, OPTIONS)).values()
     return held & {series for holdings in stand_ins for positions in holdings.values() for series in positions}
 
 
-def _settle(facts: Facts, secret: str) -> Result:
+def _exercise_and_assign(facts: Facts, secret: str) -> Result:
     exercises = facts.exercises()
-    exercised = sum(each.by_notice + each.automatic for each in exercises.values())
+    exercised = sum(each.exercised for each in exercises.values())
     if not exercised:
-        return Result(facts, exercises, 0, {}, Assignment({}))
+        return Result(facts, exercises, exercised=0, shorts={}, assignment=Assignment({}))
     shorts = dict(facts.shorts)
     if exercised > facts.short:  # 16.27: the longs are honoured
         shorts[HOUSE_SUSPENSE] = shorts.get(HOUSE_SUSPENSE, 0) + exercised - facts.short
-    return Result(
-        facts, exercises, exercised, shorts, assign(facts.terms.assignment, secret, facts.series, shorts, exercised)
-    )
+    assignment = assign(facts.terms.assignment, secret, facts.series, shorts, exercised)
+    return Result(facts, exercises, exercised, shorts, assignment)
 
 
 def _find_expiry_breaks(moment: Moment, day: ReportDay, expired: list[Facts], done: dict[Series, Run]) -> None:
@@ -106,13 +125,12 @@ def _find_expiry_breaks(moment: Moment, day: ReportDay, expired: list[Facts], do
     found = {}
     for facts in expired:
         if facts.long != facts.short:
-            found[breaks.Key(facts.series, "", UNBALANCED_EXPIRY)] = (
-                f"{facts.long:,} long against {facts.short:,} short."
-            )
-        if (ran := done.get(facts.series)) and ran.in_the_money and facts.long > ran.long:
-            found[breaks.Key(facts.series, "", UNEXERCISED)] = (
-                f"{facts.long - ran.long:,} more long than when it lapsed."
-            )
+            detail = f"{facts.long:,} long against {facts.short:,} short."
+            found[breaks.Key(facts.series, "", UNBALANCED_EXPIRY)] = detail
+        ran = done.get(facts.series)
+        if ran and ran.in_the_money and facts.long > ran.long:
+            detail = f"{facts.long - ran.long:,} more long than when it lapsed."
+            found[breaks.Key(facts.series, "", UNEXERCISED)] = detail
     breaks.keep(moment, day.exchange, day.day, [UNBALANCED_EXPIRY, UNEXERCISED], found)
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from functools import cache
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 
@@ -12,10 +13,18 @@ from clearing.rules.series import Series
 from positions.models import Closing, Movement, Publication, Report
 from positions.packing import pack_positions, unpack_positions
 from positions.rules.holdings import Holdings, Positions
-from positions.rules.position_columns import NOTHING, PositionColumns, total_of
+from positions.rules.position_columns import PositionColumns, total_of
 from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
 
 Members = Collection[str] | None  # None for all
+
+
+class Mark(NamedTuple):
+    """What the futures from one run's exercises and assignments gain that day, as `Movement.marks` keeps it."""
+
+    origin: str
+    currency: str
+    amount: str  # JSON has no decimals
 
 
 def reports(day: ReportDay, scope: str | None = None) -> QuerySet[Report]:
@@ -83,18 +92,16 @@ def movements(day: ReportDay) -> dict[str, Movement]:
     return {row.member: row for row in Movement.objects.filter(**day.key)}
 
 
-def add_movements(day: ReportDay, moved: dict[str, Holdings], marks: dict[str, list[list[str]]]) -> None:
-    before = movements(day)
-    rows = [
-        Movement(
-            **day.key,
-            member=member,
-            packed=pack_positions(
-                total_of(before[member].columns if member in before else NOTHING, PositionColumns.of(new))
-            ),
-            marks=(before[member].marks if member in before else []) + marks[member],
-        )
-        for member, new in moved.items()
-    ]
+def add_movements(day: ReportDay, moved: dict[str, Holdings], marks: dict[str, list[Mark]]) -> None:
+    """A day has more than one run if a series was held, so these add to what is there."""
+    earlier = movements(day)
+    rows = []
+    for member, holdings in moved.items():
+        change = PositionColumns.of(holdings)
+        own_marks = marks[member]
+        if member in earlier:
+            change = total_of(earlier[member].columns, change)
+            own_marks = earlier[member].marks + own_marks
+        rows.append(Movement(**day.key, member=member, packed=pack_positions(change), marks=own_marks))
     unique = ["business_date", "exchange", "member"]
     Movement.objects.bulk_create(rows, update_conflicts=True, unique_fields=unique, update_fields=["packed", "marks"])

@@ -18,7 +18,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from clearing.rules.series import STRIKE_SCALE, Series
 from clearing.rules.series_column import SeriesColumn
-from clearing.rules.terms import Guards
+from clearing.rules.terms import Guards, Product
 
 
 class Grid(NamedTuple):
@@ -104,6 +104,14 @@ class SeriesGuard:
 def require_step(price: Decimal, step: Decimal, what: str, column: str = "price") -> None:
     if price % step:
         raise Refusal(f"{plain(price)} is not on the {what} of {plain(step)}.", neighbours(price, step), column=column)
+
+
+def require_finest_step(price: Decimal, product: Product) -> None:
+    """For a price that may have come from any sort of trade."""
+    if product.half_tick:
+        require_step(price, product.half_tick, "half tick")
+    else:
+        require_step(price, product.tick, "tick")
 
 
 def require_plausible(price: Decimal, last: Decimal | None, guards: Guards, reason: str, column: str) -> None:

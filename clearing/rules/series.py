@@ -2,6 +2,7 @@
 
 import sys
 from decimal import Decimal
+from typing import NamedTuple
 
 from clearing.rules.amounts import PRICE_PLACES, plain
 from clearing.rules.memo import Memo
@@ -10,8 +11,20 @@ SERIES_COLUMNS = ("exchange", "product", "expiry", "put_call", "strike")
 STRIKE_SCALE = 10**PRICE_PLACES
 
 
+class SeriesCells(NamedTuple):
+    """A series as files and tables write it. The last two are empty for a future."""
+
+    exchange: str
+    product: str
+    expiry: str
+    put_call: str
+    strike: str
+
+
 class Series(str):
-    """A series is its own key, such as `NYBOT EURJPY 2026-03 C 000180.500000000`.
+    """Contracts that are interchangeable, so that one bought closes one sold: a futures month, or one option.
+
+    A series is its own key, such as `NYBOT EURJPY 2026-03 C 000180.500000000`.
 
     The strike is padded so that keys sort as series should, in Python and in either database. Being text, a series
     needs no table of identifiers and is the same in every replay.
@@ -40,7 +53,7 @@ class Series(str):
     scaled_strike: int
     ladder: "Series"
     is_option: bool
-    cells: tuple[str, ...]  # as the tables write SERIES_COLUMNS
+    cells: SeriesCells
     label: str
 
 
@@ -50,7 +63,7 @@ def _parse(key: str) -> Series:
     series.is_option = bool(option)
     series.put_call, series.strike = (option[0], Decimal(option[1])) if option else ("", Decimal(0))
     strike = plain(series.strike) if option else ""
-    series.cells = (series.exchange, series.product, series.expiry, series.put_call, strike)
+    series.cells = SeriesCells(series.exchange, series.product, series.expiry, series.put_call, strike)
     series.label = " ".join(series.cells).strip()
     series.scaled_strike = scaled(series.strike)
     series.ladder = series_from_key(f"{key.rpartition(' ')[0]} {NO_STRIKE}") if series.strike else series
