@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 from clearing import breaks, bulk, prices, schedule
 from clearing.book import Moment
@@ -12,10 +13,12 @@ from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
 from positions import feed, standing
+from positions.feed import MemberTrade
 from positions.models import Cash, Movement
 from positions.rules.holdings import net
 from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
 from positions.rules.trades import premium, variation
+from positions.standing import Mark
 
 NO_PRICE = "cash-price"
 NO_EARLIER_PRICE = "cash-earlier-price"
@@ -23,64 +26,113 @@ BREAK_KINDS.add(
     BreakKind(NO_PRICE, "Cash held for a settlement price", "prices", hold=True),
     BreakKind(NO_EARLIER_PRICE, "Cash held for the day before's price", "prices", hold=True),
 )
-Account = tuple[str, str, str]  # member, origin, currency
+
+
+class Account(NamedTuple):
+    member: str
+    origin: str
+    currency: str
 
 
 @dataclass
 class Amounts:
+    """What one day is worth to an account. Positive is paid to the member.
+
+    An option is paid for once, by its premium. A future costs nothing to open: instead, each day's change in its price
+    is paid as variation. One opened by exercise starts at the strike, and its first day's change is the exercise mark.
+    """
+
     premium: Decimal = Decimal(0)
-    variation: Decimal | None = Decimal(0)
+    variation: Decimal | None = Decimal(0)  # None while a price that it needs is missing
     exercise_mark: Decimal = Decimal(0)
 
 
-def _futures_to_mark(
-    day: ReportDay, trades: list[tuple[Any, ...]]
-) -> Iterator[tuple[str, str, Series, int, Decimal | None]]:
-    """Member, origin, future, net contracts and the price to mark from: yesterday's close, then each trade."""
-    before = prices.prices_on(day.exchange, day.previous.day)
-    for scope in SCOPES_OF[FUTURES]:
-        for member, holdings in standing.carried(day, scope).items() if scope in day.scopes else ():
-            for origin, positions in holdings.items():
-                yield from ((member, origin, s, net(p), before.get(s)) for s, p in positions.items() if net(p))
-    for member, origin, series, side, quantity, price, _ in trades:
-        if not series.is_option:
-            yield member, origin, series, quantity if side == feed.BUY else -quantity, price
+class DayCash(NamedTuple):
+    amounts: dict[Account, Amounts]
+    missing_prices: dict[breaks.Key, str]
 
 
-def work_out(day: ReportDay) -> tuple[dict[Account, Amounts], dict[breaks.Key, str]]:
-    """The cash, and the prices that it lacks. A missing price is never taken as zero."""
+class _FutureToMark(NamedTuple):
+    member: str
+    origin: str
+    future: Series
+    net: int
+    from_price: Decimal | None
+
+
+class _CashRecord(NamedTuple):
+    business_date: date
+    exchange: str
+    member: str
+    origin: str
+    currency: str
+    premium: Decimal
+    variation: Decimal | None
+    exercise_mark: Decimal
+
+
+_CASH = bulk.Writer(Cash, _CashRecord)
+
+
+def work_out(day: ReportDay) -> DayCash:
+    """A missing price is never taken as zero."""
+    products = day.market.edition(day.exchange, day.day).products
+    settlements = prices.prices_on(day.exchange, day.day)
+    trades = feed.member_trades(day)
     cash: dict[Account, Amounts] = defaultdict(Amounts)
-    products, settlements = day.market.edition(day.exchange, day.day).products, prices.prices_on(day.exchange, day.day)
-    trades = list(feed.trades(day).values_list("member", "origin", "series", "side", "quantity", "price", "type"))
-    lacking = {}
-    for member, origin, future, contracts, since in _futures_to_mark(day, trades):
-        product, settlement = products[future.product], settlements.get(future)
-        own = cash[member, origin, product.quoted]
-        for kind, price, on in ((NO_PRICE, settlement, day.day), (NO_EARLIER_PRICE, since, day.previous.day)):
-            if price is None:
-                lacking[breaks.Key(future, "", kind)], own.variation = f"It has no settlement price for {on}.", None
-        if own.variation is not None and since and settlement:
-            own.variation += variation(product, contracts, since, settlement)
-    for member, origin, series, side, quantity, price, trade_type in trades:
-        if series.is_option:
-            product = products[series.product]
-            cash[member, origin, product.quoted].premium += premium(product, price, trade_type) * (
-                -quantity if side == feed.BUY else quantity
-            )
+    missing = {}
+
+    for each in _futures_to_mark(day, trades):
+        product = products[each.future.product]
+        settlement = settlements.get(each.future)
+        amounts = cash[Account(each.member, each.origin, product.quoted)]
+        if settlement is None:
+            missing[breaks.Key(each.future, "", NO_PRICE)] = f"It has no settlement price for {day.day}."
+        if each.from_price is None:
+            detail = f"It has no settlement price for {day.previous.day}."
+            missing[breaks.Key(each.future, "", NO_EARLIER_PRICE)] = detail
+        if settlement is None or each.from_price is None:
+            amounts.variation = None
+        elif amounts.variation is not None:
+            amounts.variation += variation(product, each.net, each.from_price, settlement)
+
+    for trade in trades:
+        if trade.series.is_option:
+            product = products[trade.series.product]
+            cost = trade.net_bought * premium(product, trade.price, trade.type)
+            cash[Account(trade.member, trade.origin, product.quoted)].premium -= cost
+
     for member, marks in Movement.objects.filter(**day.key).values_list("member", "marks"):
-        for origin, currency, amount in marks:
-            cash[member, origin, currency].exercise_mark += Decimal(amount)
-    return {account: amounts for account, amounts in cash.items() if amounts != Amounts()}, lacking
+        for mark in map(Mark._make, marks):
+            cash[Account(member, mark.origin, mark.currency)].exercise_mark += Decimal(mark.amount)
+
+    return DayCash({account: amounts for account, amounts in cash.items() if amounts != Amounts()}, missing)
+
+
+def _futures_to_mark(day: ReportDay, trades: list[MemberTrade]) -> Iterator[_FutureToMark]:
+    """The previous close is marked from the previous settlement price, and each trade from its own price."""
+    previous_prices = prices.prices_on(day.exchange, day.previous.day)
+    for scope in SCOPES_OF[FUTURES]:
+        if scope not in day.scopes:
+            continue
+        for member, holdings in standing.carried(day, scope).items():
+            for origin, positions in holdings.items():
+                for future, position in positions.items():
+                    if net(position):
+                        yield _FutureToMark(member, origin, future, net(position), previous_prices.get(future))
+    for trade in trades:
+        if not trade.series.is_option:
+            yield _FutureToMark(trade.member, trade.origin, trade.series, trade.net_bought, trade.price)
 
 
 def store(moment: Moment, day: ReportDay) -> None:
-    cash, lacking = work_out(day)
+    cash = work_out(day)
     Cash.objects.filter(**day.key).delete()
-    names = ("business_date", "exchange", "member", "origin", "currency", "premium", "variation", "exercise_mark")
-    bulk.insert(
-        Cash, names, ((day.day, day.exchange, *account, *vars(amounts).values()) for account, amounts in cash.items())
+    _CASH.insert(
+        _CashRecord(day.day, day.exchange, *account, amounts.premium, amounts.variation, amounts.exercise_mark)
+        for account, amounts in cash.amounts.items()
     )
-    breaks.keep(moment, day.exchange, day.day, (NO_PRICE, NO_EARLIER_PRICE), lacking)
+    breaks.keep(moment, day.exchange, day.day, (NO_PRICE, NO_EARLIER_PRICE), cash.missing_prices)
 
 
 def restate(moment: Moment, day: ReportDay) -> None:

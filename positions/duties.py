@@ -12,7 +12,9 @@ from positions.rules.scopes import EXPIRING, ReportDay
 
 def reports_owed(market: Market, exchange: str, day: date, member: str | None) -> Iterator[Duty]:
     report_day = ReportDay(market, exchange, day)
-    sent = Report.objects.filter(**report_day.key, **({"member": member} if member else {}))
+    sent = Report.objects.filter(**report_day.key)
+    if member:
+        sent = sent.filter(member=member)
     first = list(sent.values_list("scope", "member").annotate(at=Min("received_at")))
     for scope in report_day.scopes:
         what = "Expiring futures report" if scope == EXPIRING else f"{scope.capitalize()} report"

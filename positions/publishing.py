@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from clearing import breaks
 from clearing.book import Moment
@@ -22,6 +23,14 @@ BREAK_KINDS.add(
 )
 
 
+class Close(NamedTuple):
+    """A member's options or futures at the end of a day, after exercise and assignment."""
+
+    member: str
+    positions: PositionColumns
+    overdrawn: Positions  # what would have closed below zero
+
+
 def record_missing_reports(moment: Moment, day: ReportDay, scope: str) -> None:
     kind = "options-report" if scope == OPTIONS else "futures-report"
     what = {OPTIONS: "options", FUTURES: "futures"}.get(scope, "expiring futures")
@@ -35,59 +44,74 @@ def store_close(moment: Moment, day: ReportDay, kind: str, members: standing.Mem
     """Works out closing positions, for some members or all, and publishes them if they are new. True if they were."""
     last = standing.publication(day, kind)
     revision = last.revision + 1 if last else 0
-    stale = {row.member: row for row in standing.closings(day, kind) if members is None or row.member in members}
-    rows, replaced, changes = [], [], []
-    for member, closing, overdrawn in closing_positions(day, kind, members, also=set(stale)):
-        if not (change := total_of(closing, -stale[member].columns) if member in stale else closing):
+    stored = {row.member: row for row in standing.closings(day, kind) if members is None or row.member in members}
+    rows = []
+    changes = []
+    for close in closing_positions(day, kind, members, also=set(stored)):
+        before = stored[close.member].columns if close.member in stored else NOTHING
+        change = total_of(close.positions, -before)
+        if not change:
             continue
-        for series, (long, short) in overdrawn.items():
-            detail = f"After a revision of an earlier day, it would close at {long:,} long and {short:,} short."
-            breaks.record(moment, day.day, series, member, OVERDRAWN, detail)
-        replaced += [stale[member].pk] if member in stale else []
-        rows.append(Closing(**day.key, member=member, kind=kind, revision=revision, packed=pack_positions(closing)))
+        _record_overdrawn(moment, day, close)
+        packed = pack_positions(close.positions)
+        rows.append(Closing(**day.key, member=close.member, kind=kind, revision=revision, packed=packed))
         changes.append(change)
-    if rows or not last:
-        interest = PositionColumns.stacked([last.columns if last else NOTHING, *changes]).as_one_origin()
-        Closing.objects.filter(pk__in=replaced).update(current=False)
-        Closing.objects.bulk_create(rows, batch_size=20)
-        Publication.objects.filter(**day.key, kind=kind).update(current=False)
-        Publication.objects.create(
-            **day.key, kind=kind, revision=revision, published_at=moment.at, packed=pack_positions(interest)
-        )
-        _find_breaks(moment, day, kind, interest.pick(interest.longs != interest.shorts).positions())
+    if last and not rows:
+        return False
+    replaced = [stored[row.member].pk for row in rows if row.member in stored]
+    Closing.objects.filter(pk__in=replaced).update(current=False)
+    Closing.objects.bulk_create(rows, batch_size=20)
+    interest = PositionColumns.stacked([last.columns if last else NOTHING, *changes]).as_one_origin()
+    Publication.objects.filter(**day.key, kind=kind).update(current=False)
+    Publication.objects.create(
+        **day.key, kind=kind, revision=revision, published_at=moment.at, packed=pack_positions(interest)
+    )
+    _find_breaks(moment, day, kind, interest.pick(interest.longs != interest.shorts).positions())
     return bool(rows)
+
+
+def _record_overdrawn(moment: Moment, day: ReportDay, close: Close) -> None:
+    for series, (long, short) in close.overdrawn.items():
+        detail = f"After a revision of an earlier day, it would close at {long:,} long and {short:,} short."
+        breaks.record(moment, day.day, series, close.member, OVERDRAWN, detail)
 
 
 def closing_positions(
     day: ReportDay, kind: str, members: standing.Members = None, *, also: set[str]
-) -> Iterator[tuple[str, PositionColumns, Positions]]:
+) -> Iterator[Close]:
     """Reported, less exercised or assigned, plus futures from exercise. An expired option closes at zero.
 
-    A revision of an earlier day can take away a stand-in position that has since been exercised. That closes at zero,
-    and what it would have been is given third.
+    A revision of an earlier day can take away a stand-in position that has since been exercised. That closes at zero
+    too, and is given as overdrawn. The members in `also` get a close even if they now have nothing.
     """
     moved = {name: row for name, row in standing.movements(day).items() if members is None or name in members}
-    ending = day.ending("option") if kind == OPTIONS else set()
+    expiring = day.ending("option") if kind == OPTIONS else set()
     held = breaks.held_series(day.exchange, day.day)
-
-    def with_the_rest() -> Iterator[tuple[str, PositionColumns]]:
-        rest = also | moved.keys()
-        for member, own in standing.standing(day, kind, members):
-            rest.discard(member)
-            yield member, own
-        yield from ((member, NOTHING) for member in sorted(rest))
-
-    for member, own in with_the_rest():
+    for member, own in _before_exercise(day, kind, members, also=also | moved.keys()):
         overdrawn = Positions()
         if member in moved:
-            own = total_of(own, moved[member].columns.on_ladders(lambda ladder: ladder.is_option == (kind == OPTIONS)))
-            if below := own.pick((own.longs < 0) | (own.shorts < 0)):
-                overdrawn = below.positions()
-                own = replace(own, longs=own.longs.clip(min=0), shorts=own.shorts.clip(min=0)).summed()
-        if ending:
-            lives = own.series.ladders.mask(lambda ladder: (ladder.product, ladder.expiry) not in ending)
-            own = own.pick(lives | own.series.coded().mask(held.__contains__) if held else lives)
-        yield member, own, overdrawn
+            movement = moved[member].columns.on_ladders(lambda ladder: ladder.is_option == (kind == OPTIONS))
+            own = total_of(own, movement)
+            overdrawn = own.pick((own.longs < 0) | (own.shorts < 0)).positions()
+        if overdrawn:
+            own = replace(own, longs=own.longs.clip(min=0), shorts=own.shorts.clip(min=0)).summed()
+        if expiring:
+            stays = own.series.ladders.mask(lambda ladder: (ladder.product, ladder.expiry) not in expiring)
+            if held:  # a held series stays open until it runs
+                stays |= own.series.coded().mask(held.__contains__)
+            own = own.pick(stays)
+        yield Close(member, own, overdrawn)
+
+
+def _before_exercise(
+    day: ReportDay, kind: str, members: standing.Members, *, also: set[str]
+) -> Iterator[tuple[str, PositionColumns]]:
+    seen = set()
+    for member, positions in standing.standing(day, kind, members):
+        seen.add(member)
+        yield member, positions
+    for member in sorted(also - seen):
+        yield member, NOTHING
 
 
 def _find_breaks(moment: Moment, day: ReportDay, kind: str, unbalanced: Positions) -> None:

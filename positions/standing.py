@@ -56,7 +56,7 @@ def had_open_interest(day: ReportDay, option: Series) -> bool:
 
 def carried(day: ReportDay, scope: str, members: Members = None) -> dict[str, Holdings]:
     """The positions in a scope at the previous close, less what has expired. Flat members are left out."""
-    return {member: held.holdings() for member, held in _carried(day, scope, members, ())}
+    return {member: columns.holdings() for member, columns in _carried(day, scope, members, ())}
 
 
 def _carried(
@@ -64,9 +64,11 @@ def _carried(
 ) -> Iterator[tuple[str, PositionColumns]]:
     rows = closings(day.previous, OPTIONS if scope == OPTIONS else FUTURES).exclude(member__in=but).order_by("member")
     lives = cache(lambda ladder: day.scope_of(ladder) == scope and last_trading_day(day.market, ladder) >= day.day)
-    for row in rows if members is None else rows.filter(member__in=members):
-        if held := row.columns.on_ladders(lives):
-            yield row.member, held
+    if members is not None:
+        rows = rows.filter(member__in=members)
+    for row in rows:
+        if alive := row.columns.on_ladders(lives):
+            yield row.member, alive
 
 
 def missing_reports(day: ReportDay, scope: str, members: Members = None) -> list[str]:
@@ -76,14 +78,18 @@ def missing_reports(day: ReportDay, scope: str, members: Members = None) -> list
 
 
 def standing(day: ReportDay, kind: str, members: Members = None) -> Iterator[tuple[str, PositionColumns]]:
-    """Each member's options or futures before exercise."""
+    """Each member's options or futures before exercise. Without its report, its previous close stands in."""
     parts: dict[str, list[PositionColumns]] = defaultdict(list)
     for scope in SCOPES_OF[kind]:
-        found = reports(day, scope) if members is None else reports(day, scope).filter(member__in=members)
-        sent = {member: unpack_positions(packed) for member, packed in found.values_list("member", "packed")}
-        stand_ins = _carried(day, scope, members, but=list(sent)) if scope in day.scopes else ()
-        for member, held in (*sent.items(), *stand_ins):
-            parts[member].append(held)
+        found = reports(day, scope)
+        if members is not None:
+            found = found.filter(member__in=members)
+        sent = dict(found.values_list("member", "packed"))
+        for member, packed in sent.items():
+            parts[member].append(unpack_positions(packed))
+        if scope in day.scopes:
+            for member, stand_in in _carried(day, scope, members, but=list(sent)):
+                parts[member].append(stand_in)
     for member in sorted(parts):
         yield member, total_of(*parts.pop(member))
 

@@ -33,14 +33,13 @@ def protect_reported_days(intake: Intake, old: Market) -> None:
     """A report that has been taken must still fall on a business day, and in the same scope."""
     for exchange in old.exchanges:
         today = old.today(exchange, intake.at)
-        was, now = ReportDay(old, exchange, today), ReportDay(intake.market, exchange, today)
+        was = ReportDay(old, exchange, today)
+        now = ReportDay(intake.market, exchange, today)
         reported = Report.objects.filter(**was.key)
-        if (reported.exists() or TradeSide.objects.filter(**was.key).exists()) and not intake.market.calendars[
-            exchange
-        ].is_open(today):
-            intake.rows.faults.add(
-                f"Members have already traded or reported for {today} at {exchange}.", "Leave the day open."
-            )
+        is_closed = not intake.market.calendars[exchange].is_open(today)
+        if is_closed and (reported.exists() or TradeSide.objects.filter(**was.key).exists()):
+            problem = f"Members have already traded or reported for {today} at {exchange}."
+            intake.rows.faults.add(problem, "Leave the day open.")
         regrouped = EXPIRING in was.scopes + now.scopes and was.next.ending("future") != now.next.ending("future")
         if regrouped and reported.exclude(scope=OPTIONS).exists():
             problem = f"This changes which {exchange} futures are expiring, and members have reported them today."

@@ -1,85 +1,166 @@
 """Taking trades, and cancelling them."""
 
-from collections import Counter
-from functools import cache
-from typing import Any
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
 
 from clearing import book, bulk, notices, order, prices
 from clearing.intake import Intake
-from clearing.reading.rows import Row, Rows
+from clearing.reading.records import DatedRow, Field, ReasonedRow, SeriesRow
+from clearing.reading.rows import Rows
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
 from positions import feed, standing
-from positions.feed import BUY, SELL
 from positions.models import TradeFeed, TradeSide
-from positions.rules.holdings import FLAT
+from positions.rules.holdings import FLAT, Holdings, Position, no_holdings
 from positions.rules.scopes import OPTIONS, ReportDay
-from positions.rules.trades import CABINET, after_trading, check_future_price, check_premium
-
-TERMS = ("series", "quantity", "price", "type", "volatility")
-SIDE = ("trade_id", "side", "member", "origin", *TERMS)
-
-
-def _sides(row: Row) -> list[tuple[Any, ...]]:
-    terms = [getattr(row, name) for name in TERMS]
-    return [
-        (row.trade_id, BUY, row.buyer, row.buyer_origin, *terms),
-        (row.trade_id, SELL, row.seller, row.seller_origin, *terms),
-    ]
+from positions.rules.trades import (
+    CABINET,
+    FeedStatus,
+    Side,
+    TradeStatus,
+    after_trading,
+    check_future_price,
+    check_premium,
+)
 
 
-def take_trades(intake: Intake) -> None:
+class TradeRow(DatedRow, SeriesRow, ReasonedRow):
+    trade_id: Field[str]
+    quantity: Field[int]
+    price: Field[Decimal]
+    type: Field[str]
+    volatility: Field[Decimal | None]
+    buyer: Field[str]
+    buyer_origin: Field[str]
+    seller: Field[str]
+    seller_origin: Field[str]
+
+
+class CancellationRow(DatedRow, ReasonedRow):
+    trade_id: Field[str]
+
+
+class FeedRow(DatedRow):
+    status: Field[str]
+
+
+class _SideRecord(NamedTuple):
+    business_date: date
+    exchange: str
+    trade_id: str
+    side: str
+    member: str
+    origin: str
+    series: Series
+    quantity: int
+    price: Decimal
+    type: str
+    volatility: Decimal | None
+
+
+_SIDES = bulk.Writer(TradeSide, _SideRecord)
+
+
+def _sides(row: TradeRow) -> list[_SideRecord]:
+    """16.27: the clearing house becomes seller to the buyer and buyer to the seller, so one trade becomes two."""
+    bought = _SideRecord(
+        business_date=row.business_date,
+        exchange=row.exchange,
+        trade_id=row.trade_id,
+        side=Side.BUY,
+        member=row.buyer,
+        origin=row.buyer_origin,
+        series=row.series,
+        quantity=row.quantity,
+        price=row.price,
+        type=row.type,
+        volatility=row.volatility,
+    )
+    return [bought, bought._replace(side=Side.SELL, member=row.seller, origin=row.seller_origin)]
+
+
+class _OptionsSoFar:
+    """Members' options while a file is being taken: the previous close, and the day's trades up to this line."""
+
+    def __init__(self, day: ReportDay) -> None:
+        self.day = day
+        self.net_bought = feed.net_bought(day)
+        self.previous_close: dict[str, Holdings] = {}
+
+    def add(self, row: TradeRow) -> None:
+        self.net_bought[row.buyer, row.buyer_origin, row.series] += row.quantity
+        self.net_bought[row.seller, row.seller_origin, row.series] -= row.quantity
+
+    def position(self, member: str, origin: str, series: Series) -> Position:
+        if member not in self.previous_close:
+            self.previous_close[member] = standing.carried(self.day, OPTIONS, [member]).get(member, no_holdings())
+        opening = self.previous_close[member][origin].get(series, FLAT)
+        return after_trading(opening, self.net_bought[member, origin, series])
+
+
+def take_trades(intake: Intake[TradeRow]) -> None:
     changed = []
-    for (on, exchange), rows in sorted(intake.rows.split("business_date", "exchange").items()):
+    for (on, exchange), rows in sorted(intake.rows.split(TradeRow.business_date, TradeRow.exchange).items()):
         day = ReportDay(intake.market, exchange, on)
-        if new := _checked(intake, day, rows):
-            bulk.insert(TradeSide, ("business_date", "exchange", *SIDE), ((on, exchange, *side) for side in new))
+        sides = _new_sides(intake, day, rows)
+        if sides:
+            _SIDES.insert(sides)
+            _start_feed(day)
             changed.append(day)
-        if new and not TradeFeed.objects.filter(exchange=exchange, business_date__lte=on).exists():
-            TradeFeed.objects.create(**day.key, status="on")
-        intake.notes.append(
-            f"{exchange} {on}: {len(new) // 2:,} trades taken, {len(rows) - len(new) // 2:,} as before."
-        )
+        taken = len(sides) // 2
+        intake.notes.append(f"{exchange} {on}: {taken:,} trades taken, {len(rows) - taken:,} as before.")
     intake.stop_if_faults()
     for day in changed:
         order.clearing_day.after_trades(intake, day.exchange, day.day)
 
 
-def _checked(intake: Intake, day: ReportDay, rows: Rows) -> list[tuple[Any, ...]]:
-    """The sides of the trades that are new."""
-    market, guard, new = intake.market, prices.series_guard(intake, day.day), []
-    known = {side[:2]: side for side in TradeSide.objects.filter(**day.key).values_list(*SIDE)}
-    price_check = prices.PriceCheck(market, day.day)
-    opening, so_far = cache(lambda member: standing.carried(day, OPTIONS, [member]).get(member)), feed.net_bought(day)
+def _start_feed(day: ReportDay) -> None:
+    """An exchange has a feed from its first trade, unless staff have said otherwise."""
+    if not TradeFeed.objects.filter(exchange=day.exchange, business_date__lte=day.day).exists():
+        TradeFeed.objects.create(**day.key, status=FeedStatus.ON)
+
+
+def _new_sides(intake: Intake, day: ReportDay, rows: Rows[TradeRow]) -> list[_SideRecord]:
+    """A trade that has come before, with the same terms, changes nothing."""
+    guard = prices.series_guard(intake, day.day)
+    price_check = prices.PriceCheck(day.market, day.day)
+    options = _OptionsSoFar(day)
+    known: dict[str, list[_SideRecord]] = defaultdict(list)
+    stored = TradeSide.objects.filter(**day.key).order_by("side").values_list(*_SideRecord._fields)
+    for side in map(_SideRecord._make, stored):
+        known[side.trade_id].append(side)
+    new = []
     for row in rows:
         with rows.checking(row):
-            sides, series = _sides(row), row.series
-            if (row.trade_id, BUY) in known:
-                if [known[side[:2]] for side in sides] != sides:
-                    raise Refusal(
-                        "This trade came before, with other terms.",
-                        "Cancel it, and use a new trade_id.",
-                        column="trade_id",
-                    )
+            sides = _sides(row)
+            if row.trade_id in known:
+                if known[row.trade_id] != sides:
+                    remedy = "Cancel it, and use a new trade_id."
+                    raise Refusal("This trade came before, with other terms.", remedy, column="trade_id")
                 continue
             _require_open(intake, day)
-            guard.check(series)
-            if not row.quantity:
-                raise Refusal("A trade needs a quantity above zero.", "Fill it in.", column="quantity")
-            product = market.product(series, day.day)
-            if series.is_option:
-                check_premium(product, market.option(series, day.day), row.price, row.type, row.volatility)
-            else:
-                check_future_price(product, row.price, row.type, row.volatility)
-                price_check.require_plausible(series, row.price, row.reason)
+            guard.check(row.series)
+            _check_terms(day, row, price_check)
             if row.type == CABINET:
-                _require_closing(row, opening, so_far)
-            so_far[row.buyer, row.buyer_origin, series] += row.quantity
-            so_far[row.seller, row.seller_origin, series] -= row.quantity
-            known |= {side[:2]: side for side in sides}
+                _require_closing(row, options)
+            options.add(row)
+            known[row.trade_id] = sides
             new += sides
     return new
+
+
+def _check_terms(day: ReportDay, row: TradeRow, price_check: prices.PriceCheck) -> None:
+    if not row.quantity:
+        raise Refusal("A trade needs a quantity above zero.", "Fill it in.", column="quantity")
+    product = day.market.product(row.series, day.day)
+    if row.series.is_option:
+        check_premium(product, day.market.option(row.series, day.day), row.price, row.type, row.volatility)
+    else:
+        check_future_price(product, row.price, row.type, row.volatility)
+        price_check.require_plausible(row.series, row.price, row.reason)
 
 
 def _require_open(intake: Intake, day: ReportDay) -> None:
@@ -90,39 +171,41 @@ def _require_open(intake: Intake, day: ReportDay) -> None:
     book.require_in_book(day.day, book.first_date(day.exchange))
 
 
-def _require_closing(row: Row, opening: Any, so_far: Counter[tuple[str, str, Series]]) -> None:
+def _require_closing(row: TradeRow, options: _OptionsSoFar) -> None:
     """16.22: a cabinet trade must liquidate positions for both parties."""
-    for party, side, word in (("buyer", 1, "short"), ("seller", 0, "long")):
-        member, origin = getattr(row, party), getattr(row, f"{party}_origin")
-        before = (opening(member) or {}).get(origin, {}).get(row.series, FLAT)
-        if (held := after_trading(before, so_far[member, origin, row.series])[side]) < row.quantity:
-            problem = f"A cabinet trade must close positions on both sides, and the {party} is only {held:,} {word}."
-            raise Refusal(problem, "Check the sides, or trade at a tick or more.", column=party)
+    problem = "A cabinet trade must close positions on both sides"
+    remedy = "Check the sides, or trade at a tick or more."
+    short = options.position(row.buyer, row.buyer_origin, row.series).short
+    if short < row.quantity:
+        raise Refusal(f"{problem}, and the buyer is only {short:,} short.", remedy, column="buyer")
+    long = options.position(row.seller, row.seller_origin, row.series).long
+    if long < row.quantity:
+        raise Refusal(f"{problem}, and the seller is only {long:,} long.", remedy, column="seller")
 
 
-def cancel_trades(intake: Intake) -> None:
-    for row in intake.rows.distinct("business_date", "exchange", "trade_id"):
+def cancel_trades(intake: Intake[CancellationRow]) -> None:
+    for row in intake.rows.distinct(CancellationRow.business_date, CancellationRow.exchange, CancellationRow.trade_id):
         with intake.rows.checking(row):
-            day = ReportDay(intake.market, row.exchange, row.business_date)
-            sides = list(feed.trades(day).filter(trade_id=row.trade_id))
-            if not sides:
-                raise Refusal("No such trade stands.", "Copy it from the trades table.", column="trade_id")
-            feed.trades(day).filter(trade_id=row.trade_id).update(status="cancelled", reason=row.reason)
-            intake.notes.append(news := f"{day.exchange} {day.day}: trade {row.trade_id} is cancelled")
-            for side in sides:
-                notices.tell(
-                    intake,
-                    side.member,
-                    "trade",
-                    news,
-                    f"{side.side} {side.quantity:,} {side.series.label}: {row.reason}",
-                    day.day,
-                )
-            order.clearing_day.after_trades(intake, day.exchange, day.day)
+            _cancel(intake, row)
 
 
-def set_feeds(intake: Intake) -> None:
-    for row in intake.rows.distinct("exchange", "business_date"):
+def _cancel(intake: Intake, row: CancellationRow) -> None:
+    day = ReportDay(intake.market, row.exchange, row.business_date)
+    trade = feed.trades(day).filter(trade_id=row.trade_id)
+    sides = list(trade)
+    if not sides:
+        raise Refusal("No such trade stands.", "Copy it from the trades table.", column="trade_id")
+    trade.update(status=TradeStatus.CANCELLED, reason=row.reason)
+    news = f"{day.exchange} {day.day}: trade {row.trade_id} is cancelled"
+    intake.notes.append(news)
+    for side in sides:
+        body = f"{side.side} {side.quantity:,} {side.series.label}: {row.reason}"
+        notices.tell(intake, side.member, "trade", news, body, day.day)
+    order.clearing_day.after_trades(intake, day.exchange, day.day)
+
+
+def set_feeds(intake: Intake[FeedRow]) -> None:
+    for row in intake.rows.distinct(FeedRow.exchange, FeedRow.business_date):
         TradeFeed.objects.update_or_create(
             exchange=row.exchange, business_date=row.business_date, defaults={"status": row.status}
         )

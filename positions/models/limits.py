@@ -1,6 +1,7 @@
 from django.db import models
 
-from clearing.models.fields import CodeField
+from clearing.models.fields import CodeField, choices_of, one_of
+from positions.rules.limits import LimitStatus
 
 
 class Limit(models.Model):
@@ -17,6 +18,8 @@ class Limit(models.Model):
 
 
 class Exemption(models.Model):
+    """One owner's own position limit, until a date: for a hedger, say."""
+
     exchange = CodeField()
     product = CodeField()
     owner = CodeField()
@@ -29,6 +32,8 @@ class Exemption(models.Model):
 
 
 class AccountOwner(models.Model):
+    """Limits apply to an owner, who may have accounts at several members."""
+
     member = CodeField()
     account = CodeField()
     customer = CodeField()
@@ -40,6 +45,8 @@ class AccountOwner(models.Model):
 
 
 class LargePosition(models.Model):
+    """An owner whose position in a product passed a level at a day's close."""
+
     business_date = models.DateField()
     exchange = CodeField()
     product = CodeField()
@@ -48,7 +55,8 @@ class LargePosition(models.Model):
     side = models.TextField()
     position = models.BigIntegerField()
     level = models.BigIntegerField()
-    status = CodeField()
+    status = CodeField(choices=choices_of(LimitStatus))
 
     class Meta:
         unique_together = [("business_date", "exchange", "product", "owner")]
+        constraints = [one_of("status", LimitStatus, "large_position_status")]

@@ -81,7 +81,10 @@ class Closing(MemberDay):
 
 
 class Publication(ExchangeDay):
-    """An exchange's open interest in options or in futures. Revision 0 is the one at the deadline."""
+    """An exchange's open interest in options or in futures. Revision 0 is the one at the deadline.
+
+    Open interest is the number of contracts open in a series. Each has a long and a short, so the two sums must agree.
+    """
 
     kind = CodeField()
     revision = models.IntegerField()

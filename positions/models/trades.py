@@ -1,6 +1,7 @@
 from django.db import models
 
-from clearing.models.fields import CodeField, ExactField, SeriesField
+from clearing.models.fields import CodeField, ExactField, SeriesField, choices_of, one_of
+from positions.rules.trades import FeedStatus, Side, TradeStatus
 
 
 class TradeSide(models.Model):
@@ -9,7 +10,7 @@ class TradeSide(models.Model):
     business_date = models.DateField()
     exchange = CodeField()
     trade_id = CodeField()
-    side = CodeField()
+    side = CodeField(choices=choices_of(Side))
     member = CodeField()
     origin = CodeField()
     series = SeriesField()
@@ -17,11 +18,12 @@ class TradeSide(models.Model):
     price = ExactField()
     type = CodeField()
     volatility = ExactField(null=True)
-    status = CodeField(default="accepted")
+    status = CodeField(choices=choices_of(TradeStatus), default=TradeStatus.ACCEPTED.value)
     reason = models.TextField(default="")  # why it was cancelled
 
     class Meta:
         unique_together = [("business_date", "exchange", "trade_id", "side")]
+        constraints = [one_of("side", Side, "trade_side"), one_of("status", TradeStatus, "trade_status")]
 
 
 class TradeFeed(models.Model):
@@ -29,10 +31,11 @@ class TradeFeed(models.Model):
 
     exchange = CodeField()
     business_date = models.DateField()
-    status = CodeField()
+    status = CodeField(choices=choices_of(FeedStatus))
 
     class Meta:
         unique_together = [("exchange", "business_date")]
+        constraints = [one_of("status", FeedStatus, "trade_feed_status")]
 
 
 class Cash(models.Model):
