@@ -1,8 +1,10 @@
 """The account lines behind members' current reports."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import groupby, islice
+from typing import NamedTuple
 
 from django.db.models import Max, QuerySet
 
@@ -17,14 +19,23 @@ from positions.rules.netting import AccountPosition, Line, Lines, net_accounts
 from positions.rules.scopes import OPTIONS, ReportDay, places
 
 
+class _File(NamedTuple):
+    lines: Lines
+    series: Coded[Series]  # each line's
+    standing: set[Series]  # those that are wanted, and not in a scope that a later file replaced
+
+    def lines_in(self, series: set[Series]) -> Iterator[Line]:
+        return self.lines.among(self.series.mask(series.__contains__))
+
+
 def with_lines(reports: QuerySet[Report]) -> QuerySet[Report]:
     return reports.defer("packed", "bought_and_sold").prefetch_related("lines")
 
 
 def current_lines(market: Market, reports: Sequence[Report], wanted: Callable[[Series], object]) -> Iterator[Line]:
     """From one member's reports for a day."""
-    for lines, series, kept in _current(market, reports, wanted):
-        yield from lines.among(series.mask(kept.__contains__))
+    for file in _current(market, reports, wanted):
+        yield from file.lines_in(file.standing)
 
 
 def current_accounts(
@@ -32,43 +43,47 @@ def current_accounts(
 ) -> Iterator[AccountPosition]:
     """In order of series, and in growing batches, so that a first page does not wait for a whole report."""
     files = list(_current(market, reports, wanted))
-    every, size = iter(sorted({series for _, _, kept in files for series in kept})), 64
+    every = iter(sorted({series for file in files for series in file.standing}))
+    size = 64
     while batch := set(islice(every, size)):
-        yield from net_accounts(
-            line for lines, series, kept in files for line in lines.among(series.mask((kept & batch).__contains__))
-        )
+        yield from net_accounts(line for file in files for line in file.lines_in(file.standing & batch))
         size *= 4
 
 
-def _current(
-    market: Market, reports: Sequence[Report], wanted: Callable[[Series], object]
-) -> Iterator[tuple[Lines, Coded[Series], set[Series]]]:
-    """Each file, its lines' series, and those of them that are not in a scope that a later file replaced."""
+def _current(market: Market, reports: Sequence[Report], wanted: Callable[[Series], object]) -> Iterator[_File]:
     for file in {report.lines_id: report.lines for report in reports}.values():
         scopes = {(report.exchange, report.scope) for report in reports if report.lines_id == file.pk}
-        placed, lines = places(market, reports[0].business_date), unpack_lines(file.packed)
+        placed = places(market, reports[0].business_date)
+        lines = unpack_lines(file.packed)
         series = lines.series.coded()
-        yield lines, series, {each for each in series.values if placed[each.ladder] in scopes and wanted(each)}
+        yield _File(lines, series, {each for each in series.values if placed[each.ladder] in scopes and wanted(each)})
 
 
 def standing_lines(
     day: ReportDay, wanted: Callable[[Series], object], members: standing.Members = None, scopes: Sequence[str] = ()
 ) -> Iterator[tuple[str, list[Line]]]:
     """Each member's lines for a day. Where its previous close stands in, they are those of its last report."""
-    lines: dict[str, list[Line]] = {}
-    sent = standing.reports(day).filter(scope__in=scopes or day.scopes)
-    for scope in scopes or day.scopes:
-        stands = cache(
-            lambda s, scope=scope: wanted(s) and day.scope_of(s) == scope and last_trading_day(day.market, s) >= day.day
-        )
+    scopes = scopes or day.scopes
+    stand_ins: dict[str, list[Line]] = defaultdict(list)
+    for scope in scopes:
+        stands_in = cache(partial(_stands_in, day, scope, wanted))
         for member in standing.missing_reports(day, scope, members):
-            earlier = Report.objects.filter(
-                exchange=day.exchange, member=member, current=True, business_date__lt=day.day
-            )
-            earlier = earlier.filter(scope=OPTIONS) if scope == OPTIONS else earlier.exclude(scope=OPTIONS)
-            last = earlier.filter(business_date=earlier.aggregate(day=Max("business_date"))["day"] or day.day)
-            lines.setdefault(member, []).extend(current_lines(day.market, list(with_lines(last)), stands))
-    sent = sent if members is None else sent.filter(member__in=members)
+            stand_ins[member] += current_lines(day.market, _last_reports(day, scope, member), stands_in)
+    sent = standing.reports(day).filter(scope__in=scopes)
+    if members is not None:
+        sent = sent.filter(member__in=members)
     for member, own in groupby(with_lines(sent).order_by("member"), lambda report: report.member):
-        yield member, [*lines.pop(member, ()), *current_lines(day.market, list(own), wanted)]
-    yield from lines.items()
+        yield member, [*stand_ins.pop(member, ()), *current_lines(day.market, list(own), wanted)]
+    yield from stand_ins.items()
+
+
+def _stands_in(day: ReportDay, scope: str, wanted: Callable[[Series], object], series: Series) -> bool:
+    return bool(wanted(series)) and day.scope_of(series) == scope and last_trading_day(day.market, series) >= day.day
+
+
+def _last_reports(day: ReportDay, scope: str, member: str) -> list[Report]:
+    """A future may have been in either futures scope on that earlier day."""
+    earlier = Report.objects.filter(exchange=day.exchange, member=member, current=True, business_date__lt=day.day)
+    earlier = earlier.filter(scope=OPTIONS) if scope == OPTIONS else earlier.exclude(scope=OPTIONS)
+    last_day = earlier.aggregate(day=Max("business_date"))["day"]
+    return list(with_lines(earlier.filter(business_date=last_day))) if last_day else []

@@ -1,7 +1,10 @@
 """Reports that come after the deadline: what they may change, and the record of what they did."""
 
+from collections import defaultdict
 from dataclasses import dataclass
+from datetime import date, datetime
 from functools import cached_property, partial
+from typing import NamedTuple
 
 from clearing import breaks, bulk, notices
 from clearing.breaks import BREAK_KINDS, BreakKind
@@ -10,9 +13,10 @@ from clearing.reading.rows import Rows
 from clearing.rules.series import Series
 from positions import standing
 from positions.models import Correction
+from positions.report_rows import ReportRow
 from positions.rules.holdings import FLAT, Holdings, differences, no_holdings
 from positions.rules.position_columns import PositionColumns
-from positions.rules.scopes import OPTIONS, ReportDay, places
+from positions.rules.scopes import OPTIONS, Place, ReportDay, places
 
 REFUSED_CORRECTION = "refused-correction"
 BREAK_KINDS.add(BreakKind(REFUSED_CORRECTION, "A correction came too late to be taken"))
@@ -26,7 +30,7 @@ class Scope:
     member: str
     day: ReportDay
     name: str
-    rows: Rows  # all of the member's lines for the day
+    rows: Rows[ReportRow]  # all of the member's lines for the day
     netted: PositionColumns
     reason: str
 
@@ -39,12 +43,31 @@ class Scope:
 
     @cached_property
     def series(self) -> set[Series]:
-        placed, here = places(self.day.market, self.day.day), (self.day.exchange, self.name)
-        return {series for series in self.rows["series"].values if placed[series.ladder] == here}
+        placed = places(self.day.market, self.day.day)
+        here = Place(self.day.exchange, self.name)
+        return {series for series in self.rows[ReportRow.series].values if placed[series.ladder] == here}
 
     def lines(self, series: Series | None = None) -> list[int]:
         wanted = {series} if series else self.series
         return [line for line, named in zip(self.rows.lines, self.rows.series, strict=True) if named in wanted]
+
+
+class _CorrectionRecord(NamedTuple):
+    business_date: date
+    member: str
+    entry: int
+    received_at: datetime
+    origin: str
+    series: Series
+    long_before: int
+    short_before: int
+    long: int
+    short: int
+    reason: str
+    carrying_member: str
+
+
+_CORRECTIONS = bulk.Writer(Correction, _CorrectionRecord)
 
 
 def check_window(intake: Intake, scope: Scope, sound: bool) -> None:
@@ -64,7 +87,8 @@ def _stood(scope: Scope) -> Holdings:
 
 
 def check_revision(intake: Intake, scope: Scope) -> None:
-    stood, faults = _stood(scope), scope.rows.faults
+    stood = _stood(scope)
+    faults = scope.rows.faults
     if stood == scope.holdings:
         return
     if not scope.reason and standing.reports(scope.day, scope.name).filter(member=scope.member).exists():
@@ -82,14 +106,20 @@ def _conflicts(scope: Scope, stood: Holdings) -> dict[Series, str]:
     """No revision changes an assignment."""
     moved = {member: row.holdings for member, row in standing.movements(scope.day).items()}
     exercised = {series for holdings in moved.values() for positions in holdings.values() for series in positions}
-    ending, own, found = scope.day.ending("option"), moved.get(scope.member, no_holdings()), {}
-    for origin, series, _, (long, short) in differences(stood, scope.holdings):
-        gone_long, gone_short = own[origin].get(series, FLAT)
-        if long < -gone_long:
-            found[series] = f"{series.label}: {origin} exercised {-gone_long:,}, and this leaves it {long:,} long."
-        elif short < -gone_short:
+    ending = scope.day.ending("option")
+    own = moved.get(scope.member, no_holdings())
+    found = {}
+    for origin, series, _, new in differences(stood, scope.holdings):
+        movement = own[origin].get(series, FLAT)
+        own_exercised = -movement.long
+        own_assigned = -movement.short
+        if new.long < own_exercised:
             found[series] = (
-                f"{series.label}: {origin} was assigned {-gone_short:,}, and this leaves it {short:,} short."
+                f"{series.label}: {origin} exercised {own_exercised:,}, and this leaves it {new.long:,} long."
+            )
+        elif new.short < own_assigned:
+            found[series] = (
+                f"{series.label}: {origin} was assigned {own_assigned:,}, and this leaves it {new.short:,} short."
             )
         elif series in exercised and (series.product, series.expiry) in ending:
             found[series] = f"{series.label} expired with exercises, and this changes the {origin} position in it."
@@ -97,10 +127,12 @@ def _conflicts(scope: Scope, stood: Holdings) -> dict[Series, str]:
 
 
 def _keep_on_record(intake: Intake, scope: Scope, stood: Holdings, why: str) -> None:
-    changes: dict[Series, str] = {}
-    for origin, series, (was_long, was_short), (long, short) in differences(stood, scope.holdings):
-        changes[series] = changes.get(series, "") + f"{origin} {was_long:,}/{was_short:,} to {long:,}/{short:,}; "
-    for series, change in changes.items() if scope.reason else ():
+    if not scope.reason:
+        return
+    changes: dict[Series, str] = defaultdict(str)
+    for origin, series, old, new in differences(stood, scope.holdings):
+        changes[series] += f"{origin} {old.long:,}/{old.short:,} to {new.long:,}/{new.short:,}; "
+    for series, change in changes.items():
         detail = f"Entry {intake.number} {why}. Long/short: {change}reason: {scope.reason}"
         intake.if_refused.append(
             partial(breaks.record, intake, scope.day.day, series, scope.member, REFUSED_CORRECTION, detail)
@@ -108,31 +140,29 @@ def _keep_on_record(intake: Intake, scope: Scope, stood: Holdings, why: str) -> 
 
 
 def file_correction(intake: Intake, scope: Scope, before: Holdings) -> None:
-    """16.08(f) and 16.31(e)."""
+    """16.08(f) and 16.31(e). What a series' own line says comes first, and then what the rest of the file says."""
     changes = list(differences(before, scope.holdings))
     if not changes:
         return
-    said = {
-        "reason": scope.reason,
-        "carrying_member": ", ".join(filter(None, dict.fromkeys(scope.rows["carrying_member"]))),
-    }
-    on_line = {(name, series): text for name in said for series, text in scope.rows.zip("series", name) if text}
-    names = [
-        "business_date",
-        "member",
-        "entry",
-        "received_at",
-        "origin",
-        "series",
-        "long_before",
-        "short_before",
-        "long",
-        "short",
-    ]
-    shared = (scope.day.day, scope.member, intake.number, intake.at)
-    rows = (
-        (*shared, origin, series, *old, *new, *(on_line.get((name, series), said[name]) for name in said))
-        for origin, series, old, new in changes
+    rows = scope.rows
+    reasons = {series: text for series, text in rows.zip(ReportRow.series, ReportRow.reason) if text}
+    carriers = {series: text for series, text in rows.zip(ReportRow.series, ReportRow.carrying_member) if text}
+    every_carrier = ", ".join(filter(None, dict.fromkeys(rows[ReportRow.carrying_member])))
+    _CORRECTIONS.insert(
+        _CorrectionRecord(
+            business_date=scope.day.day,
+            member=scope.member,
+            entry=intake.number,
+            received_at=intake.at,
+            origin=change.origin,
+            series=change.series,
+            long_before=change.old.long,
+            short_before=change.old.short,
+            long=change.new.long,
+            short=change.new.short,
+            reason=reasons.get(change.series, scope.reason),
+            carrying_member=carriers.get(change.series, every_carrier),
+        )
+        for change in changes
     )
-    bulk.insert(Correction, [*names, *said], rows)
     notices.alert(intake, "correction", f"{scope}: corrected", scope.reason, scope.day.day)

@@ -133,7 +133,10 @@ KINDS.add(
         (
             EXCHANGE,
             PRODUCT,
-            *(Column(name, "quantity", "contracts; empty for none", empty=None) for name in limits.LEVELS),
+            *(
+                Column(name, "quantity", "contracts; empty for none", empty=None)
+                for name in ("reportable", "accountability", "limit")
+            ),
         ),
         limits.set_limits,
     ),

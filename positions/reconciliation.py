@@ -1,17 +1,20 @@
 """Checking a member's report against what else is known of its day."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
 
 from clearing import book, breaks
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
-from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
-from positions import feed, standing
+from positions import feed, publishing, standing
 from positions.packing import unpack_positions
+from positions.report_rows import ReportRow
 from positions.rules.holdings import FLAT, ORIGINS, Holdings, combined, differences, net, no_holdings
 from positions.rules.netting import ORIGIN_OF
 from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
@@ -24,24 +27,49 @@ BREAK_KINDS.add(
 )
 
 
+class Disagreement(NamedTuple):
+    series: Series
+    detail: str
+
+
 def reconcile_purchases_and_sales(moment: Moment, day: ReportDay, kind: str) -> None:
     """16.08(a): yesterday's closing net + bought - sold = today's net."""
-    found: dict[breaks.Key, str] = {}
-    for scope in SCOPES_OF[kind] if day.previous.day >= book.first_date(day.exchange) else ():
-        for report in standing.reports(day, scope).exclude(bought_and_sold=None):
-            before = standing.carried(day, scope, [report.member]).get(report.member, no_holdings())
-            now, activity = report.holdings, unpack_positions(report.bought_and_sold or b"").holdings()
-            for origin in ORIGINS:
-                # A position that is simply no longer reported had neither purchases nor sales.
-                for series in activity[origin].keys() | (before[origin].keys() - now[origin].keys()):
-                    was, (bought, sold) = net(before[origin].get(series, FLAT)), activity[origin].get(series, FLAT)
-                    if was + bought - sold != (reported := net(now[origin].get(series, FLAT))):
-                        key = breaks.Key(series, report.member, ROLL_FORWARD)
-                        sums = f"{was:,} + {bought:,} bought - {sold:,} sold is {was + bought - sold:,}"
-                        found[key] = (
-                            f"{found.get(key, '')} {origin}: {sums}, but the net reported is {reported:,}.".strip()
-                        )
-    breaks.keep(moment, day.exchange, day.day, [ROLL_FORWARD], found, options=kind == OPTIONS)
+    found: dict[str, list[Disagreement]] = defaultdict(list)
+    if day.previous.day >= book.first_date(day.exchange):
+        for scope in SCOPES_OF[kind]:
+            reports = list(standing.reports(day, scope).exclude(bought_and_sold=None))
+            previous_close = standing.carried(day, scope, [report.member for report in reports])
+            for report in reports:
+                before = previous_close.get(report.member, no_holdings())
+                activity = unpack_positions(report.bought_and_sold or b"").holdings()
+                found[report.member] += _not_rolled_forward(before, activity, report.holdings)
+    _keep_breaks(moment, day, kind, ROLL_FORWARD, found)
+
+
+def _not_rolled_forward(before: Holdings, activity: Holdings, now: Holdings) -> Iterator[Disagreement]:
+    for origin in ORIGINS:
+        # A position that is simply no longer reported had neither purchases nor sales.
+        vanished = before[origin].keys() - now[origin].keys()
+        for series in activity[origin].keys() | vanished:
+            was = net(before[origin].get(series, FLAT))
+            bought, sold = activity[origin].get(series, FLAT)
+            should_be = was + bought - sold
+            reported = net(now[origin].get(series, FLAT))
+            if reported != should_be:
+                sums = f"{was:,} + {bought:,} bought - {sold:,} sold is {should_be:,}"
+                yield Disagreement(series, f"{origin}: {sums}, but the net reported is {reported:,}.")
+
+
+def _keep_breaks(
+    moment: Moment, day: ReportDay, kind: str, break_kind: str, by_member: dict[str, list[Disagreement]]
+) -> None:
+    """One break for each member and series, which tells of both origins."""
+    details: dict[breaks.Key, list[str]] = defaultdict(list)
+    for member, disagreements in by_member.items():
+        for each in disagreements:
+            details[breaks.Key(each.series, member, break_kind)].append(each.detail)
+    found = {key: " ".join(own) for key, own in details.items()}
+    breaks.keep(moment, day.exchange, day.day, [break_kind], found, options=kind == OPTIONS)
 
 
 def _is_known(day: ReportDay, scope: str) -> bool:
@@ -49,70 +77,71 @@ def _is_known(day: ReportDay, scope: str) -> bool:
     if not feed.is_on(day):
         return False
     kind = OPTIONS if scope == OPTIONS else FUTURES
-    return day.previous.day < book.first_date(day.exchange) or standing.publication(day.previous, kind) is not None
+    return kind in publishing.kinds_published(day.previous) or day.previous.day < book.first_date(day.exchange)
 
 
-def _disagreements(expected: Holdings, reported: Holdings) -> Iterator[tuple[Series, str]]:
+def _disagreements(expected: Holdings, reported: Holdings) -> Iterator[Disagreement]:
     for origin, series, known, said in differences(expected, reported):
         if difference := net(said) - net(known):
-            yield (
-                series,
-                f"{origin} is net {net(said):,} against {net(known):,} by the trades: {difference:+,}.",
-            )
+            detail = f"{origin} is net {net(said):,} against {net(known):,} by the trades: {difference:+,}."
+            yield Disagreement(series, detail)
 
 
-def against_trades(day: ReportDay, scope: str, member: str, reported: Holdings) -> list[tuple[Series, str]]:
+def against_trades(day: ReportDay, scope: str, member: str, reported: Holdings) -> list[Disagreement]:
     if not _is_known(day, scope):
         return []
     return list(_disagreements(feed.expected(day, scope, [member]).get(member, no_holdings()), reported))
 
 
 def reconcile_with_trades(moment: Moment, day: ReportDay, kind: str) -> None:
-    found: dict[breaks.Key, str] = {}
+    found = {}
     if _is_known(day, kind):
         scopes = [feed.expected(day, scope) for scope in SCOPES_OF[kind] if scope in day.scopes]
-        reported = {member: held.holdings() for member, held in standing.standing(day, kind)}
-        for member in {*reported, *(name for scope in scopes for name in scope)}:
+        reported = {member: columns.holdings() for member, columns in standing.standing(day, kind)}
+        for member in set(reported).union(*scopes):
             expected = combined(scope[member] for scope in scopes if member in scope)
-            for series, detail in _disagreements(expected, reported.get(member, no_holdings())):
-                key = breaks.Key(series, member, AGAINST_TRADES)
-                found[key] = f"{found.get(key, '')} {detail}".strip()
-    breaks.keep(moment, day.exchange, day.day, [AGAINST_TRADES], found, options=kind == OPTIONS)
+            found[member] = list(_disagreements(expected, reported.get(member, no_holdings())))
+    _keep_breaks(moment, day, kind, AGAINST_TRADES, found)
 
 
 def reconcile_what_is_published(moment: Moment, day: ReportDay) -> None:
-    for kind in (OPTIONS, FUTURES):
-        if standing.publication(day, kind):
-            reconcile_with_trades(moment, day, kind)
+    for kind in publishing.kinds_published(day):
+        reconcile_with_trades(moment, day, kind)
 
 
-def derive_shorts(intake: Intake, rows: Rows) -> None:
+def derive_shorts(intake: Intake, rows: Rows[ReportRow]) -> None:
     """A line that gives only a gross long gets the short that leaves its origin at the net that the house knows."""
-    if "yes" not in rows["derive_short"].values:
+    if "yes" not in rows[ReportRow.derive_short].values:
         return
-    expected: dict[tuple[ReportDay, str], Holdings | None] = {}
-    groups: dict[tuple[str, Series], list[int]] = {}
-    for place, (account_type, series) in enumerate(rows.zip("account_type", "series")):
-        groups.setdefault((ORIGIN_OF[account_type], series), []).append(place)
-    member, on, shorts = rows["member"][0], rows["business_date"][0], list(rows["short"])
-    for (origin, series), (place, *others) in groups.items():
-        day = ReportDay(intake.market, series.exchange, on)
-        if (key := (day, day.scope_of(series))) not in expected:
-            expected[key] = feed.expected(*key, [member]).get(member, no_holdings()) if _is_known(*key) else None
+    member = rows[ReportRow.member][0]
+    lines = list(rows)
+    lines_in = Counter((ORIGIN_OF[row.account_type], row.series) for row in lines)
+
+    @cache
+    def expected(day: ReportDay, scope: str) -> Holdings | None:
+        return feed.expected(day, scope, [member]).get(member, no_holdings()) if _is_known(day, scope) else None
+
+    shorts = [row.short for row in lines]
+    for place, row in enumerate(lines):
+        origin = ORIGIN_OF[row.account_type]
         # With other lines for the origin, the net cannot say which of them a short belongs to.
-        if (known := expected[key]) is None or others or rows["derive_short"][place] != "yes" or shorts[place]:
+        if row.derive_short != "yes" or row.short or lines_in[origin, row.series] > 1:
             continue
-        should = net(known[origin].get(series, FLAT))
-        if rows["long"][place] < should:
-            problem = (
-                f"The trades make {origin} net {should:,} long in {series.label}, which is more than this gross long."
-            )
-            rows.faults.add_refusal(
-                Refusal(problem, "Check it, or give the short too.", column="long"), [rows.lines[place]]
-            )
-        shorts[place] = max(rows["long"][place] - should, 0)
-        intake.notes.append(f"{series.label}, {origin}: the short is derived as {shorts[place]:,}.")
-    rows["short"] = shorts
+        day = ReportDay(intake.market, row.exchange, row.business_date)
+        known = expected(day, day.scope_of(row.series))
+        if known is not None:
+            shorts[place] = _derived_short(intake, row, origin, net(known[origin].get(row.series, FLAT)))
+    rows[ReportRow.short] = shorts
+
+
+def _derived_short(intake: Intake, row: ReportRow, origin: str, known_net: int) -> int:
+    label = row.series.label
+    if row.long < known_net:
+        problem = f"The trades make {origin} net {known_net:,} long in {label}, which is more than this gross long."
+        intake.rows.faults.add(problem, "Check it, or give the short too.", lines=[row.line], column="long")
+    short = max(row.long - known_net, 0)
+    intake.notes.append(f"{label}, {origin}: the short is derived as {short:,}.")
+    return short
 
 
 keep_old_names(__name__)
