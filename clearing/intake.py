@@ -31,7 +31,10 @@ MOST_NOTES = 200
 
 @dataclass
 class Intake(Moment, Generic[Record]):
-    """What a kind's handler works on. If it leaves any fault, all that it stored is rolled back."""
+    """One file on its way into the book: its rows, who sent it and when, and what its receipt will say.
+
+    A kind's handler works on this. If it leaves any fault, all that it stored is rolled back.
+    """
 
     submission: Submission
     number: int
@@ -94,10 +97,12 @@ class Kind:
         return read_sheet(content, self.columns, self.xml) if self.columns else Sheet(())
 
     def exchanges(self, sheet: Sheet, market: Market) -> set[str]:
-        if self.concerns != "named":
-            return set(market.exchanges if self.concerns == "all" else ())
-        reader_sees = {tidy(cell).upper() for cell in sheet.spellings.get("exchange", ())}
-        return reader_sees & set(market.exchanges) if all(map(str.isascii, reader_sees)) else set(market.exchanges)
+        if self.concerns == "none":
+            return set()
+        named = {tidy(cell).upper() for cell in sheet.spellings.get("exchange", ())}
+        if self.concerns == "all" or not all(map(str.isascii, named)):
+            return set(market.exchanges)
+        return named & set(market.exchanges)
 
 
 KINDS = Registry[Kind]("kind of file")
@@ -110,7 +115,8 @@ def kind_named(name: str) -> Kind:
 
 
 def open_intake(submission: Submission, number: int, at: datetime, content: bytes, sheet: Sheet) -> Intake:
-    kind, moment = KINDS[submission.kind], book.this_moment(at)
+    kind = KINDS[submission.kind]
+    moment = book.this_moment(at)
     members = set(Member.objects.filter(admitted_in__lt=number).values_list("code", flat=True))
     context = Context(moment.market, members, lambda day: kind.is_open(moment.market, at, day))
     rows = understand(sheet, context)
@@ -132,9 +138,13 @@ def _require_member(code: str, members: Collection[str], submission: Submission)
 
 def apply(intake: Intake, receipt: Receipt) -> None:
     """Runs the kind's handler, and fills in the receipt. The caller holds the transaction and the lanes."""
-    kind, sent, faults = KINDS[intake.submission.kind], intake.submission, intake.rows.faults
+    sent = intake.submission
+    kind = KINDS[sent.kind]
+    faults = intake.rows.faults
+    # A proposal is applied in full, so that its receipt shows its effects, and is then rolled back.
     only_proposed = kind.needs_approval and sent.role in (Role.STAFF, Role.MEMBER) and sent.approves is None
-    market, receipt.rows = intake.market, len(intake.rows)
+    market_before = intake.market
+    receipt.rows = len(intake.rows)
     with faults.catching(), transaction.atomic():
         if sent.role == Role.MEMBER and not kind.from_members:
             raise Refusal(f"Only clearing staff send {kind.name}.")
@@ -143,8 +153,9 @@ def apply(intake: Intake, receipt: Receipt) -> None:
         if intake.rows or not kind.columns:
             kind.apply(intake)
         transaction.set_rollback(bool(faults) or only_proposed)
-    intake.market = market
-    receipt.faults, receipt.warnings = faults.as_json(), intake.rows.warnings.as_json()
+    intake.market = market_before
+    receipt.faults = faults.as_json()
+    receipt.warnings = intake.rows.warnings.as_json()
     receipt.notes = [] if faults else _shortened(intake.notes)
     if faults:
         receipt.status = Status.REJECTED
@@ -159,7 +170,7 @@ def apply(intake: Intake, receipt: Receipt) -> None:
 
 def _shortened(notes: list[str]) -> list[str]:
     more = len(notes) - MOST_NOTES
-    return notes[:MOST_NOTES] + ([f"And {more:,} more."] if more > 0 else [])
+    return [*notes[:MOST_NOTES], f"And {more:,} more."] if more > 0 else notes
 
 
 def _after_refusal(intake: Intake) -> None:
@@ -177,13 +188,18 @@ def decide_proposal(intake: Intake, number: int, *, approving: bool) -> Submissi
     proposal = waiting.select_related("submission").first()
     if proposal is None:
         raise Refusal(f"Entry {number} is not waiting for approval.")
-    proposed, sent = proposal.submission, intake.submission
-    if approving and (sent.role == Role.MEMBER or (proposed.role, proposed.sender) == (sent.role, sent.sender)):
-        raise Refusal("A second member of staff has to approve this.")
-    if approving and (proposed.kind, proposed.digest) != (sent.kind, sent.digest):
-        raise Refusal(f"This is not the file that entry {number} proposed.")
+    if approving:
+        _require_second_person_and_same_file(number, proposal.submission, intake.submission)
     waiting.update(decided_in=intake.number)
-    return proposed
+    return proposal.submission
+
+
+def _require_second_person_and_same_file(number: int, proposed: Submission, approval: Submission) -> None:
+    is_proposer = (approval.role, approval.sender) == (proposed.role, proposed.sender)
+    if is_proposer or approval.role == Role.MEMBER:
+        raise Refusal("A second member of staff has to approve this.")
+    if (approval.kind, approval.digest) != (proposed.kind, proposed.digest):
+        raise Refusal(f"This is not the file that entry {number} proposed.")
 
 
 keep_old_names(__name__)

@@ -46,8 +46,11 @@ def take_effect(intake: Intake) -> None:
         _require_same_past(old, intake, exchange)
     order.clearing_day.after_market_change(intake, old, moved)
     lines = [describe_move(was, now) for was, now in moved]
-    intake.notes += lines or ["No contract's dates move."]
-    for member in Member.objects.values_list("code", flat=True) if lines else ():
+    if not lines:
+        intake.notes.append("No contract's dates move.")
+        return
+    intake.notes += lines
+    for member in Member.objects.values_list("code", flat=True):
         notices.tell(intake, member, "dates", "Contract dates have moved", notices.listed(lines, "dates"))
 
 
@@ -57,16 +60,22 @@ def _is_history(old: Market, intake: Intake, *dates: ContractDates) -> bool:
 
 
 def _require_ahead(old: Market, intake: Intake, was: ContractDates, now: ContractDates) -> None:
-    steps = ("exercise",) if now.kind == "option" else ("statements",)
-    ends = (was.last_trading_day, now.last_trading_day)
-    too_late = ends[0] != ends[1] and min(ends) < first_unrun_day(old, intake, now.exchange, steps)
-    if was.delivery_day and now.delivery_day and was.delivery_day != now.delivery_day:
-        too_late = too_late or min(was.delivery_day, now.delivery_day) < old.today(now.exchange, intake.at)
-    if too_late:
+    if _is_too_late_to_move(old, intake, was, now):
         remedy = "Fix that contract's date with a contract-dates file first, or record a failure to open."
         intake.rows.faults.add(f"{describe_move(was, now)} That day has already been cleared.", remedy)
     if now.delivery_day and now.delivery_day <= now.last_trading_day:
         intake.rows.faults.add(f"{describe_move(was, now)} Delivery must follow the last trading day.")
+
+
+def _is_too_late_to_move(old: Market, intake: Intake, was: ContractDates, now: ContractDates) -> bool:
+    """A date may move neither out of the past nor into it."""
+    if was.last_trading_day != now.last_trading_day:
+        last_step = "exercise" if now.kind == "option" else "statements"
+        if min(was.last_trading_day, now.last_trading_day) < first_unrun_day(old, intake, now.exchange, (last_step,)):
+            return True
+    if was.delivery_day and now.delivery_day and was.delivery_day != now.delivery_day:
+        return min(was.delivery_day, now.delivery_day) < old.today(now.exchange, intake.at)
+    return False
 
 
 def _require_same_past(old: Market, intake: Intake, exchange: str) -> None:

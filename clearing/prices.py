@@ -31,11 +31,14 @@ class PriceHistory:
     """Last prices for many futures at once. Most questions are answered by each future's latest price."""
 
     def __init__(self) -> None:
-        self.latest = {row[0]: row[1:] for row in LastPrice.objects.values_list("series", "business_date", "price")}
+        latest = LastPrice.objects.values_list("series", "business_date", "price")
+        self.latest = {future: (day, price) for future, day, price in latest}
         self.earlier = cache(last_price)
 
     def last(self, future: Series, through: date) -> Decimal | None:
-        day, price = self.latest.get(future, (through, None))
+        if future not in self.latest:
+            return None
+        day, price = self.latest[future]
         return price if day <= through else self.earlier(future, through)
 
 
@@ -43,7 +46,9 @@ class PriceCheck:
     """What futures' settlement prices, fixings or trades on a day are held against."""
 
     def __init__(self, market: Market, day: date) -> None:
-        self.market, self.day, self.history = market, day, PriceHistory()
+        self.market = market
+        self.day = day
+        self.history = PriceHistory()
         self.limits = {(row.exchange, row.product): row.limit for row in PriceLimit.objects.all()}
 
     def require_plausible(self, future: Series, price: Decimal, reason: str, column: str = "price") -> None:

@@ -8,7 +8,16 @@ from clearing.models import Member
 from clearing.models.reference import SUSPENSE
 from clearing.reading import identifiers
 from clearing.reading.columns import MEMBER, Column
+from clearing.reading.records import Field, FileRow
 from clearing.rules.errors import Refusal
+
+
+class MemberRow(FileRow):
+    member: Field[str]
+    name: Field[str]
+    bic: Field[str]
+    lei: Field[str]
+    email: Field[str]
 
 
 def _member_code(code: str) -> str:
@@ -27,19 +36,25 @@ def _email(address: str) -> str:
     return address
 
 
-def admit_members(intake: Intake) -> None:
-    by_digits = {code.lstrip("0"): code for code in Member.objects.values_list("code", flat=True)}
-    known, members = set(by_digits.values()), []
-    # A column that the file leaves out keeps its value.
-    given = [name for name in ("name", "bic", "lei", "email") if name in intake.rows.given]
-    for row in intake.rows.distinct("member"):
+def admit_members(intake: Intake[MemberRow]) -> None:
+    known = set(Member.objects.values_list("code", flat=True))
+    without_zeros = {code.lstrip("0"): code for code in known}
+    members = []
+    for row in intake.rows.distinct(MemberRow.member):
         with intake.rows.checking(row):
-            if (twin := by_digits.setdefault(row.member.lstrip("0"), row.member)) != row.member:
+            twin = without_zeros.setdefault(row.member.lstrip("0"), row.member)
+            if twin != row.member:
                 problem = f"A spreadsheet could not tell this code from member {twin}'s."
                 raise Refusal(problem, f"Write {twin} if that member is meant.", column="member")
-            details = {name: getattr(row, name) for name in given}
-            members.append(Member(code=row.member, admitted_in=intake.number, **details))
+            members.append(
+                Member(
+                    code=row.member, admitted_in=intake.number, name=row.name, bic=row.bic, lei=row.lei, email=row.email
+                )
+            )
             intake.notes.append(f"Member {row.member} is {'updated' if row.member in known else 'admitted'}.")
+    # A column that the file leaves out keeps its value.
+    details = (MemberRow.name, MemberRow.bic, MemberRow.lei, MemberRow.email)
+    given = [str(name) for name in details if name in intake.rows.given]
     Member.objects.bulk_create(members, update_conflicts=True, unique_fields=["code"], update_fields=given)
 
 

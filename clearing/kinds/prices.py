@@ -1,52 +1,69 @@
 from datetime import date
+from decimal import Decimal
 
 from clearing import fixml, order, prices
 from clearing.intake import KINDS, Intake, Kind
 from clearing.models import LastPrice, Price, PriceLimit
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, PRODUCT, Column, reason_column, series_columns
-from clearing.reading.rows import Row
+from clearing.reading.records import DatedRow, Field, FileRow, ReasonedRow, SeriesRow
+from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.errors import Refusal
-from clearing.rules.guards import require_step
+from clearing.rules.guards import require_finest_step
 
 
-def take_prices(intake: Intake) -> None:
-    changed: list[tuple[str, date]] = []
-    for (day, exchange), rows in sorted(intake.rows.split("business_date", "exchange").items()):
-        guard, check = prices.series_guard(intake, day), prices.PriceCheck(intake.market, day)
-        standing = {row.series: row for row in Price.objects.filter(business_date=day, exchange=exchange)}
-        new = []
-        for row in rows.distinct("series"):
-            with rows.checking(row):
-                intake.market.require_begun(exchange, day, intake.at)
-                guard.check(row.series)
-                old = standing.get(row.series)
-                if old is None or old.price != row.price:
-                    _check_price(intake, row, old, check)
-                    new.append(
-                        Price(
-                            business_date=day, exchange=exchange, series=row.series, price=row.price, reason=row.reason
-                        )
-                    )
+class PriceRow(DatedRow, SeriesRow, ReasonedRow):
+    price: Field[Decimal]
+
+
+class PriceLimitRow(FileRow):
+    exchange: Field[str]
+    product: Field[str]
+    limit: Field[Decimal | None]
+
+
+def take_prices(intake: Intake[PriceRow]) -> None:
+    changed = []
+    for (day, exchange), rows in sorted(intake.rows.split(PriceRow.business_date, PriceRow.exchange).items()):
+        new = _new_prices(intake, exchange, day, rows)
         _store(day, new)
-        changed += [(exchange, day)] if new else []
+        if new:
+            changed.append((exchange, day))
         intake.notes.append(f"{exchange} {day}: {len(new):,} new or changed, {len(rows) - len(new):,} as before.")
     intake.stop_if_faults()
     for exchange, day in changed:
         order.clearing_day.after_prices(intake, exchange, day)
 
 
-def _check_price(intake: Intake, row: Row, old: Price | None, check: prices.PriceCheck) -> None:
-    series, day = row.series, row.business_date
+def _new_prices(intake: Intake, exchange: str, day: date, rows: Rows[PriceRow]) -> list[Price]:
+    guard = prices.series_guard(intake, day)
+    check = prices.PriceCheck(intake.market, day)
+    stored = {price.series: price for price in Price.objects.filter(business_date=day, exchange=exchange)}
+    new = []
+    for row in rows.distinct(PriceRow.series):
+        with rows.checking(row):
+            intake.market.require_begun(exchange, day, intake.at)
+            guard.check(row.series)
+            old = stored.get(row.series)
+            if old and old.price == row.price:
+                continue
+            _check_price(intake, row, old, check)
+            new.append(
+                Price(business_date=day, exchange=exchange, series=row.series, price=row.price, reason=row.reason)
+            )
+    return new
+
+
+def _check_price(intake: Intake, row: PriceRow, old: Price | None, check: prices.PriceCheck) -> None:
     if old and old.used:
         problem = f"The price of {plain(old.price)} has been used in a run or a match, and cannot change."
         raise Refusal(problem, "Leave the line out.", column="price")
-    if row.price > MAX_PRICE or not (row.price or series.is_option):
+    is_future = not row.series.is_option
+    if row.price > MAX_PRICE or (is_future and not row.price):  # only an option can be worthless
         raise Refusal("This cannot be a settlement price.", "Check the figure.", column="price")
-    product = intake.market.product(series, day)
-    require_step(row.price, product.half_tick or product.tick, "half tick" if product.half_tick else "tick")
-    if not series.is_option:
-        check.require_plausible(series, row.price, row.reason)
+    require_finest_step(row.price, intake.market.product(row.series, row.business_date))
+    if is_future:
+        check.require_plausible(row.series, row.price, row.reason)
 
 
 def _store(day: date, new: list[Price]) -> None:
@@ -82,8 +99,8 @@ KINDS.add(
 )
 
 
-def set_price_limits(intake: Intake) -> None:
-    for row in intake.rows.distinct("exchange", "product"):
+def set_price_limits(intake: Intake[PriceLimitRow]) -> None:
+    for row in intake.rows.distinct(PriceLimitRow.exchange, PriceLimitRow.product):
         with intake.rows.checking(row):
             product = intake.market.product_code(row.exchange, row.product)
             PriceLimit.objects.update_or_create(exchange=row.exchange, product=product, defaults={"limit": row.limit})

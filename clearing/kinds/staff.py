@@ -5,7 +5,7 @@ from clearing.breaks import BREAK_KINDS
 from clearing.intake import KINDS, Intake, Kind, decide_proposal
 from clearing.models import Break
 from clearing.reading.columns import BUSINESS_DATE, MEMBER, Column, reason_column, series_columns
-from clearing.reading.records import DatedRow, ReasonedRow, SeriesRow
+from clearing.reading.records import DatedRow, Field, ReasonedRow, SeriesRow
 from clearing.rules.errors import Refusal
 from novate_compat import keep_old_names
 
@@ -14,16 +14,25 @@ class ReleaseRow(DatedRow, SeriesRow, ReasonedRow):
     pass
 
 
+class BreakRow(DatedRow, SeriesRow, ReasonedRow):
+    member: Field[str]
+    kind: Field[str]
+
+
+class DeclineRow(ReasonedRow):
+    entry: Field[int]
+
+
 def release(intake: Intake[ReleaseRow]) -> None:
-    for row in intake.rows.distinct("business_date", "series"):
+    for row in intake.rows.distinct(ReleaseRow.business_date, ReleaseRow.series):
         with intake.rows.checking(row):
             if not order.clearing_day.release(intake, row):
                 problem = f"{row.series.label} is not held on {row.business_date}."
                 raise Refusal(problem, "The breaks table lists what is held.")
 
 
-def settle_breaks(intake: Intake) -> None:
-    for row in intake.rows.distinct("business_date", "series", "member", "kind"):
+def settle_breaks(intake: Intake[BreakRow]) -> None:
+    for row in intake.rows.distinct(BreakRow.business_date, BreakRow.series, BreakRow.member, BreakRow.kind):
         with intake.rows.checking(row):
             kind = row.kind.lower()
             found = Break.objects.filter(
@@ -41,19 +50,14 @@ def settle_breaks(intake: Intake) -> None:
             intake.notes.append(f"{row.series.label}: the {kind} break is settled.")
 
 
-def decline(intake: Intake) -> None:
-    for row in intake.rows.distinct("entry"):
+def decline(intake: Intake[DeclineRow]) -> None:
+    for row in intake.rows.distinct(DeclineRow.entry):
         with intake.rows.checking(row):
             proposed = decide_proposal(intake, row.entry, approving=False)
             intake.notes.append(f"Entry {row.entry} is declined.")
             if proposed.member:
-                notices.tell(
-                    intake,
-                    proposed.member,
-                    "refusal",
-                    f"{proposed.name} (receipt {row.entry}) was declined",
-                    row.reason,
-                )
+                subject = f"{proposed.name} (receipt {row.entry}) was declined"
+                notices.tell(intake, proposed.member, "refusal", subject, row.reason)
 
 
 KINDS.add(

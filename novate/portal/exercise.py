@@ -1,15 +1,16 @@
 """Exercising or abandoning our long options, and checking what we were assigned."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
+from typing import NamedTuple
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import BadRequest
-from django.db.models import Sum
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -24,7 +25,7 @@ from novate.web.working import working
 from options.instructions import cut_off
 from options.models import Draw, Instruction, Outcome, Run
 from options.rules import draw
-from options.rules.exercise import in_the_money
+from options.rules.exercise import Action, in_the_money
 from positions import standing
 from positions.rules.holdings import Holder
 from positions.rules.scopes import OPTIONS, ReportDay
@@ -48,35 +49,69 @@ class LongOption:
     to_abandon: int
 
 
+class _Long(NamedTuple):
+    """In the order shown: those that expire first."""
+
+    lives_on: bool
+    series: Series
+    origin: str
+    long: int
+    day: date
+
+
 def long_options(moment: Moment, member: str, search: str = "", *, only_expiring: bool = False) -> Iterator[LongOption]:
     """For each exchange's next run, those that expire first."""
-    market, last, found = moment.market, prices.latest_prices(), []
+    market = moment.market
+    longs: list[_Long] = []
     for exchange in market.exchanges:
-        day = ReportDay(market, exchange, market.calendars[exchange].on_or_after(market.today(exchange, moment.at)))
-        day = day.next if schedule.has_run("exercise", exchange, day.day) else day
-        if only_expiring and not day.ending("option"):
-            continue
-        ending = day.ending("option")
-        found += [
-            ((series.product, series.expiry) not in ending, series, origin, long, day.day)
-            for _, held in standing.standing(day, OPTIONS, [member])
-            for origin, positions in held.pick(held.longs > 0).holdings().items()
-            for series, (long, _) in positions.items()
-            if all(word in series.label for word in search.upper().split())
-        ]
-    said = Instruction.objects.filter(member=member, business_date__in={each[4] for each in found})
-    totals = {
-        tuple(key): n
-        for *key, n in said.values_list("business_date", "series", "origin", "action").annotate(n=Sum("quantity"))
-    }
-    for lives_on, series, origin, long, on in sorted(each for each in found if not (only_expiring and each[0])):
-        terms, price = market.option_class(series, on), last.get(underlying_of(market, series))
-        due = cut_off(market, series, on) if terms.style == "american" else None
-        in_money = price is not None and in_the_money(series, price, market.product(series, on).tick, terms)
-        stands = (totals.get((on, series, origin, action), 0) for action in ("exercise", "abandon"))
+        day = _next_run(moment, exchange)
+        if day.ending("option") or not only_expiring:
+            longs += _longs(day, member, search.upper().split())
+    if only_expiring:
+        longs = [each for each in longs if not each.lives_on]
+    instructed = _instructed(member, {each.day for each in longs})
+    last_prices = prices.latest_prices()
+    for each in sorted(longs):
+        terms = market.option_class(each.series, each.day)
+        price = last_prices.get(underlying_of(market, each.series))
+        tick = market.product(each.series, each.day).tick
+        due = cut_off(market, each.series, each.day) if terms.style == "american" else None
         yield LongOption(
-            on, series, origin, long, not lives_on, price, in_money, due, bool(due and moment.at <= due), *stands
+            day=each.day,
+            series=each.series,
+            origin=each.origin,
+            long=each.long,
+            expires=not each.lives_on,
+            price=price,
+            in_the_money=price is not None and in_the_money(each.series, price, tick, terms),
+            cut_off=due,
+            open=due is not None and moment.at <= due,
+            to_exercise=instructed[each.day, each.series, each.origin, Action.EXERCISE],
+            to_abandon=instructed[each.day, each.series, each.origin, Action.ABANDON],
         )
+
+
+def _next_run(moment: Moment, exchange: str) -> ReportDay:
+    market = moment.market
+    day = ReportDay(market, exchange, market.calendars[exchange].on_or_after(market.today(exchange, moment.at)))
+    return day.next if schedule.has_run("exercise", exchange, day.day) else day
+
+
+def _longs(day: ReportDay, member: str, words: list[str]) -> Iterator[_Long]:
+    ending = day.ending("option")
+    for _, options in standing.standing(day, OPTIONS, [member]):
+        for origin, positions in options.pick(options.longs > 0).holdings().items():
+            for series, position in positions.items():
+                if all(word in series.label for word in words):
+                    yield _Long((series.product, series.expiry) not in ending, series, origin, position.long, day.day)
+
+
+def _instructed(member: str, days: set[date]) -> Counter[tuple[date, Series, str, str]]:
+    """Contracts, by day, series, origin and action."""
+    totals: Counter[tuple[date, Series, str, str]] = Counter()
+    for each in Instruction.objects.filter(member=member, business_date__in=days):
+        totals[each.business_date, each.series, each.origin, each.action] += each.quantity
+    return totals
 
 
 class InstructionForm(forms.Form):
@@ -92,7 +127,8 @@ def _instruct(request: Request) -> None:
     form = InstructionForm(request.POST)
     if not form.is_valid():
         raise BadRequest
-    given, series = form.cleaned_data, SeriesConverter().to_python(form.cleaned_data["series"])
+    given = form.cleaned_data
+    series = SeriesConverter().to_python(given["series"])
     key = {
         "business_date": given["day"],
         "member": request.user.member,
@@ -130,7 +166,8 @@ def assignment(request: Request, day: date, series: Series, origin: str) -> Http
     key = {"business_date": day, "series": series}
     holder = Holder(request.user.member, origin)
     outcome = get_object_or_404(Outcome, **key, member=holder.member, origin=origin, short__gt=0)
-    run, sealed = Run.objects.get(**key), Draw.objects.get(business_date=day, exchange=series.exchange)
+    run = Run.objects.get(**key)
+    sealed = Draw.objects.get(business_date=day, exchange=series.exchange)
     context = {
         "title": f"Assignment in {series.label}",
         "outcome": outcome,
