@@ -15,6 +15,8 @@ from clearing.rules.terms import OptionClass, Product
 
 @dataclass(frozen=True)
 class ContractDates:
+    """When a month ends. A future stops trading and is then delivered; an option expires into its `underlying`."""
+
     exchange: str
     product: str
     kind: str

@@ -17,6 +17,8 @@ ContractKey = tuple[str, str, str, str]  # exchange, product, future or option, 
 
 @dataclass(frozen=True)
 class Overrides:
+    """What the book holds beside the rulebooks: the holidays that it has pinned, and staff's word on dates."""
+
     pinned: Mapping[str, Mapping[int, frozenset[date]]] = field(default_factory=dict)
     days: Mapping[str, Mapping[date, bool]] = field(default_factory=dict)
     failures_to_open: frozenset[tuple[str, date]] = frozenset()
@@ -26,6 +28,12 @@ class Overrides:
 
 
 class Market:
+    """The reference data that every rule is asked against: each exchange's rulebook, and every calendar.
+
+    It answers what a contract is, when it ends and when work is due. It knows no member, price or position. It never
+    changes: a new rulebook or a closed day makes a new one, so answers can be cached against it.
+    """
+
     def __init__(self, rulebooks: Iterable[Rulebook], overrides: Overrides | None = None) -> None:
         self.rulebooks = {book.latest.exchange: book for book in rulebooks}
         self.exchanges = list(self.rulebooks)

@@ -62,6 +62,8 @@ class HolidaySource(Terms):
 
 
 class CalendarTerms(Cited):
+    """The business days and the clock of an exchange, or of the centre where a currency's payments settle."""
+
     centre: str
     zone: Zone
     sources: tuple[HolidaySource, ...] = ()
@@ -71,12 +73,16 @@ class CalendarTerms(Cited):
 
 
 class Deadline(Cited):
+    """A time of day by which something is due, on the business day that it is for or on the next."""
+
     time: time
     business_days_after: Annotated[int, Field(ge=0, le=1)] = 0
     zone: Zone | None = None
 
 
 class Deadlines(Terms):
+    """An exchange's daily timetable. One with no options has none of their deadlines."""
+
     futures_report: Deadline
     report_window: Deadline
     statement: Deadline
@@ -93,12 +99,16 @@ class Reports(Cited):
 
 
 class Guards(Cited):
+    """How far from the ordinary a month, a strike or a price may be before it is taken for a mistake."""
+
     months_ahead: Annotated[int, Field(ge=1, le=120)]
     strike_factor: Annotated[Decimal, Field(gt=1, le=1000)]
     price_move_percent: Annotated[Decimal, Field(gt=0, le=1000)]
 
 
 class Listing(Cited):
+    """How many months and strikes are open for trading. Quarterly months are March, June, September and December."""
+
     quarterly_futures: Count
     serial_futures: Count = 0
     additional_futures: Count = 0
@@ -121,6 +131,8 @@ class LastTrading(Cited):
 
 
 class FixingTerms(Cited):
+    """A fixing is an average of a short window's trading. It decides some expiries, in place of the close."""
+
     starts: time
     seconds: Annotated[int, Field(ge=1, le=3600)]
     least_trades: Annotated[int, Field(ge=1)]
@@ -131,6 +143,12 @@ Moneyness = Literal["one-tick", "any-amount", "at-the-money"]
 
 
 class OptionClass(Cited):
+    """How a family of options expires, is exercised and is assigned.
+
+    An American option can be exercised on any day, and a European one only at expiry. Exercise opens a future at the
+    strike, and some shorts are assigned the other side of it: each in proportion, or contract by contract at random.
+    """
+
     style: Literal["american", "european"]
     assignment: Literal["pro-rata", "random"]
     days_before_third_wednesday: Days
@@ -144,6 +162,8 @@ class OptionClass(Cited):
 
 
 class OptionTerms(Cited):
+    """The options on one product's futures. A cabinet price is the token sum that closes a worthless one."""
+
     option_class: str
     strike_interval: Step
     cabinet: Step | None = None
@@ -160,6 +180,11 @@ class Due(Terms):
 
 
 class PaymentTerms(Cited):
+    """How one side of a delivery pays: into the clearing house's bank, or by an instruction to CLS.
+
+    A directive is a bank's firm promise to pay, which lets the money itself come later.
+    """
+
     kind: Literal["deposit", "cls-submission"]
     due: Due
     directive: Due | None = None
@@ -169,6 +194,8 @@ class PaymentTerms(Cited):
 
 
 class Delivery(Cited):
+    """An exchange's own rules of delivery, and which side bears the bank's costs on each leg."""
+
     late_statement_fine: bool = False
     alternative_delivery: bool = False
     costs: dict[Literal["base-in", "base-out", "quoted-in", "quoted-out"], Literal["long", "short"]] = Field(
@@ -177,6 +204,13 @@ class Delivery(Cited):
 
 
 class Product(Cited):
+    """A currency future's terms: each contract is `unit` of the base currency, priced in the quoted one.
+
+    At delivery the long pays the quoted currency and gets the base. Until then gains and losses are paid daily, in the
+    quoted currency. `price_scale` turns a price into a rate, as for one quoted in cents. Products with the same `pool`
+    are sizes of one contract, and are delivered together.
+    """
+
     name: str
     base: Currency
     quoted: Currency
