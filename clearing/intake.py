@@ -17,7 +17,7 @@ from clearing.reading.columns import Column, Context
 from clearing.reading.files import read_sheet
 from clearing.reading.findings import Listed
 from clearing.reading.markup import XmlForm
-from clearing.reading.records import FileRow, require_fit
+from clearing.reading.records import Field, FileRow, require_fit
 from clearing.reading.rows import Record, Rows, understand
 from clearing.reading.sheet import Sheet
 from clearing.registry import Registry
@@ -122,7 +122,7 @@ def open_intake(submission: Submission, number: int, at: datetime, content: byte
     rows = understand(sheet, context)
     for column in kind.columns:
         if column.form == "member":
-            rows.check(column.name, lambda code: _require_member(code, members, submission))
+            rows.check(Field[str](column.name), lambda code: _require_member(code, members, submission))
     return Intake(moment.at, moment.market, moment.live, submission, number, content, rows)
 
 

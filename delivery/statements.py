@@ -3,7 +3,7 @@
 from clearing import book, breaks, schedule
 from clearing.book import Moment
 from clearing.intake import Intake
-from clearing.reading.records import Derived, Field, SeriesRow
+from clearing.reading.records import Derived, Field
 from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_CONTRACTS, written
 from clearing.rules.dates import delivery_day, last_trading_day
@@ -14,17 +14,12 @@ from delivery.models import Pool, Statement
 from delivery.references import key, pool_of
 from delivery.rules.netting import DeliveryPosition, net_statement
 from novate_compat import keep_old_names
+from positions.report_rows import AccountRow
 from positions.reports import require_one_type
 from positions.rules.netting import Line
 
 
-class StatementRow(SeriesRow):
-    member: Field[str]
-    account: Field[str]
-    account_type: Field[str]
-    customer: Field[str]
-    long: Field[int]
-    short: Field[int]
+class StatementRow(AccountRow):
     net: Field[str]
     pool: Derived[Series]
 

@@ -1,6 +1,7 @@
 """Version 1's delivery functions, with the arguments that they took."""
 
 from collections.abc import Callable
+from typing import Any
 
 from clearing.book import Moment
 from clearing.intake import Intake
@@ -18,7 +19,7 @@ def find_obligation(row: Row) -> Obligation:
 
 
 def for_each_delivery(act: Callable[[Intake, Row, Delivery], str]) -> Callable[[Intake], None]:
-    def take(intake: Intake) -> None:
+    def take(intake: Intake[Any]) -> None:
         for row in intake.rows:
             with intake.rows.checking(row):
                 delivery = find_delivery(row)

@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 from clearing import book
 from clearing.export import Query, Table
 from clearing.intake import Intake
+from clearing.reading.records import Field, FileRow
 from clearing.rules.series import Series
 from clearing.sources import narrowed, reaches
 from options.models import AllocationMethod, Draw, Outcome, Run
@@ -49,8 +50,13 @@ class _Share(NamedTuple):
     allocated: int
 
 
-def choose_method(intake: Intake) -> None:
-    for row in intake.rows.distinct("member"):
+class MethodRow(FileRow):
+    member: Field[str]
+    method: Field[str]
+
+
+def choose_method(intake: Intake[MethodRow]) -> None:
+    for row in intake.rows.distinct(MethodRow.member):
         AllocationMethod.objects.create(member=row.member, method=row.method, entry=intake.number, since=intake.at)
         intake.notes.append(f"From now on, member {row.member}'s assignments are allocated by the {row.method} method.")
 

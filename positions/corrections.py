@@ -147,7 +147,7 @@ def file_correction(intake: Intake, scope: Scope, before: Holdings) -> None:
     rows = scope.rows
     reasons = {series: text for series, text in rows.zip(ReportRow.series, ReportRow.reason) if text}
     carriers = {series: text for series, text in rows.zip(ReportRow.series, ReportRow.carrying_member) if text}
-    every_carrier = ", ".join(filter(None, dict.fromkeys(rows[ReportRow.carrying_member])))
+    every_carrier = ", ".join(name for name in dict.fromkeys(rows[ReportRow.carrying_member]) if name)
     _CORRECTIONS.insert(
         _CorrectionRecord(
             business_date=scope.day.day,

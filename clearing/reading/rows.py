@@ -1,7 +1,7 @@
 """A sheet's cells, understood: typed values by column, with the lines that they came from."""
 
 from array import array
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
@@ -17,7 +17,7 @@ from typing_extensions import TypeVar
 from clearing.reading.cells import CellReader
 from clearing.reading.columns import Context
 from clearing.reading.findings import Findings
-from clearing.reading.records import Field, FileRow
+from clearing.reading.records import Field, FileRow, SeriesRow
 from clearing.reading.sheet import TYPED, Sheet
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.coded import Choice, Coded, Mask, zipped
@@ -28,7 +28,7 @@ from clearing.rules.series import Series, scaled, series_of
 from clearing.rules.series_column import SeriesColumn
 
 Row = SimpleNamespace  # one attribute for each column, and `line`. A FileRow gives their types
-Record = TypeVar("Record", bound=FileRow, default=Any, covariant=True)
+Record = TypeVar("Record", bound=FileRow, default=FileRow, covariant=True)
 A = TypeVar("A")
 B = TypeVar("B")
 C = TypeVar("C")
@@ -48,15 +48,11 @@ class Rows(Generic[Record]):
     def __len__(self) -> int:
         return len(self.lines)
 
-    @overload
-    def __getitem__(self, name: Field[A]) -> Coded[A]: ...
-    @overload
-    def __getitem__(self, name: str) -> Coded[Any]: ...
-    def __getitem__(self, name: str) -> Coded[Any]:
+    def __getitem__(self, name: Field[A]) -> Coded[A]:
         column = self.columns[name]
-        return column.coded() if isinstance(column, SeriesColumn) else column
+        return cast(Coded[A], column.coded()) if isinstance(column, SeriesColumn) else column
 
-    def __setitem__(self, name: str, values: Iterable[Hashable]) -> None:
+    def __setitem__(self, name: Field[A], values: Iterable[A]) -> None:
         self.columns[name] = Coded.of(values)
 
     @property
@@ -75,8 +71,8 @@ class Rows(Generic[Record]):
     @overload
     def zip(self, a: Field[A], b: Field[B], c: Field[C], d: Field[D], /) -> Iterator[tuple[A, B, C, D]]: ...
     @overload
-    def zip(self, *names: str) -> Iterator[tuple[Any, ...]]: ...
-    def zip(self, *names: str) -> Iterator[tuple[Any, ...]]:
+    def zip(self, *names: Field[Any]) -> Iterator[tuple[Any, ...]]: ...
+    def zip(self, *names: Field[Any]) -> Iterator[tuple[Any, ...]]:
         return zip(*(self.columns[name] for name in names), strict=True)
 
     def pick(self, chosen: Choice) -> "Rows[Record]":
@@ -92,15 +88,15 @@ class Rows(Generic[Record]):
     @overload
     def split(self, a: Field[A], b: Field[B], /) -> dict[tuple[A, B], "Rows[Record]"]: ...
     @overload
-    def split(self, *names: str) -> dict[tuple[Any, ...], "Rows[Record]"]: ...
-    def split(self, *names: str) -> dict[Any, "Rows[Record]"]:
+    def split(self, *names: Field[Any]) -> dict[tuple[Any, ...], "Rows[Record]"]: ...
+    def split(self, *names: Field[Any]) -> dict[Any, "Rows[Record]"]:
         """The rows of each distinct key, in the order first met."""
         if self and all(len(set(self[name].values)) == 1 for name in names):
             return {tuple(self[name][0] for name in names): self}
         keys = zipped(*(self[name] for name in names))
         return {key: self.pick(chosen) for key, chosen in keys.rows_by_value().items()}
 
-    def check(self, name: str, rule: Callable[[Any], object], among: Mask | None = None) -> None:
+    def check(self, name: Field[A], rule: Callable[[A], object], among: Mask | None = None) -> None:
         """Calls `rule` once for each distinct value of a column. The rows that it refuses get a fault and drop out."""
         column = self.columns[name]
         refused = _refusals(set(self[name].values if among is None else column.pick(among)), rule)
@@ -127,7 +123,7 @@ class Rows(Generic[Record]):
         except Refusal as refusal:
             self.faults.add_refusal(refusal, [row.line], as_text(getattr(row, refusal.column, "")))
 
-    def distinct(self, *names: str) -> Iterator[Record]:
+    def distinct(self, *names: Field[Any]) -> Iterator[Record]:
         """Each row whose key is new. A key that comes again with other values is a fault."""
         seen: dict[tuple[object, ...], Record] = {}
         for row in self:
@@ -182,7 +178,7 @@ def understand(sheet: Sheet, context: Context) -> Rows:
     if faulty.any():
         rows.drop(faulty)
     if "exchange" in rows.columns:
-        rows.check("exchange", lambda code: code and context.market.known_exchange(code))
+        rows.check(SeriesRow.exchange, lambda code: code and context.market.known_exchange(code))
     if {"exchange", "product", "expiry"} <= rows.columns.keys():
         _name_series(rows, context.market)
     return rows
@@ -191,7 +187,8 @@ def understand(sheet: Sheet, context: Context) -> Rows:
 def _name_series(rows: Rows, market: Market) -> None:
     rights, strikes = (rows.columns.get(name, Coded.repeated("", len(rows))) for name in ("put_call", "strike"))
     sizes = strikes.map(lambda strike: (bool(strike), bool(strike) and strike > MAX_PRICE)).distinct()
-    keys, named = zipped(rows["exchange"], rows["product"], rows["expiry"], rights, sizes), _named_in(market)
+    keys = zipped(rows[SeriesRow.exchange], rows[SeriesRow.product], rows[SeriesRow.expiry], rights, sizes)
+    named = _named_in(market)
     try:
         ladders = keys.map(named.__getitem__).distinct()
     except Refusal:

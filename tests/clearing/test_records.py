@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 
 from clearing import bulk
-from clearing.intake import Intake, Kind
+from clearing.intake import KINDS, Intake, Kind
 from clearing.models import LastPrice
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, Column
 from clearing.reading.records import DatedRow, Field
@@ -61,3 +61,7 @@ def test_a_writer_refuses_to_leave_out_a_column_that_has_no_default():
 
     with pytest.raises(TypeError, match="LastPrice needs business_date"):
         bulk.Writer(LastPrice, Undated)
+
+
+def test_every_kind_with_columns_has_a_row_type():
+    assert [kind.name for kind in KINDS.values() if kind.columns and not kind.row_type] == []

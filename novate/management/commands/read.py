@@ -7,6 +7,7 @@ from clearing.export import csv_file
 from clearing.intake import KINDS
 from clearing.models import Member
 from clearing.reading.columns import Context
+from clearing.reading.records import Field
 from clearing.reading.rows import understand
 from clearing.rules.errors import Refusal
 from clearing.rules.market import shipped_market
@@ -38,9 +39,10 @@ open. It does not check the rules that depend on the time or on positions: `nova
             self.say(f"warning: {warning}")
         if rows.faults:
             raise Refusal("\n".join(["The file would be refused.", *(f"  {fault}" for fault in rows.faults)]))
-        shown = [
-            column.name
-            for column in kind.columns
-            if not column.optional or column.name in ALWAYS_SHOWN or any(v != column.default for v in rows[column.name])
-        ]
+        shown = []
+        for column in kind.columns:
+            name = Field[object](column.name)
+            is_filled_in = any(value != column.default for value in rows[name])
+            if not column.optional or name in ALWAYS_SHOWN or is_filled_in:
+                shown.append(name)
         self.write_data([csv_file(shown, rows.zip(*shown), "\n").decode()])
