@@ -8,7 +8,7 @@ from functools import lru_cache
 from django.db.models import Q
 from django.utils import timezone
 
-from clearing import models
+from clearing import models, plain_sql
 from clearing.models.reference import DayStatus
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market, Overrides
@@ -29,7 +29,7 @@ class Moment:
 
 def the_book() -> models.Book:
     # Asked at every step of every file and job, and building the query would cost more than running it.
-    for book in models.Book.objects.raw(f"SELECT * FROM {models.Book._meta.db_table}"):
+    for book in models.Book.objects.raw("SELECT * FROM clearing_book"):
         return book
     raise Refusal("There is no book here yet.", "Run `novate init`, or `novate demo` for a rehearsal.")
 
@@ -91,7 +91,8 @@ def _load_overrides() -> Overrides:
 
 def first_dates() -> dict[str, date]:
     """The book runs nothing for earlier days."""
-    return {exchange: day or date.max for exchange, day in models.Lane.objects.values_list("exchange", "first_date")}
+    lanes = plain_sql.select("SELECT exchange, first_date FROM clearing_lane")
+    return {exchange: day or date.max for exchange, day in lanes}
 
 
 def first_date(exchange: str) -> date:

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import zstandard
 from django.db import IntegrityError, transaction
-from django.db.models import Max
 
 from clearing import book, locks
 from clearing.models import Entry, Job, Original, Receipt, Submission
@@ -99,12 +98,22 @@ def seal(*, surely_some: bool = False) -> datetime:
     ).select_related("submission")
     if surely_some or unchained.exists():
         with locks.alone("chain"), transaction.atomic():
-            last = Entry.objects.order_by("number").last()
-            ran = Job.objects.filter(done=True).aggregate(due=Max("due_at"))["due"]
+            last = last_entry()
+            ran = _latest_deadline_run()
             for receipt in unchained.order_by("submission__arrived_at", "submission_id"):
                 last = receipt.entry = _append(receipt.submission, last, ran)
                 receipt.save(update_fields=["entry"])
     return horizon
+
+
+def last_entry() -> Entry | None:
+    return next(iter(Entry.objects.raw("SELECT * FROM clearing_entry ORDER BY number DESC LIMIT 1")), None)
+
+
+def _latest_deadline_run() -> datetime | None:
+    for job in Job.objects.raw("SELECT * FROM clearing_job WHERE done ORDER BY due_at DESC LIMIT 1"):
+        return job.due_at
+    return None
 
 
 def _append(submission: Submission, last: Entry | None, ran: datetime | None) -> Entry:

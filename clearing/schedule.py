@@ -8,7 +8,7 @@ from datetime import date, datetime, timedelta
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 
-from clearing import book, collector, locks, notices
+from clearing import book, collector, locks, notices, plain_sql
 from clearing.book import Moment
 from clearing.models import Job, Lane
 from clearing.reading.findings import printable
@@ -76,34 +76,34 @@ def timetable(market: Market, exchange: str, day: date) -> list[Due]:
 
 
 def has_run(step: str, exchange: str, day: date) -> bool:
-    return Job.objects.filter(exchange=exchange, business_date=day, step=step, done=True).exists()
+    sql = "SELECT 1 FROM clearing_job WHERE exchange = %s AND business_date = %s AND step = %s AND done"
+    return bool(plain_sql.select(sql, exchange, day, step))
 
 
-def _done(lanes: Iterable[Lane]) -> set[tuple[str, date, str]]:
-    jobs = Job.objects.none()
-    for lane in lanes:
-        if lane.open_from:
-            jobs |= Job.objects.filter(exchange=lane.exchange, business_date__gte=lane.open_from)
-    return set(jobs.filter(done=True).values_list("exchange", "business_date", "step"))
-
-
-def _pending(market: Market, lane: Lane, before: datetime, done: set[tuple[str, date, str]]) -> list[Due]:
+def _pending(market: Market, exchange: str, open_from: date | None, before: datetime) -> list[Due]:
     """What has not run, earliest first, from as many days as it takes to be sure of the earliest."""
+    if open_from is None:
+        return []
+    sql = "SELECT business_date, step FROM clearing_job WHERE exchange = %s AND business_date >= %s AND done"
+    done = set(plain_sql.select(sql, exchange, open_from))
     found: list[Due] = []
-    if (day := lane.open_from) is None:
-        return found
-    while market.start_of(lane.exchange, day) <= min([before, *(due.at for due in found)]):
-        found += [due for due in timetable(market, lane.exchange, day) if (lane.exchange, day, due.key) not in done]
+    day = open_from
+    while market.start_of(exchange, day) <= min([before, *(due.at for due in found)]):
+        found += [due for due in timetable(market, exchange, day) if (day, due.key) not in done]
         day += DAY
     return sorted(found, key=lambda due: due.rank)
 
 
 def behind(market: Market, exchanges: Collection[str], before: datetime) -> dict[str, Due]:
     """Each exchange's earliest job that is due before an instant and has not run. It takes no lock."""
-    lanes = Lane.objects.filter(exchange__in=exchanges).order_by("exchange")
-    done = _done(lanes)
-    waiting = ((lane.exchange, _pending(market, lane, before, done)) for lane in lanes)
-    return {exchange: dues[0] for exchange, dues in waiting if dues and dues[0].at < before}
+    earliest = {}
+    for exchange, open_from in plain_sql.select("SELECT exchange, open_from FROM clearing_lane ORDER BY exchange"):
+        if exchange not in exchanges:
+            continue
+        waiting = _pending(market, exchange, open_from, before)
+        if waiting and waiting[0].at < before:
+            earliest[exchange] = waiting[0]
+    return earliest
 
 
 def catch_up(exchange: str, before: datetime) -> bool:
@@ -115,7 +115,7 @@ def catch_up(exchange: str, before: datetime) -> bool:
         with transaction.atomic():
             (lane,) = locks.lock_lanes([exchange])
             market = book.current_market()
-            waiting = _pending(market, lane, before, _done([lane]))
+            waiting = _pending(market, exchange, lane.open_from, before)
             if not waiting or waiting[0].at >= before:
                 return True
             if not _attempt(exchange, waiting[0]):
@@ -127,7 +127,7 @@ def catch_up(exchange: str, before: datetime) -> bool:
 @collector.paused()
 def _attempt(exchange: str, due: Due) -> bool:
     started = timezone.now()
-    job = Job.objects.filter(exchange=exchange, business_date=due.business_date, step=due.key).first()
+    job = _earlier_attempt(exchange, due)
     if job and job.done:
         raise BrokenInvariant(f"{exchange} {due.business_date} {due.key} has already run")
     if job and job.retry_at and job.retry_at > started:
@@ -152,10 +152,15 @@ def _attempt(exchange: str, due: Due) -> bool:
             moment, "job-failed", subject, f"{job.error}\nIt is rolled back and will be retried.", operational=True
         )
     job.finished_at = timezone.now()
-    job.save()
+    job.save(update_fields=["done", "error", "retry_at", "finished_at"])
     if job.done:
         log.info("job done", extra=facts | {"seconds": (job.finished_at - started).total_seconds()})
     return job.done
+
+
+def _earlier_attempt(exchange: str, due: Due) -> Job | None:
+    sql = "SELECT * FROM clearing_job WHERE exchange = %s AND business_date = %s AND step = %s"
+    return next(iter(Job.objects.raw(sql, [exchange, due.business_date, due.key])), None)
 
 
 def failed_jobs() -> list[Job]:
