@@ -36,12 +36,14 @@ def the_book() -> models.Book:
 
 def now(book: models.Book | None = None) -> datetime:
     book = book or the_book()
-    return (book.clock or BEFORE_ANY_BOOK) if book.rehearsal else timezone.now()
+    if not book.rehearsal:
+        return timezone.now()
+    return book.clock or BEFORE_ANY_BOOK
 
 
 def this_moment(at: datetime | None = None) -> Moment:
     book = the_book()
-    return Moment(at or now(book), _market(book.market_version), not book.rehearsal)
+    return Moment(at or now(book), _market(book.market_version), live=not book.rehearsal)
 
 
 def wind_clock(to: datetime) -> None:

@@ -15,6 +15,7 @@ from clearing.models import Book, Entry, Job, Lane, Receipt, Submission
 from clearing.reading.findings import Findings
 from clearing.reading.sheet import Sheet
 from clearing.rules.errors import Refusal
+from clearing.rules.market import Market
 
 log = logging.getLogger(__name__)
 Status = Receipt.Status
@@ -36,14 +37,15 @@ def submit(envelope: Envelope, sheet: Sheet | None = None) -> Receipt:
     submission = journal.record(envelope)
     journal.seal(surely_some=True)
     with locks.alone("intake"):
-        receipts = list(_waiting())
-        if mine := [receipt for receipt in receipts if receipt.pk == submission.pk]:
+        queue = list(_waiting())
+        mine = next((receipt for receipt in queue if receipt.pk == submission.pk), None)
+        if mine:  # or else another process has applied it already
             stopped: set[str] = set()
-            for earlier in receipts[: receipts.index(mine[0])]:  # later ones have senders of their own at work
+            for earlier in queue[: queue.index(mine)]:  # later ones have senders of their own at work
                 _take_turn(earlier, earlier.submission.original.content, stopped)
-            _take_turn(mine[0], envelope.content, stopped, sheet)
-            if mine[0].status != Status.WAITING:
-                return mine[0]
+            _take_turn(mine, envelope.content, stopped, sheet)
+            if mine.status != Status.WAITING:
+                return mine
     return Receipt.objects.select_related("entry", "submission").get(pk=submission.pk)
 
 
@@ -56,10 +58,12 @@ def try_out(envelope: Envelope) -> Receipt:
         raise Refusal(f"A failed job has stopped {min(stopped)}.", "You can still send the file: its time will count.")
     with transaction.atomic():
         locks.lock_lanes(lanes)
-        ledger, last = book.the_book(), Entry.objects.order_by("number").last()
-        receipt = Receipt(submission=journal.unsaved_submission(envelope, book.now(ledger), not ledger.rehearsal))
+        the_book = book.the_book()
+        submission = journal.unsaved_submission(envelope, book.now(the_book), live=not the_book.rehearsal)
+        receipt = Receipt(submission=submission)
+        last = journal.last_entry()
         number = last.number + 1 if last else 1
-        _apply(receipt, number, receipt.submission.arrived_at, envelope.content, sheet)
+        _apply(receipt, number, submission.arrived_at, envelope.content, sheet)
         transaction.set_rollback(True)
     return receipt
 
@@ -69,7 +73,8 @@ def approve(number: int, sender: Sender) -> Receipt:
     if proposal is None:
         raise Refusal(f"Entry {number} is not waiting for approval.")
     approver = Sender(sender.role, sender.name, proposal.member)
-    return submit(Envelope(proposal.kind, proposal.name, proposal.original.content, approver, proposal.reason, number))
+    content = proposal.original.content
+    return submit(Envelope(proposal.kind, proposal.name, content, approver, proposal.reason, approves=number))
 
 
 def advance(exchanges: Collection[str] | None = None) -> set[str]:
@@ -81,9 +86,7 @@ def advance(exchanges: Collection[str] | None = None) -> set[str]:
             for receipt in _waiting():
                 _take_turn(receipt, receipt.submission.original.content, stopped)
     market = book.current_market()
-    for exchange in schedule.behind(market, market.exchanges if exchanges is None else exchanges, horizon):
-        if exchange not in stopped and not schedule.catch_up(exchange, horizon):
-            stopped.add(exchange)
+    _run_jobs(market, market.exchanges if exchanges is None else exchanges, horizon, stopped)
     return stopped
 
 
@@ -98,9 +101,21 @@ def _waiting() -> QuerySet[Receipt]:
     return waiting.select_related("entry", "submission").order_by("entry")
 
 
+def _run_jobs(market: Market, exchanges: Collection[str], before: datetime, stopped: set[str]) -> None:
+    """Runs the jobs due before an instant, and adds to `stopped` each exchange where one fails."""
+    for exchange in schedule.behind(market, exchanges, before):
+        if exchange in stopped:
+            continue
+        caught_up = schedule.catch_up(exchange, before)
+        if not caught_up:
+            stopped.add(exchange)
+
+
 @collector.paused()
 def _take_turn(receipt: Receipt, content: bytes, stopped: set[str], sheet: Sheet | None = None) -> None:
-    kind, entry = KINDS[receipt.submission.kind], cast(Entry, receipt.entry)
+    """Applies a waiting file after its exchanges' earlier jobs. If it has to wait, they are added to `stopped`."""
+    kind = KINDS[receipt.submission.kind]
+    entry = cast(Entry, receipt.entry)
     try:
         sheet = sheet or kind.read(content)
     except TRANSIENT:
@@ -108,16 +123,17 @@ def _take_turn(receipt: Receipt, content: bytes, stopped: set[str], sheet: Sheet
     except Exception:
         sheet = Sheet(kind.columns)
         _own_fault(entry.number, sheet.faults)
-    lanes = kind.exchanges(sheet, market := book.current_market())
-    behind = schedule.behind(market, lanes, entry.received_at)
-    stopped |= {code for code in behind if code not in stopped and not schedule.catch_up(code, entry.received_at)}
+    market = book.current_market()
+    lanes = kind.exchanges(sheet, market)
+    _run_jobs(market, lanes, entry.received_at, stopped)
     if stopped & lanes:
         # A file is taken whole, so every exchange that it names has to wait with it.
         stopped |= lanes
         return
     with transaction.atomic():
         locks.lock_lanes(lanes)
-        if Receipt.objects.select_for_update().values_list("status", flat=True).get(pk=receipt.pk) != Status.WAITING:
+        status = Receipt.objects.select_for_update().values_list("status", flat=True).get(pk=receipt.pk)
+        if status != Status.WAITING:
             return
         _apply(receipt, entry.number, entry.received_at, content, sheet)
         receipt.save()
@@ -125,11 +141,8 @@ def _take_turn(receipt: Receipt, content: bytes, stopped: set[str], sheet: Sheet
 
 
 def _apply(receipt: Receipt, number: int, at: datetime, content: bytes, sheet: Sheet) -> None:
-    if receipt.submission.role != Role.SYSTEM and Book.objects.filter(started_at=None).update(started_at=at):
-        market = book.current_market()
-        for exchange in market.exchanges:
-            day = market.today(exchange, at)
-            Lane.objects.filter(exchange=exchange).update(first_date=day, open_from=day)
+    if receipt.submission.role != Role.SYSTEM:
+        _start_book_once(at)
     try:
         with transaction.atomic():
             apply(open_intake(receipt.submission, number, at, content, sheet), receipt)
@@ -138,7 +151,18 @@ def _apply(receipt: Receipt, number: int, at: datetime, content: bytes, sheet: S
     except Exception:
         faults = Findings()
         _own_fault(number, faults)
-        receipt.status, receipt.faults = Status.REJECTED, faults.as_json()
+        receipt.status = Status.REJECTED
+        receipt.faults = faults.as_json()
+
+
+def _start_book_once(at: datetime) -> None:
+    """The first file that is not Novate's own fixes the day from which each exchange's jobs run."""
+    is_first = Book.objects.filter(started_at=None).update(started_at=at)
+    if is_first:
+        market = book.current_market()
+        for exchange in market.exchanges:
+            day = market.today(exchange, at)
+            Lane.objects.filter(exchange=exchange).update(first_date=day, open_from=day)
 
 
 def _own_fault(number: int, faults: Findings) -> None:

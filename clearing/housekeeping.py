@@ -19,6 +19,8 @@ YEARS_PINNED_AHEAD = 3
 
 @dataclass(frozen=True)
 class Chore:
+    """A file that Novate writes for itself when one is needed, such as next year's holidays or the coming secrets."""
+
     name: str
     file_due: Callable[[Moment], Envelope | None]  # the file to hand in now, if there is one
 
@@ -42,7 +44,8 @@ def do_chores() -> None:
             continue
         with locks.alone("housekeeping"):
             moment = book.this_moment()
-            if (envelope := chore.file_due(moment)) and not _just_tried(envelope.kind, moment):
+            envelope = chore.file_due(moment)  # again, since another process may have handed it in
+            if envelope and not _just_tried(envelope.kind, moment):
                 door.submit(envelope)
 
 
@@ -57,10 +60,12 @@ def _just_tried(kind: str, moment: Moment) -> bool:
 def _holidays_file(years: dict[tuple[str, int], frozenset[date]]) -> Envelope | None:
     lines: list[tuple[str, int, date | None]] = []
     for (name, year), closed in years.items():
-        lines += [(name, year, day) for day in sorted(closed)] or [(name, year, None)]
-    return (
-        Envelope("holidays", "holidays.csv", csv_file(("calendar", "year", "date"), lines), SYSTEM) if lines else None
-    )
+        lines += [(name, year, day) for day in sorted(closed)]
+        if not closed:
+            lines.append((name, year, None))  # a year with no holidays is pinned too
+    if not lines:
+        return None
+    return Envelope("holidays", "holidays.csv", csv_file(("calendar", "year", "date"), lines), SYSTEM)
 
 
 def holidays_to_pin(moment: Moment) -> Envelope | None:
@@ -72,10 +77,12 @@ def holidays_to_pin(moment: Moment) -> Envelope | None:
 
 def holiday_changes(moment: Moment) -> tuple[list[str], Envelope | None]:
     """Where the installed `holidays` package now disagrees with the years pinned, and the file that would adopt it."""
-    market, lines, years = moment.market, [], {}
+    lines = []
+    years = {}
     for row in PinnedYear.objects.filter(year__gte=moment.at.year).order_by("calendar", "year"):
-        calendar = market.calendars[row.calendar]
-        pinned, listed = calendar.pinned[row.year], library_holidays(calendar.terms, row.year)
+        calendar = moment.market.calendars[row.calendar]
+        pinned = calendar.pinned[row.year]
+        listed = library_holidays(calendar.terms, row.year)
         days = [day for day in sorted(pinned ^ listed) if day > moment.at.date()]
         lines += [f"{row.calendar} would be {'closed' if day in listed else 'open'} on {day}." for day in days]
         if days:

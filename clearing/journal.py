@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
+from typing import NamedTuple
 
 import zstandard
 from django.db import IntegrityError, transaction
@@ -21,6 +22,8 @@ GENESIS = "0" * 64
 
 @dataclass(frozen=True)
 class Sender:
+    """Who handed a file in. The role decides which kinds it may send, and whether a second person has to approve."""
+
     role: str
     name: str
     member: str = ""  # the file may then name this member only
@@ -30,27 +33,31 @@ SYSTEM = Sender(Role.SYSTEM, "novate")
 OPERATOR = Sender(Role.OPERATOR, "operator")
 
 
+class StoredFile(NamedTuple):
+    digest: str  # SHA-256 of the bytes as they were sent
+    packed: bytes  # those bytes, compressed
+
+
 @dataclass(frozen=True)
 class Envelope:
-    """A file, and all that is known about it before it is read."""
+    """A file, and all that is known about it before it is read. Uploads, forms and the API all make one."""
 
     kind: str
     name: str
     content: bytes
     sender: Sender = OPERATOR
     reason: str = ""
-    approves: int | None = None
-    key: str = ""
+    approves: int | None = None  # the entry that proposed this same file
+    key: str = ""  # the sender's idempotency key: a retry under it counts once
     live: bool | None = None  # given by an archive; otherwise the book's own sort
 
     @cached_property
-    def as_stored(self) -> tuple[str, bytes]:
-        """Its digest, and the content compressed."""
-        return hashlib.sha256(self.content).hexdigest(), zstandard.compress(self.content, 1)
+    def as_stored(self) -> StoredFile:
+        return StoredFile(hashlib.sha256(self.content).hexdigest(), zstandard.compress(self.content, 1))
 
 
 class KeyReused(Refusal):
-    pass
+    """An idempotency key has come again, with another file."""
 
 
 def unsaved_submission(envelope: Envelope, at: datetime, live: bool) -> Submission:
@@ -72,13 +79,13 @@ def unsaved_submission(envelope: Envelope, at: datetime, live: bool) -> Submissi
 
 def record(envelope: Envelope) -> Submission:
     """Stamps a file with the time and puts it on disk. A retry under the same key gives the first submission."""
-    ledger = book.the_book()
+    the_book = book.the_book()
     with locks.arriving():
-        submission = unsaved_submission(envelope, book.now(ledger), live=not ledger.rehearsal)
-        submission.digest, packed = envelope.as_stored
+        submission = unsaved_submission(envelope, book.now(the_book), live=not the_book.rehearsal)
+        submission.digest = envelope.as_stored.digest
         try:
             with transaction.atomic():
-                submission.original = Original.objects.create(packed=packed)
+                submission.original = Original.objects.create(packed=envelope.as_stored.packed)
                 submission.save()
                 Receipt.objects.create(submission=submission)
         except IntegrityError:
@@ -101,8 +108,9 @@ def seal(*, surely_some: bool = False) -> datetime:
             last = last_entry()
             ran = _latest_deadline_run()
             for receipt in unchained.order_by("submission__arrived_at", "submission_id"):
-                last = receipt.entry = _append(receipt.submission, last, ran)
+                receipt.entry = _append(receipt.submission, last, ran)
                 receipt.save(update_fields=["entry"])
+                last = receipt.entry
     return horizon
 
 
@@ -118,8 +126,11 @@ def _latest_deadline_run() -> datetime | None:
 
 def _append(submission: Submission, last: Entry | None, ran: datetime | None) -> Entry:
     # Should a machine's clock step back, a file still cannot land before what has already happened.
-    at = max(submission.arrived_at, last.received_at) if last else submission.arrived_at
-    at = max(at, ran + book.INSTANT) if ran else at
+    at = submission.arrived_at
+    if last:
+        at = max(at, last.received_at)
+    if ran:
+        at = max(at, ran + book.INSTANT)
     entry = Entry(number=last.number + 1 if last else 1, submission=submission, received_at=at)
     entry.hash = entry_hash(entry, last.hash if last else GENESIS)
     entry.save(force_insert=True)

@@ -49,4 +49,7 @@ def alert(
 
 
 def listed(lines: list[str], table: str) -> str:
-    return "\n".join(lines[:MOST_LINES] + ([f"The {table} table has the rest."] if lines[MOST_LINES:] else []))
+    shown = lines[:MOST_LINES]
+    if len(lines) > MOST_LINES:
+        shown.append(f"The {table} table has the rest.")
+    return "\n".join(shown)

@@ -60,8 +60,12 @@ def at_deadline(
     name: str, *, before: timedelta = timedelta(), only: Callable[[Market, str, date], object] | None = None
 ) -> When:
     def when(market: Market, exchange: str, day: date) -> list[datetime]:
-        applies = market.has_deadline(exchange, name, day) and (only is None or only(market, exchange, day))
-        return [max(market.deadline(exchange, name, day) - before, market.start_of(exchange, day))] if applies else []
+        if not market.has_deadline(exchange, name, day):
+            return []
+        if only and not only(market, exchange, day):
+            return []
+        at = market.deadline(exchange, name, day) - before
+        return [max(at, market.start_of(exchange, day))]
 
     return when
 
@@ -118,14 +122,17 @@ def catch_up(exchange: str, before: datetime) -> bool:
             waiting = _pending(market, exchange, lane.open_from, before)
             if not waiting or waiting[0].at >= before:
                 return True
-            if not _attempt(exchange, waiting[0]):
+            succeeded = _attempt(exchange, waiting[0])
+            if not succeeded:
                 return False
-            if lane.open_from != (earliest := min(due.business_date for due in waiting)):
-                Lane.objects.filter(exchange=exchange).update(open_from=earliest)
+            open_from = min(due.business_date for due in waiting)
+            if lane.open_from != open_from:
+                Lane.objects.filter(exchange=exchange).update(open_from=open_from)
 
 
 @collector.paused()
 def _attempt(exchange: str, due: Due) -> bool:
+    """Runs one job, unless it failed a short while ago. A failure is rolled back, and goes on record."""
     started = timezone.now()
     job = _earlier_attempt(exchange, due)
     if job and job.done:
@@ -133,8 +140,12 @@ def _attempt(exchange: str, due: Due) -> bool:
     if job and job.retry_at and job.retry_at > started:
         return False
     job = job or Job(exchange=exchange, business_date=due.business_date, step=due.key, attempts=0)
-    job.due_at, job.started_at, job.finished_at, job.attempts = due.at, started, started, job.attempts + 1
-    job.done, job.error, job.retry_at = True, "", None
+    job.due_at = due.at
+    job.started_at = job.finished_at = started
+    job.attempts += 1
+    job.done = True  # from the start, so that what the step sets off finds that it has run
+    job.error = ""
+    job.retry_at = None
     job.save()
     moment = book.this_moment(due.at)
     facts = {"exchange": exchange, "business_date": due.business_date, "step": due.key}
@@ -145,7 +156,8 @@ def _attempt(exchange: str, due: Due) -> bool:
         if isinstance(error, OperationalError | InterfaceError) and not connection.is_usable():
             raise  # nothing can be recorded; the job is simply still due
         log.exception("job failed", extra=facts)
-        job.done, job.error = False, printable(without_secrets(f"{type(error).__name__}: {error}"), 500)
+        job.done = False
+        job.error = printable(without_secrets(f"{type(error).__name__}: {error}"), 500)
         job.retry_at = started + min(timedelta(seconds=2 ** min(job.attempts, 10)), LONGEST_BACK_OFF)
         subject = f"{exchange} {due.business_date}: {due.step.title} failed"
         notices.alert(

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from clearing import book, door, export, housekeeping, schedule
 from clearing.intake import KINDS
@@ -24,6 +25,8 @@ ARCHIVED = ("name", "role", "sender", "member", "reason", "approves", "key", "bo
 
 @dataclass(frozen=True)
 class Event:
+    """A line of timeline.csv: a file and the time at which it counts as received, or only a time to run the jobs to."""
+
     at: datetime
     kind: str
     path: Path | None = None
@@ -32,13 +35,19 @@ class Event:
     def envelope(self) -> Envelope | None:
         if self.path is None:
             return None
-        if not (said := self.archived):
-            return Envelope(self.kind, self.path.name, read_file(self.path), OPERATOR)
-        sender = Sender(said["role"], said["sender"], said["member"])
-        approves = int(said["approves"]) if said["approves"].isdecimal() else None
-        live = said["book"] == "live"
+        content = read_file(self.path)
+        archived = self.archived
+        if not archived:
+            return Envelope(self.kind, self.path.name, content, OPERATOR)
         return Envelope(
-            self.kind, said["name"], read_file(self.path), sender, said["reason"], approves, said["key"], live
+            kind=self.kind,
+            name=archived["name"],
+            content=content,
+            sender=Sender(archived["role"], archived["sender"], archived["member"]),
+            reason=archived["reason"],
+            approves=int(archived["approves"]) if archived["approves"].isdecimal() else None,
+            key=archived["key"],
+            live=archived["book"] == "live",
         )
 
 
@@ -75,16 +84,19 @@ def read_timeline(folder: Path) -> list[Event]:
 
 
 def _event(folder: Path, line: dict[str, str], previous: datetime | None) -> Event:
-    at, kind = instant(line["at"].strip()), line["kind"].strip()
+    at = instant(line["at"].strip())
+    kind = line["kind"].strip()
     if previous and at < previous:
         raise Refusal("This time is before the one above it.", "Put the lines in order.")
     if kind == CLOCK:
         return Event(at, kind)
     if kind not in KINDS:
         raise Refusal(f"There is no kind {kind}.", suggest(kind, [*KINDS, CLOCK]))
-    if not (path := folder / line["file"].strip()).is_file():
+    path = folder / line["file"].strip()
+    if not path.is_file():
         raise Refusal(f"There is no file {path}.")
-    return Event(at, kind, path, line if line.get("role") in Role.values and set(ARCHIVED) <= set(line) else {})
+    is_archived = line.get("role") in Role.values and set(ARCHIVED) <= set(line)
+    return Event(at, kind, path, line if is_archived else {})
 
 
 def begin(at: datetime) -> None:
@@ -110,25 +122,35 @@ def require_no_failures() -> None:
         raise Refusal("\n".join(lines))
 
 
-def _opened(event: Event) -> tuple[Event, Envelope | None, Sheet | None]:
+class _Opened(NamedTuple):
+    event: Event
+    envelope: Envelope | None
+    sheet: Sheet | None
+
+
+def _opened(event: Event) -> _Opened:
     envelope = event.envelope()
-    return event, envelope, door.read_ahead(envelope) if envelope else None
+    sheet = door.read_ahead(envelope) if envelope else None
+    return _Opened(event, envelope, sheet)
 
 
-def _one_ahead(events: list[Event]) -> Iterator[tuple[Event, Envelope | None, Sheet | None]]:
+def _one_ahead(events: list[Event]) -> Iterator[_Opened]:
     """Reads each file while the one before is being applied."""
     with ThreadPoolExecutor(1) as reader:
         ahead = reader.submit(_opened, events[0])
         for event in events[1:]:
-            current, ahead = ahead, reader.submit(_opened, event)
+            current = ahead
+            ahead = reader.submit(_opened, event)
             yield current.result()
         yield ahead.result()
 
 
 def play(events: list[Event]) -> Iterator[Receipt | None]:
     """Yields once for each event."""
-    # An archive brings its own rulebooks, holidays and secrets.
-    (books.start_rehearsal if events[0].archived else begin)(events[0].at)
+    if events[0].archived:
+        books.start_rehearsal(events[0].at)  # an archive brings its own rulebooks, holidays and secrets
+    else:
+        begin(events[0].at)
     for event, envelope, sheet in _one_ahead(events):
         if envelope and event.archived:
             book.wind_clock(event.at)
