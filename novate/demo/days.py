@@ -2,26 +2,22 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime, time
-from zoneinfo import ZoneInfo
 
 from clearing import book
-from clearing.export import csv_file
-from clearing.journal import OPERATOR, Envelope, Role, Sender
-from clearing.models import Receipt
 from clearing.rules.dates import last_trading_day
-from clearing.rules.errors import BrokenInvariant
 from clearing.rules.series import series_of
 from novate import timeline
 from novate.demo import payments
 from novate.demo.firms import FIRMS, Firms, Line
+from novate.demo.sending import NEW_YORK, Courier
 
-NEW_YORK = ZoneInfo("America/New_York")
 
+class Days(Courier):
+    """Opens a rehearsal book and admits the firms. Play each day as `morning`, `midday`, prices, `reports`, `night`."""
 
-class Days:
     def __init__(self, first: date, seed: int, members: int = len(FIRMS)) -> None:
         timeline.begin(datetime.combine(first, time(6), NEW_YORK))
-        self.firms = Firms(book.current_market(), seed, members)
+        super().__init__(Firms(book.current_market(), seed, members))
         self.firms.day = first
         lines = [
             {"member": code, "name": FIRMS[code], "bic": f"D{code}US00", "email": f"operations@firm{code}.example"}
@@ -30,31 +26,14 @@ class Days:
         self.send("06:00", "members", lines)
         payments.open_accounts(self)
 
-    def at(self, clock: str) -> datetime:
-        return datetime.combine(self.firms.day, time.fromisoformat(clock), NEW_YORK)
-
-    def send(
-        self, clock: str, kind: str, lines: Sequence[Line], member: str = "", *, sound: bool = True
-    ) -> Receipt | None:
-        if not lines:
-            return None
-        sender = Sender(Role.MEMBER, f"firm{member}", member) if member else OPERATOR
-        name = "-".join(filter(None, (self.firms.day.isoformat(), kind, member))) + ".csv"
-        content = csv_file(list(lines[0]), (line.values() for line in lines))
-        receipt = timeline.send_at(self.at(clock), Envelope(kind, name, content, sender))
-        if sound and receipt.status == Receipt.Status.REJECTED:
-            raise BrokenInvariant(f"the made-up market sent a bad file, {name}: {receipt.fault_list[0]}")
-        return receipt
-
     def morning(self, day: date) -> None:
         firms = self.firms
         firms.open_day(day)
         longs = firms.american_longs()
         for holding in firms.dice.sample(longs, min(len(longs), 3)):
-            expires = last_trading_day(firms.market, holding[2]) == day
-            self.send(
-                "09:05", "instructions", [firms.instruction(holding, "abandon" if expires else "exercise")], holding[0]
-            )
+            expires = last_trading_day(firms.market, holding.series) == day
+            instruction = firms.instruction(holding, "abandon" if expires else "exercise")
+            self.send("09:05", "instructions", [instruction], holding.member)
 
     def midday(self, trades: int, defaulting: Collection[tuple[str, str]] = ()) -> None:
         self.send("10:05", "market-data", self.firms.market_data())

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from datetime import date, datetime, time
 from decimal import Decimal
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from clearing import export
 from clearing.rules import months
+from clearing.rules.calendars import DAY
 from clearing.rules.dates import last_trading_day, product_dates, underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import SERIES_COLUMNS, Series, series_of
@@ -28,8 +29,20 @@ OPENING_PRICES = {
     ("CME", "NZDUSD"): "0.5880",
     ("CME", "PLNUSD"): "0.27100",
 }
+LONG, SHORT = 1, -1
 Line = dict[str, Any]
-Holding = tuple[str, str, Series]  # member, account, series
+
+
+class Holding(NamedTuple):
+    """One series in one of a member's accounts."""
+
+    member: str
+    account: str
+    series: Series
+
+    @property
+    def origin(self) -> str:
+        return ORIGIN_OF[ACCOUNTS[self.account]]
 
 
 def named(series: Series) -> Line:
@@ -40,10 +53,12 @@ class Firms:
     """Each method returns the lines of a file. The same seed always gives the same market."""
 
     def __init__(self, market: Market, seed: int, count: int = len(FIRMS)) -> None:
-        self.market, self.dice, self.members = market, random.Random(seed), list(FIRMS)[:count]
+        self.market = market
+        self.dice = random.Random(seed)
+        self.members = list(FIRMS)[:count]
         self.levels = {key: Decimal(price) for key, price in OPENING_PRICES.items()}
-        self.nets: Counter[Holding] = Counter()
-        self.bought: Counter[Holding] = Counter()
+        self.nets: Counter[Holding] = Counter()  # long less short
+        self.bought: Counter[Holding] = Counter()  # today
         self.sold: Counter[Holding] = Counter()
         self.day = date.min
 
@@ -51,27 +66,28 @@ class Firms:
         return self.market.calendars[exchange].is_open(self.day)
 
     def open_day(self, day: date) -> None:
-        self.day, self.bought, self.sold = day, Counter(), Counter()
+        self.day = day
+        self.bought = Counter()
+        self.sold = Counter()
         self.nets = Counter(
-            {key: net for key, net in self.nets.items() if last_trading_day(self.market, key[2]) >= day}
+            {holding: net for holding, net in self.nets.items() if last_trading_day(self.market, holding.series) >= day}
         )
         for (exchange, code), level in self.levels.items():
             edition = self.market.edition(exchange, day)
-            move = (
-                level * self.dice.randint(-30, 30) / 10_000 // edition.products[code].tick * edition.products[code].tick
-            )
+            tick = edition.products[code].tick
+            basis_points = self.dice.randint(-30, 30)
+            move = level * basis_points / 10_000 // tick * tick
             pool = edition.pool_of(code)
+            # Products that are delivered together settle at one price.
             self.levels[exchange, code] = level + move if pool == code else self.levels[exchange, pool]
 
     def _nearest(self, exchange: str, code: str, kind: str, count: int, *, today: bool) -> list[str]:
+        """The next expiries, with or without one that ends today."""
         month = months.month_of(self.day)
+        earliest = self.day if today else self.day + DAY
         found = product_dates(self.market, exchange, code, month, months.add_months(month, 7))
-        alive = (
-            d
-            for d in found
-            if d.kind == kind and (d.last_trading_day >= self.day if today else d.last_trading_day > self.day)
-        )
-        return [each.expiry for each in islice(alive, count)]
+        alive = (dates.expiry for dates in found if dates.kind == kind and dates.last_trading_day >= earliest)
+        return list(islice(alive, count))
 
     def prices(self) -> list[Line]:
         return [
@@ -86,12 +102,15 @@ class Firms:
         return [self._trade(number, *self.dice.choice(markets)) for number in range(count if markets else 0)]
 
     def _trade(self, number: int, exchange: str, code: str) -> Line:
-        dice, level = self.dice, self.levels[exchange, code]
+        dice = self.dice
+        level = self.levels[exchange, code]
         product = self.market.edition(exchange, self.day).products[code]
         if product.option and dice.randrange(5):
             step = product.option.strike_interval
             expiry = dice.choice(self._nearest(exchange, code, "option", 2, today=False))
-            series = series_of(exchange, code, expiry, dice.choice("CP"), (level // step + dice.randint(-3, 3)) * step)
+            put_call = dice.choice("CP")
+            strike = (level // step + dice.randint(-3, 3)) * step
+            series = series_of(exchange, code, expiry, put_call, strike)
             price = product.tick * dice.randint(10, 90)
         else:
             series = series_of(exchange, code, dice.choice(self._nearest(exchange, code, "future", 2, today=False)))
@@ -99,76 +118,101 @@ class Firms:
         quantity = dice.choice((5, 10, 12, 25, 40, 75, 150))
         line = {"business_date": self.day, "trade_id": f"T{self.day:%m%d}-{number}", **named(series)}
         line |= {"quantity": quantity, "price": price, "type": "outright"}
-        sides = (("buyer", 1, self.bought), ("seller", -1, self.sold))
-        for member, (side, sign, volume) in zip(dice.sample(self.members, 2), sides, strict=True):
-            account = dice.choice(list(ACCOUNTS))
-            self.nets[member, account, series] += sign * quantity
-            volume[member, account, series] += quantity
-            line |= {side: member, f"{side}_origin": ORIGIN_OF[ACCOUNTS[account]]}
-        return line
+        buyer, seller = (
+            Holding(member, dice.choice(list(ACCOUNTS)), series) for member in dice.sample(self.members, 2)
+        )
+        self.nets[buyer] += quantity
+        self.bought[buyer] += quantity
+        self.nets[seller] -= quantity
+        self.sold[seller] += quantity
+        line |= {"buyer": buyer.member, "buyer_origin": buyer.origin}
+        return line | {"seller": seller.member, "seller_origin": seller.origin}
 
     def _own(self, member: str) -> Iterator[tuple[Holding, Line]]:
-        for key, net in sorted(item for item in self.nets.items() if item[0][0] == member):
-            line = {"member": member, "account": key[1], "account_type": ACCOUNTS[key[1]], **named(key[2])}
-            yield key, line | {"long": max(net, 0), "short": max(-net, 0)}
+        for holding in sorted(holding for holding in self.nets if holding.member == member):
+            net = self.nets[holding]
+            line = {"member": member, "account": holding.account, "account_type": ACCOUNTS[holding.account]}
+            yield holding, line | named(holding.series) | {"long": max(net, 0), "short": max(-net, 0)}
 
     def report(self, member: str) -> list[Line]:
         return [
-            {"business_date": self.day, **line, "bought": self.bought[key], "sold": self.sold[key]}
-            for key, line in self._own(member)
-            if self.is_open(key[2].exchange)
+            {"business_date": self.day, **line, "bought": self.bought[holding], "sold": self.sold[holding]}
+            for holding, line in self._own(member)
+            if self.is_open(holding.series.exchange)
         ]
 
     def statement(self, member: str) -> list[Line]:
         return [
             {name: value for name, value in line.items() if name not in ("put_call", "strike")}
-            | {"net": account != "OM1"}
-            for (_, account, series), line in self._own(member)
-            if not series.is_option and last_trading_day(self.market, series) == self.day
+            | {"net": holding.account != "OM1"}
+            for holding, line in self._own(member)
+            if not holding.series.is_option and last_trading_day(self.market, holding.series) == self.day
         ]
 
     def american_longs(self) -> list[Holding]:
-        """The holdings that a notice could exercise with a gain."""
-        return [
-            key
-            for key, net in sorted(self.nets.items())
-            if net > 1 and key[2].is_option and self.is_open(key[2].exchange)
-            if self.market.option_class(key[2], self.day).style == "american"
-            if (self.levels[key[2].exchange, key[2].product] > key[2].strike) == (key[2].put_call == "C")
-        ]
+        """The holdings that an exercise notice could exercise with a gain."""
+        return [holding for holding, net in sorted(self.nets.items()) if net > 1 and self._is_ripe(holding.series)]
+
+    def _is_ripe(self, series: Series) -> bool:
+        if not series.is_option or not self.is_open(series.exchange):
+            return False
+        if self.market.option_class(series, self.day).style != "american":
+            return False
+        level = self.levels[series.exchange, series.product]
+        return level > series.strike if series.put_call == "C" else level <= series.strike
 
     def instruction(self, holding: Holding, action: str = "exercise") -> Line:
+        """For half of the holding."""
         member, account, series = holding
         line = {"business_date": self.day, "member": member, "origin": ORIGIN_OF[ACCOUNTS[account]], **named(series)}
         return line | {"action": action, "quantity": self.nets[holding] // 2, "reference": account}
 
     def market_data(self) -> list[Line]:
         """The fixing minute of each future that a European option expires into today."""
-        expiring = {s for _, _, s in self.nets if s.is_option and last_trading_day(self.market, s) == self.day}
-        futures = {underlying_of(self.market, s) for s in expiring if self.market.option_class(s, self.day).fixing}
-        return [
-            {"time": datetime.combine(self.day, time(8, 59, second), self.market.zone(future.exchange))}
-            | {"exchange": future.exchange, "product": future.product, "expiry": future.expiry, "type": "trade"}
-            | {
-                "price": self.levels[future.exchange, future.product]
-                + self.market.product(future, self.day).tick * self.dice.randint(-3, 3)
-            }
-            | {"quantity": self.dice.randint(1, 30), "bid": None, "ask": None}
-            for future in sorted(futures)
-            for second in range(0, 60, 2)
-        ]
+        options = {holding.series for holding in self.nets if holding.series.is_option}
+        futures = {
+            underlying_of(self.market, option)
+            for option in options
+            if last_trading_day(self.market, option) == self.day and self.market.option_class(option, self.day).fixing
+        }
+        return [self._print(future, second) for future in sorted(futures) for second in range(0, 60, 2)]
+
+    def _print(self, future: Series, second: int) -> Line:
+        """One trade on the exchange's ticker."""
+        tick = self.market.product(future, self.day).tick
+        return {
+            "time": datetime.combine(self.day, time(8, 59, second), self.market.zone(future.exchange)),
+            "exchange": future.exchange,
+            "product": future.product,
+            "expiry": future.expiry,
+            "type": "trade",
+            "price": self.levels[future.exchange, future.product] + tick * self.dice.randint(-3, 3),
+            "quantity": self.dice.randint(1, 30),
+            "bid": None,
+            "ask": None,
+        }
 
     def book_exercises(self) -> None:
         """Reads the day's results from the clearing house, and turns options into futures in the accounts."""
         query = export.Query(filters={"business_date": self.day.isoformat()})
         for row in export.rows(export.TABLES["exercise-futures"], query):
-            option, member = row["series"], row["member"]
-            is_call, future = option.put_call == "C", underlying_of(self.market, option)
-            exercised, assigned = (row["bought"], row["sold"]) if is_call else (row["sold"], row["bought"])
-            for sign, left in ((1, exercised), (-1, assigned)):
-                for account in (name for name, sort in ACCOUNTS.items() if ORIGIN_OF[sort] == row["origin"]):
-                    taken = min(left, max(sign * self.nets.get((member, account, option), 0), 0))
-                    if taken:
-                        left -= taken
-                        self.nets[member, account, option] -= sign * taken
-                        self.nets[member, account, future] += sign * taken * (1 if is_call else -1)
+            option = row["series"]
+            is_call = option.put_call == "C"
+            exercised = row["bought"] if is_call else row["sold"]
+            assigned = row["sold"] if is_call else row["bought"]
+            holdings = [Holding(row["member"], account, option) for account in ACCOUNTS]
+            holdings = [holding for holding in holdings if holding.origin == row["origin"]]
+            self._turn_into_futures(holdings, LONG, exercised)
+            self._turn_into_futures(holdings, SHORT, assigned)
+
+    def _turn_into_futures(self, holdings: list[Holding], side: int, left: int) -> None:
+        """Takes so many long or short options from the first accounts that have them."""
+        for holding in holdings:
+            taken = min(left, side * self.nets[holding])
+            if taken <= 0:
+                continue
+            left -= taken
+            future = holding._replace(series=underlying_of(self.market, holding.series))
+            future_side = side if holding.series.put_call == "C" else -side
+            self.nets[holding] -= side * taken
+            self.nets[future] += future_side * taken

@@ -1,15 +1,12 @@
 """The made-up firms' banks, and what they do once they are matched."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 from schwifty import IBAN
 
 from clearing import export
 from novate.demo.firms import FIRMS, Line
-
-if TYPE_CHECKING:
-    from novate.demo.days import Days
+from novate.demo.sending import Courier
 
 CURRENCIES = ("EUR", "GBP", "JPY", "PLN", "USD")
 # A zero in the eighth place marks a test BIC.
@@ -20,8 +17,9 @@ def _iban(number: int) -> str:
     return str(IBAN.generate("DE", "00000000", str(number)))
 
 
-def open_accounts(days: "Days") -> None:
-    since, members = {"approved_on": days.firms.day}, days.firms.members
+def open_accounts(days: Courier) -> None:
+    since = {"approved_on": days.firms.day}
+    members = days.firms.members
     house = [
         {"bic": DELIVERY_BANK, "name": "Demo Delivery Bank", "currency": code, "account": _iban(1 + n)} | since
         for n, code in enumerate(CURRENCIES)
@@ -54,7 +52,7 @@ def _movement(row: export.Row, direction: str) -> Line:
     return {"bank_reference": f"BANK-{row['reference'][2:]}", **same, "direction": direction}
 
 
-def meet_obligations(days: "Days", clock: str, but: Collection[tuple[str, str]] = ()) -> None:
+def meet_obligations(days: Courier, clock: str, but: Collection[tuple[str, str]] = ()) -> None:
     """Everyone pays or submits at once, except these members in these products."""
     due = [row for row in rows("obligations", state="due") if (row["member"], row["product"]) not in but]
     days.send(clock, "deposits", [_movement(row, "credit") for row in due if row["kind"] == "deposit"])
@@ -62,7 +60,7 @@ def meet_obligations(days: "Days", clock: str, but: Collection[tuple[str, str]] 
     days.send(clock, "cls-submissions", submissions)
 
 
-def confirm_settlements(days: "Days", clock: str) -> None:
+def confirm_settlements(days: Courier, clock: str) -> None:
     today = days.firms.day
     days.send(clock, "deposits", [_movement(row, "debit") for row in rows("payouts", confirmed_at="")])
     ready = rows("deliveries", state="ready", route="cls")

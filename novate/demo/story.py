@@ -9,13 +9,19 @@ from clearing.rules.calendars import DAY
 from novate import timeline
 from novate.demo import payments
 from novate.demo.days import Days
-from novate.demo.firms import Line
+from novate.demo.firms import Line, named
 
-FIRST, EXPIRY, MISTAKE, EVE, LAST = (date(2026, *day) for day in ((3, 4), (3, 6), (3, 10), (4, 1), (4, 2)))
+FIRST = date(2026, 3, 4)
+EXPIRY = date(2026, 3, 6)
+MISTAKE = date(2026, 3, 10)
+AFTER_DELIVERY = date(2026, 3, 19)
+EVE = date(2026, 4, 1)
+LAST = date(2026, 4, 2)
 BUSINESS_DAYS = [day for ahead in range((LAST - FIRST).days + 1) if (day := FIRST + DAY * ahead).weekday() < 5]
 YET_TO_REPORT = ("101", "102")
-LATE_FIRM, CARELESS_FIRM = "105", "108"
-DEFAULTER, AFTER_DELIVERY = ("111", "GBPUSD"), date(2026, 3, 19)
+LATE_FIRM = "105"
+CARELESS_FIRM = "108"
+DEFAULTER = ("111", "GBPUSD")  # a member, and the product for which it never pays
 
 
 def play() -> Iterator[date]:
@@ -34,7 +40,8 @@ def play() -> Iterator[date]:
         days.midday(trades=260 if day == FIRST else 24, defaulting=[DEFAULTER])
         if day == AFTER_DELIVERY:
             _close_the_default(days)
-        {EXPIRY: _expiry, MISTAKE: _correction, EVE: _held_series}.get(day, _ordinary)(days)
+        afternoon = {EXPIRY: _expiry, MISTAKE: _correction, EVE: _held_series}.get(day, _ordinary)
+        afternoon(days)
         days.night()
         yield day
     _last_morning(days)
@@ -87,26 +94,28 @@ def _correction(days: Days) -> None:
 
 
 def _held_series(days: Days) -> None:
-    """A notice meets a report that is two short, so the series waits for a correction or a release."""
+    """An exercise notice meets a report that is two short, so the series waits for a correction or a release."""
     firms = days.firms
-    holding = next(
-        each for each in firms.american_longs() if each[2].exchange == "NYBOT" and each[2].expiry > "2026-04"
+    long = next(
+        each for each in firms.american_longs() if each.series.exchange == "NYBOT" and each.series.expiry > "2026-04"
     )
     days.send("15:10", "prices", firms.prices())
-    days.send("15:30", "instructions", [firms.instruction(holding)], holding[0])
-    member, account, _ = next(key for key, net in sorted(firms.nets.items()) if key[2] == holding[2] and net < -2)
-    days.reports(but=[member])
-    report, cells = firms.report(member), list(holding[2].cells)
-    wrong = next(line for line in report if line["account"] == account and list(line.values())[4:9] == cells)
-    days.send("16:45", "positions", _with(report, wrong, short=wrong["short"] - 2), member)
+    days.send("15:30", "instructions", [firms.instruction(long)], long.member)
+    short = next(each for each, net in sorted(firms.nets.items()) if each.series == long.series and net < -2)
+    days.reports(but=[short.member])
+    report = firms.report(short.member)
+    cells = {"account": short.account, **named(short.series)}
+    wrong = next(line for line in report if all(line[column] == cell for column, cell in cells.items()))
+    days.send("16:45", "positions", _with(report, wrong, short=wrong["short"] - 2), short.member)
 
 
 def _close_the_default(days: Days) -> None:
     """One firm never paid. Its deliveries are closed, and it owes each opposite member damages."""
     failed = [{"reference": row["reference"]} for row in payments.rows("deliveries", state="default")]
     days.send("14:00", "default-closures", [line | {"reason": "The deposit never came"} for line in failed])
+    defaulter, _product = DEFAULTER
     damages = {
-        "member": DEFAULTER[0],
+        "member": defaulter,
         "payee": "opposite",
         "currency": "USD",
         "amount": 12_500,
