@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from clearing import export
 from clearing.rules import months
 from clearing.rules.calendars import DAY
-from clearing.rules.dates import last_trading_day, product_dates, underlying_of
+from clearing.rules.dates import ContractDates, last_trading_day, product_dates, underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import SERIES_COLUMNS, Series, series_of
 from positions.rules.netting import ORIGIN_OF
@@ -61,6 +61,7 @@ class Firms:
         self.bought: Counter[Holding] = Counter()  # today
         self.sold: Counter[Holding] = Counter()
         self.day = date.min
+        self.flat_after = date.max  # they trade nothing that could leave them with a position after this day
 
     def is_open(self, exchange: str) -> bool:
         return self.market.calendars[exchange].is_open(self.day)
@@ -81,46 +82,64 @@ class Firms:
             # Products that are delivered together settle at one price.
             self.levels[exchange, code] = level + move if pool == code else self.levels[exchange, pool]
 
-    def _nearest(self, exchange: str, code: str, kind: str, count: int, *, today: bool) -> list[str]:
+    def _nearest(self, exchange: str, code: str, kind: str, count: int, *, today: bool) -> list[ContractDates]:
         """The next expiries, with or without one that ends today."""
         month = months.month_of(self.day)
         earliest = self.day if today else self.day + DAY
         found = product_dates(self.market, exchange, code, month, months.add_months(month, 7))
-        alive = (dates.expiry for dates in found if dates.kind == kind and dates.last_trading_day >= earliest)
+        alive = (dates for dates in found if dates.kind == kind and dates.last_trading_day >= earliest)
         return list(islice(alive, count))
+
+    def _wanted(self, exchange: str, code: str, kind: str) -> list[str]:
+        """Those of the next two expiries that the firms will trade."""
+        wanted = []
+        for dates in self._nearest(exchange, code, kind, 2, today=False):
+            future = series_of(exchange, code, dates.underlying or dates.expiry)
+            if last_trading_day(self.market, future) <= self.flat_after:
+                wanted.append(dates.expiry)
+        return wanted
 
     def prices(self) -> list[Line]:
         return [
-            {"business_date": self.day, "exchange": exchange, "product": code, "expiry": month, "price": level}
+            {"business_date": self.day, "exchange": exchange, "product": code, "expiry": dates.expiry, "price": level}
             for (exchange, code), level in self.levels.items()
             if self.is_open(exchange)
-            for month in self._nearest(exchange, code, "future", 3, today=True)
+            for dates in self._nearest(exchange, code, "future", 3, today=True)
         ]
 
     def trades(self, count: int) -> list[Line]:
-        markets = [key for key in self.levels if self.is_open(key[0])]
+        markets = [
+            (exchange, code)
+            for exchange, code in self.levels
+            if self.is_open(exchange) and self._wanted(exchange, code, "future")
+        ]
         return [self._trade(number, *self.dice.choice(markets)) for number in range(count if markets else 0)]
 
     def _trade(self, number: int, exchange: str, code: str) -> Line:
         dice = self.dice
         level = self.levels[exchange, code]
         product = self.market.edition(exchange, self.day).products[code]
-        if product.option and dice.randrange(5):
+        option_expiries = self._wanted(exchange, code, "option")
+        if product.option and option_expiries and dice.randrange(5):
             step = product.option.strike_interval
-            expiry = dice.choice(self._nearest(exchange, code, "option", 2, today=False))
+            expiry = dice.choice(option_expiries)
             put_call = dice.choice("CP")
             strike = (level // step + dice.randint(-3, 3)) * step
             series = series_of(exchange, code, expiry, put_call, strike)
             price = product.tick * dice.randint(10, 90)
         else:
-            series = series_of(exchange, code, dice.choice(self._nearest(exchange, code, "future", 2, today=False)))
+            series = series_of(exchange, code, dice.choice(self._wanted(exchange, code, "future")))
             price = level + product.tick * dice.randint(-9, 9)
         quantity = dice.choice((5, 10, 12, 25, 40, 75, 150))
-        line = {"business_date": self.day, "trade_id": f"T{self.day:%m%d}-{number}", **named(series)}
-        line |= {"quantity": quantity, "price": price, "type": "outright"}
         buyer, seller = (
             Holding(member, dice.choice(list(ACCOUNTS)), series) for member in dice.sample(self.members, 2)
         )
+        return self.deal(f"T{self.day:%m%d}-{number}", buyer, seller, quantity, price)
+
+    def deal(self, trade_id: str, buyer: Holding, seller: Holding, quantity: int, price: Decimal) -> Line:
+        """Books a trade in both firms' accounts, and gives its line in the exchange's file."""
+        line = {"business_date": self.day, "trade_id": trade_id, **named(buyer.series)}
+        line |= {"quantity": quantity, "price": price, "type": "outright"}
         self.nets[buyer] += quantity
         self.bought[buyer] += quantity
         self.nets[seller] -= quantity

@@ -1,23 +1,34 @@
-"""The demo: March's option expiry, the March delivery, and then April's expiry day, where the book stands."""
+"""The demo: March's option expiry, the March delivery, and then April's expiry day, where the book stands.
+
+At first six firms trade, and only in March's contracts, so the delivery leaves them flat. All twelve trade from the
+month's end. That keeps the story quick to play, since the time goes on daily reports and on each holder's delivery.
+"""
 
 import secrets
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
 
 from clearing.models import Book
 from clearing.rules.calendars import DAY
+from clearing.rules.series import series_of
 from novate import timeline
 from novate.demo import payments
 from novate.demo.days import Days
-from novate.demo.firms import Line, named
+from novate.demo.firms import FIRMS, Holding, Line, named
 
 FIRST = date(2026, 3, 4)
 EXPIRY = date(2026, 3, 6)
 MISTAKE = date(2026, 3, 10)
 AFTER_DELIVERY = date(2026, 3, 19)
+RETURN = date(2026, 3, 31)
 EVE = date(2026, 4, 1)
 LAST = date(2026, 4, 2)
 BUSINESS_DAYS = [day for ahead in range((LAST - FIRST).days + 1) if (day := FIRST + DAY * ahead).weekday() < 5]
+BUSY_DAYS = {FIRST: 200, RETURN: 260}  # the trades that build up positions
+MARCH_FIRMS = ["101", "102", "103", "105", "108", "111"]
 YET_TO_REPORT = ("101", "102")
 LATE_FIRM = "105"
 CARELESS_FIRM = "108"
@@ -25,28 +36,48 @@ DEFAULTER = ("111", "GBPUSD")  # a member, and the product for which it never pa
 
 
 def play() -> Iterator[date]:
-    """Yields each day once it has been played."""
+    """Yields each day once it has been played. The book is marked as the demo only when all of it is there."""
     days = Days(FIRST, seed=2026)
-    ahead = [day for count in range(120) if (day := FIRST + DAY * count).weekday() < 5]
-    exchanges = days.firms.market.exchanges
-    days.send(
-        "06:00",
-        "secrets",
-        [{"business_date": d, "exchange": e, "secret": secrets.token_hex(32)} for d in ahead for e in exchanges],
-    )
-    _set_limits(days)
-    for day in BUSINESS_DAYS[:-1]:
-        days.morning(day)
-        days.midday(trades=260 if day == FIRST else 24, defaulting=[DEFAULTER])
-        if day == AFTER_DELIVERY:
-            _close_the_default(days)
-        afternoon = {EXPIRY: _expiry, MISTAKE: _correction, EVE: _held_series}.get(day, _ordinary)
-        afternoon(days)
-        days.night()
+    for day in BUSINESS_DAYS:
+        # Nobody is waiting for a receipt, so one write to disk will do for a day's files and jobs.
+        with transaction.atomic():
+            _play_day(days, day)
+        timeline.require_no_failures()
+        if day == LAST:
+            Book.objects.update(demo=True)
         yield day
-    _last_morning(days)
-    Book.objects.update(demo=True)
-    yield LAST
+
+
+def _play_day(days: Days, day: date) -> None:
+    if day == FIRST:
+        _send_secrets(days)
+        _set_limits(days)
+        days.firms.members = MARCH_FIRMS
+        days.firms.flat_after = AFTER_DELIVERY
+    if day == LAST:
+        _last_morning(days)
+        return
+    if day == RETURN:
+        days.firms.members = list(FIRMS)
+        days.firms.flat_after = date.max
+    days.morning(day)
+    days.midday(trades=BUSY_DAYS.get(day, 12), defaulting=[DEFAULTER])
+    if day == AFTER_DELIVERY:
+        _close_the_default(days)
+    afternoon = {FIRST: _first_draw, EXPIRY: _expiry, MISTAKE: _correction, EVE: _held_series}.get(day, _ordinary)
+    afternoon(days)
+    days.night()
+
+
+def _send_secrets(days: Days) -> None:
+    """A rehearsal is given the secrets for its draws. These last for some months after the story ends."""
+    ahead = [day for count in range(120) if (day := FIRST + DAY * count).weekday() < 5]
+    lines = [
+        {"business_date": day, "exchange": exchange, "secret": secrets.token_hex(32)}
+        for day in ahead
+        for exchange in days.firms.market.exchanges
+    ]
+    days.send("06:00", "secrets", lines)
 
 
 def _set_limits(days: Days) -> None:
@@ -66,6 +97,20 @@ def _set_limits(days: Days) -> None:
 def _ordinary(days: Days) -> None:
     days.send("15:10", "prices", days.firms.prices())
     days.reports()
+
+
+def _first_draw(days: Days) -> None:
+    """Half of a series is exercised at CME, so each firm that has a login is sure to have a random draw to check."""
+    firms = days.firms
+    call = series_of("CME", "PLNUSD", "2026-03", "C", Decimal("0.265"))
+    buyer = Holding("103", "H1", call)
+    trades = [
+        firms.deal(f"T-DRAW-{seller}", buyer, Holding(seller, "H1", call), 40, Decimal("0.006"))
+        for seller in YET_TO_REPORT
+    ]
+    days.send("14:20", "trades", trades)
+    days.send("15:00", "instructions", [firms.instruction(buyer)], buyer.member)
+    _ordinary(days)
 
 
 def _expiry(days: Days) -> None:
