@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import django
 
@@ -42,8 +43,17 @@ def assumed() -> Iterator[str]:
     for code, rulebook in shipped_market().rulebooks.items():
         for entry in entries(rulebook.latest):
             if entry.assumed:
-                values = "; ".join(f"{key} = {entry.values.get(key, 'none')}" for key in entry.assumed)
+                left_out = [key for key in entry.assumed if key not in entry.values]
+                in_force = entry.values | {key: _default(rulebook.latest, f"{entry.key}.{key}") for key in left_out}
+                values = "; ".join(f"{key} = {in_force[key]}" for key in entry.assumed)
                 yield f"| {code} | `{entry.key}` | {values} |"
+
+
+def _default(terms: Any, path: str) -> str:
+    """The value of a key that the rulebook leaves out, such as `products.CZKUSD.cycle`."""
+    for name in path.split("."):
+        terms = dict(terms)[name]
+    return "none" if terms is None else str(terms)
 
 
 def rewritten(page: Path) -> str:

@@ -20,6 +20,12 @@ def test_the_generated_parts_of_the_manual_are_current():
     assert [page.name for page in PAGES if rewritten(page) != page.read_text()] == [], "run `make docs`"
 
 
+def test_an_assumed_key_that_a_rulebook_leaves_out_is_shown_with_its_default():
+    lines = runpy.run_path(str(ROOT / "docs/generate.py"))["assumed"]()
+    (koruna,) = [line for line in lines if "`products.CZKUSD`" in line]
+    assert "cycle = quarterly" in koruna
+
+
 def test_the_manual_s_links_lead_somewhere():
     links = [(page, target) for page in PAGES for target in re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text())]
     assert links
