@@ -3,6 +3,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from clearing.journal import Sender
 from novate.models import User
 from tests.desk import cells, header
 
@@ -64,3 +65,24 @@ def test_an_uploaded_release_needs_approval_too(desk, as_user):
     assert (desk.open_breaks("held"), desk.table("exercises")) == (["held-break"], [])
     as_user("operator").post(f"{receipt}decide/", {"approve": ""})
     assert (desk.open_breaks("held"), desk.table("exercises", "member by_notice")) == ([], ["101 2"])
+
+
+def test_a_declined_proposal_changes_nothing_and_stops_waiting(desk, as_user):
+    operator, supervisor = as_user("operator"), as_user("supervisor")
+    declined, kept = (
+        operator.post("/admin/actions/calendar/", HOLIDAY | {"date": day})["Location"]
+        for day in ("2026-03-18", "2026-03-19")
+    )
+    supervisor.post(f"{declined}decide/", {"reason": "the wrong day"})
+    assert desk.table("calendar", calendar="JPY", date="2026-03-18") == []
+    waiting = supervisor.get("/admin/approvals/").context["proposals"]
+    assert [f"/admin/receipts/{receipt.entry_id}/" for receipt, _ in waiting] == [kept]
+    assert [">Approve<" in supervisor.get(address).text for address in (declined, kept)] == [False, True]
+
+
+def test_the_approver_is_shown_fifty_lines_and_told_how_many_more_there_are(desk, as_user):
+    lines = (f"D{number:03}US00,Demo Transfers {number},2026-01-01" for number in range(1, 53))
+    proposal = desk.send("transfer-banks", *lines, sender=Sender("staff", "operator"))
+    page = as_user("supervisor").get(f"/admin/receipts/{proposal.entry_id}/").text
+    assert ("<td>D050US00" in page, "<td>D051US00" in page) == (True, False)
+    assert ">2 more lines" in page
