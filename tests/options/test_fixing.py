@@ -92,3 +92,59 @@ def test_bad_market_data_and_fixings(friday):
     assert refused(friday.send("fixings", "2026-03-06,CME,PLNUSD,2026-03,0.27,0"), "has no fixing")
     assert refused(friday.send("market-data", trade("08:59:00", "0.58", 0)), "needs a quantity")
     assert refused(friday.send("market-data", quote("1", "1").replace("-06:00", "")), "which zone")
+
+
+@pytest.mark.parametrize(
+    ("line", "fault"),
+    [
+        (quote("", ""), "needs a bid or an ask"),
+        (trade("08:59:00", ""), "needs a price"),
+        (trade("08:59:00", "0.5800001"), "0.5800001"),
+        (quote("0.27", "0.28").replace("NZDUSD", "PLNUSD"), "has no fixing"),
+        (quote("1.1", "1.2").replace("CME,NZDUSD", "IFUS,EURUSD"), "has no fixing"),
+        (quote("0.58", "0.59").replace("03-06", "03-09"), "2026-03-09"),
+        (quote("0.58", "0.59").replace("NZDUSD,2026-03", "NZDUSD,2025-12"), "2025-12"),
+    ],
+)
+def test_one_bad_line_of_market_data_sets_no_fixing(friday, line, fault):
+    assert refused(friday.send("market-data", quote("0.58", "0.5802"), line), fault)
+    assert friday.table("fixings") == []
+
+
+def test_spot_and_forward_must_add_up_to_a_price(friday):
+    assert refused(friday.send("fixings", f"2026-03-06,{FUTURE},0.58,-0.58"), "add up to no price")
+
+
+def test_each_future_has_its_own_fixing_on_each_day_and_a_new_one_replaces_it(friday):
+    friday.take("fixings", f"2026-03-05,{FUTURE},0.57,0", f"2026-03-06,{FUTURE},0.6,0")
+    friday.take("fixings", "2026-03-06,CME,NZDUSD,2026-06,0.59,0.00125", f"2026-03-06,{FUTURE},0.58,0")
+    assert friday.table("fixings", "business_date expiry tier price average") == [
+        "2026-03-05 2026-03 3 0.57 0.57",
+        "2026-03-06 2026-03 3 0.58 0.58",
+        "2026-03-06 2026-06 3 0.5913 0.59125",
+    ]
+
+
+def test_a_fixing_is_withdrawn_when_new_market_data_gives_none(friday):
+    first = friday.take(
+        "market-data", quote("0.58", "0.5802"), *[quote("0.58", "0.58")] * 2, trade("08:59:01", "0.6", 7)
+    )
+    assert "the fixing is 0.58, at tier 2" in first.notes[0]
+    assert friday.table("fixings", "average trades quotes") == ["0.580033333333 1 3"]
+    assert "staff must" in friday.take("market-data", quote("0.58", "")).notes[0]
+    assert friday.table("fixings") == []
+
+
+def test_a_fixing_from_the_market_runs_the_held_series_and_then_only_that_fixing_is_final(friday):
+    call, quotes = "CME NZDUSD 2026-03 C 0.58", quote("0.59", "0.5902")
+    others = f"2026-03-05,{FUTURE},{{0}},0\n2026-03-06,CME,NZDUSD,2026-06,{{0}},0".format
+    friday.take("fixings", others("0.57"))
+    friday.price("CME NZDUSD 2026-03", "0.585")
+    friday.report(("101", call, 1, 0), ("202", call, 0, 1))
+    assert friday.run("20:30").open_breaks() == ["held-fixing"]
+    friday.take("market-data", quotes)
+    assert friday.table("runs", "test_price settlement exercised") == ["0.5901 0.585 1"]
+    friday.take("market-data", quotes)
+    friday.take("fixings", others("0.575"))
+    assert refused(friday.send("market-data", quote("0.59", "0.5904")), "has been used")
+    assert refused(friday.send("fixings", f"2026-03-06,{FUTURE},0.5901,0"), "has been used")
