@@ -1,5 +1,6 @@
 """The arithmetic of exercise, the fixing and the ladder of strikes, with no book."""
 
+import hashlib
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -11,7 +12,7 @@ from clearing.rules.errors import BrokenInvariant
 from clearing.rules.market import shipped_market
 from clearing.rules.series import series_of
 from options.rules.draw import assign
-from options.rules.exercise import exercise, in_the_money
+from options.rules.exercise import exercise, futures_from, in_the_money, mark_per_contract
 from options.rules.fixing import Quote, Trade, from_market, to_tick
 from options.rules.listing import inherits_strikes, nearest_strike, required_strikes, strikes_after_move
 from positions.rules.holdings import Holder
@@ -69,6 +70,33 @@ def test_an_assignment_of_nothing_or_of_more_than_is_short_is_a_broken_invariant
     call = series_of("CME", "PLNUSD", "2026-06", "C", Decimal("0.26"))
     with pytest.raises(BrokenInvariant, match=f"{exercised} exercised against 5 short"):
         assign(method, "7" * 64, call, {Holder("101", "house"): 5}, exercised)
+
+
+def test_pro_rata_gives_the_odd_contracts_to_the_largest_remainders():
+    call = series_of("NYBOT", "GBPUSD", "2026-06", "C", Decimal("1.3"))
+    shorts = {Holder(member, "house"): short for member, short in (("101", 11), ("202", 6), ("303", 2), ("404", 1))}
+    # The exact shares are 3.85, 2.1, 0.7 and 0.35.
+    assert list(assign("pro-rata", "7" * 64, call, shorts, 7).assigned.values()) == [4, 2, 1, 0]
+
+
+@pytest.mark.parametrize("secret", [digit * 64 for digit in "1234"])
+def test_a_tie_for_the_last_odd_contract_goes_to_the_lowest_first_ticket_among_the_tied(secret):
+    call = series_of("NYBOT", "GBPUSD", "2026-06", "C", Decimal("1.3"))
+    shorts = {Holder(member, "house"): short for member, short in (("101", 2), ("202", 1), ("303", 1), ("404", 1))}
+    winner = min(
+        ("202", "303", "404"),
+        key=lambda member: hashlib.shake_256(f"{secret}|NYBOT|GBPUSD|2026-06|C|1.3|{member}|house".encode()).digest(8),
+    )
+    assigned = assign("pro-rata", secret, call, shorts, 2).assigned  # shares of 0.8, and three of 0.4
+    assert [holder.member for holder, count in assigned.items() if count] == ["101", winner]
+
+
+@pytest.mark.parametrize(("put_call", "bought_and_sold"), [("C", (3, 2)), ("P", (2, 3))])
+def test_three_exercised_and_two_assigned_open_futures_on_opposite_sides(put_call, bought_and_sold):
+    series = series_of("NYBOT", "GBPUSD", "2026-06", put_call, Decimal("1.3"))
+    assert futures_from(series, exercised=3, assigned=2) == bought_and_sold
+    product = shipped_market().product(series, DAY)
+    assert mark_per_contract(series, Decimal("1.31"), product) == 1250  # the buyer's: 125,000 × 0.01
 
 
 def test_twenty_trades_give_the_fixing_and_nineteen_leave_it_to_the_quotes():
