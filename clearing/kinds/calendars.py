@@ -216,7 +216,7 @@ KINDS.add(
         "Pin a calendar's holidays for whole years",
         (
             CALENDAR,
-            Column("year", "quantity"),
+            Column("year", "quantity", "such as 2027"),
             Column("date", "date", "a closed day; empty if there is none", empty=None),
         ),
         pin_holidays,
