@@ -1,5 +1,7 @@
 """A member's assignment, spread over its own accounts."""
 
+import hashlib
+
 from clearing import export
 from tests.desk import cells
 
@@ -62,3 +64,20 @@ def test_what_the_suspense_account_is_assigned_belongs_to_no_account(desk):
     desk.report(("101", CALL, 3, 0), ("202", CALL, 0, 1))
     desk.run("19:00").at("19:30").release(CALL)
     assert desk.table("allocations", "member account allocated") == ["202 H1 1", "SUSPENSE (unallocated) 2"]
+
+
+def test_a_random_allocation_chosen_at_the_instant_of_the_run_follows_from_that_day_s_secret(desk):
+    secret = "7" * 64
+    desk.take("secrets", f"2026-03-05,NYBOT,{secret}", f"2026-03-06,NYBOT,{'8' * 64}")
+    desk.price(JUNE, "1.31")
+    desk.instruct("101", CALL, 5)
+    desk.report(("101", CALL, 10, 0))
+    report_shorts(desk, *((f"202,{account},customer", CALL, 1) for account in "ABCDEFGHIJ"))
+    desk.at("19:00").take("allocation-methods", "202,random")
+
+    def ticket(account):
+        return hashlib.shake_256(f"{secret}|NYBOT|GBPUSD|2026-06|C|1.3|202|customer|{account}".encode()).digest(8)
+
+    lowest = sorted("ABCDEFGHIJ", key=ticket)[:5]
+    allocated = desk.run("19:00").table("allocations", "account method", allocated="1")
+    assert allocated == [f"{account} random" for account in sorted(lowest)]

@@ -81,3 +81,9 @@ def test_a_notice_on_a_day_that_closes_lapses_and_an_earlier_day_s_stays(desk):
     desk.take("instructions", line(day="2026-03-05", series=CALL), line(day="2026-03-10", series=CALL))
     desk.take("calendar", "NYBOT,2026-03-10,closed,day of mourning")
     assert desk.table("instructions", "business_date") == ["2026-03-05"]
+
+
+def test_a_day_that_closes_at_one_exchange_leaves_another_s_notices_standing(desk):
+    desk.take("instructions", line(day="2026-03-10", series=CALL))
+    desk.take("calendar", "CME,2026-03-10,closed,a storm")
+    assert (desk.table("instructions", "business_date"), desk.open_breaks()) == (["2026-03-10"], [])

@@ -149,3 +149,14 @@ def test_a_move_from_two_adds_the_next_two_unlisted_strikes_in_its_direction(pri
 
 def test_only_a_quarterly_option_does_not_inherit_strikes():
     assert [inherits_strikes(expiry) for expiry in ("2026-06", "2026-05", "2026-06-W2")] == [False, True, True]
+
+
+@pytest.mark.parametrize("secret", [digit * 64 for digit in "1234"])
+def test_a_tie_between_the_two_largest_shorts_for_a_single_contract_goes_by_their_tickets(secret):
+    call = series_of("NYBOT", "GBPUSD", "2026-06", "C", Decimal("1.3"))
+    shorts = {Holder(member, "house"): short for member, short in (("101", 3), ("202", 3), ("303", 1), ("404", 1))}
+    winner = min(
+        ("101", "202"),
+        key=lambda member: hashlib.shake_256(f"{secret}|NYBOT|GBPUSD|2026-06|C|1.3|{member}|house".encode()).digest(8),
+    )
+    assert assign("pro-rata", secret, call, shorts, 1).assigned[Holder(winner, "house")] == 1

@@ -102,7 +102,7 @@ def test_the_suspense_account_takes_just_the_shortfall_and_closes_no_option(desk
     assert (warnings(receipt), "is released" in receipt.notes[0]) == ("", True)
     assert desk.table("assignments", "member short assigned") == ["202 4 4", "SUSPENSE 3 3"]
     assert desk.table("open-interest", "long short") == ["3 0"]
-    assert desk.open_breaks("unbalanced-at-expiry") == []
+    assert desk.open_breaks("unbalanced-at-expiry", "overdrawn") == []
 
 
 def test_a_release_frees_only_its_own_series(desk):
@@ -158,3 +158,10 @@ def test_a_series_reported_after_the_secret_is_out_is_held_only_for_a_draw(expir
     expiry_day.at("21:00").report(("101", call, 2, 0), ("202", call, 0, shorts[0]), ("303", call, 0, shorts[1]))
     assert expiry_day.open_breaks("held") == (["held-secret"] if held else [])
     assert expiry_day.table("exercises", "lapsed") == ([] if held else [str(abandoned)])
+
+
+def test_a_long_that_gives_no_notice_does_not_keep_later_members_from_their_outcomes(desk):
+    desk.price(JUNE, "1.31")
+    desk.instruct("202", CALL, 2)
+    desk.report(("101", CALL, 1, 0), ("202", CALL, 2, 0), ("303", CALL, 0, 3))
+    assert desk.run("19:00").table("exercise-futures", "member bought sold") == ["202 2 0", "303 0 2"]

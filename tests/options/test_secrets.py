@@ -94,3 +94,19 @@ def test_a_live_book_derives_no_secret_and_holds_a_series_until_it_has_made_one(
     assert days_due()[:2] == ["2026-03-05", "2026-03-06"]
     door.submit(secrets_to_commit(book.this_moment()))
     assert desk.table("exercises", "business_date by_notice") == ["2026-03-05 1"]
+
+
+def test_a_live_book_makes_no_second_secret_for_a_day_that_is_still_held(desk, live):
+    door.submit(secrets_to_commit(book.this_moment()))
+    submit("instructions", f"{header('instructions')}\n2026-03-05,101,house,{cells(CALL)},exercise,1")
+    live("2026-03-07 06:00")
+    door.advance()
+    assert (desk.open_breaks("held"), days_due()) == (["held-price"], [])
+
+
+def test_a_secret_can_still_change_after_a_run_that_assigned_nothing(desk):
+    give(desk, FIRST)
+    desk.price(JUNE, "1.31")
+    desk.instruct("101", CALL, 1), desk.instruct("101", "NYBOT GBPUSD 2026-09 C 1.3", 1)  # held for want of a price
+    assert desk.run("19:00").table("runs", "exercised") == ["0"]
+    assert give(desk.at("19:10"), SECOND).status == "accepted"
