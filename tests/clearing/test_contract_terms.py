@@ -4,6 +4,8 @@ from decimal import Decimal
 
 import pytest
 
+from clearing.rules.amounts import money, plain
+from clearing.rules.errors import BrokenInvariant
 from clearing.rules.market import shipped_market
 
 # The base currency in one contract.
@@ -141,3 +143,15 @@ def test_every_strike_interval_is_the_rule_s():
 def test_eight_contracts_deliver_through_a_bank_and_the_rest_through_cls():
     routes = {code: terms.route for code, terms in products("IFUS").items()}
     assert routes == dict.fromkeys(routes, "cls") | dict.fromkeys(THROUGH_A_BANK.split(), "bank")
+
+
+@pytest.mark.parametrize(("currency", "least", "less"), [("JPY", "1", "0.1"), ("USD", "0.01", "0.001")])
+def test_money_is_a_whole_number_of_minor_units_and_is_never_rounded(currency, least, less):
+    assert money(Decimal(least), currency) == Decimal(least)
+    with pytest.raises(BrokenInvariant):
+        money(Decimal(less), currency)
+
+
+def test_a_number_is_written_with_no_exponent_no_trailing_zero_and_no_negative_zero():
+    numbers = [*map(Decimal, ("1E-7", "1.8E+2", "180.500", "-0.00")), 2**53 + 1]
+    assert list(map(plain, numbers)) == ["0.0000001", "180", "180.5", "0", "9007199254740993"]

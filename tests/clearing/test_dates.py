@@ -1,11 +1,14 @@
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
 from clearing import book, door, housekeeping
 from clearing.rules import dates
 from clearing.rules.errors import Refusal
-from clearing.rules.market import shipped_market
+from clearing.rules.guards import SeriesGuard
+from clearing.rules.market import Market, Overrides, shipped_market
+from clearing.rules.series import series_of
 from tests.desk import Desk, refused
 
 MARKET = shipped_market()
@@ -86,3 +89,32 @@ def test_a_newer_holidays_package_moves_nothing_until_it_is_accepted(db, monkeyp
     changes, envelope = housekeeping.holiday_changes(book.this_moment())
     assert changes == ["JPY would be closed on 2026-03-18."]
     assert any("delivery day moves" in note for note in door.submit(envelope).notes)
+
+
+def test_a_saturday_s_work_falls_on_monday_and_a_friday_s_on_friday():
+    assert [MARKET.calendars["NYBOT"].on_or_after(date(2026, 3, day)).day for day in (6, 7)] == [6, 9]
+
+
+def test_only_an_option_whose_rules_say_so_is_put_off_by_a_failure_to_open():
+    friday = date(2026, 3, 6)
+    market = Market(MARKET.rulebooks.values(), Overrides(failures_to_open={("NYBOT", friday), ("CME", friday)}))
+    options = ("NYBOT", "EURJPY"), ("CME", "PLNUSD")
+    assert [dates.option_dates(market, *option, "2026-03").last_trading_day.day for option in options] == [6, 9]
+
+
+def test_an_option_that_staff_put_off_into_the_next_month_still_expires():
+    april = date(2026, 4, 1)
+    moved = Overrides(last_trading_days={("NYBOT", "EURJPY", "option", "2026-03"): april})
+    ending = dates.ending_on(Market(MARKET.rulebooks.values(), moved), "NYBOT", april, "option")
+    assert [(each.product, each.expiry) for each in ending] == [("EURJPY", "2026-03")]
+
+
+def test_a_file_may_name_the_furthest_month_and_a_strike_ten_times_the_price_but_no_more():
+    future = series_of("CME", "NZDUSD", "2028-03")  # 24 months ahead
+    guard = SeriesGuard(MARKET, date(2026, 3, 5), {future: Decimal("0.6")}, lambda series: False)
+    guard.check(series_of("CME", "NZDUSD", "2028-03", "C", Decimal(6)))
+    guard.check(series_of("CME", "NZDUSD", "2028-03-W2", "C", Decimal(6)))
+    with pytest.raises(Refusal, match="far from"):
+        guard.check(series_of("CME", "NZDUSD", "2028-03", "C", Decimal("6.005")))
+    with pytest.raises(Refusal, match="24 months ahead"):
+        guard.check(series_of("CME", "NZDUSD", "2028-04", "C", Decimal(6)))

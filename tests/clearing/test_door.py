@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import date
 
 import pytest
 import time_machine
@@ -6,6 +7,7 @@ import time_machine
 from clearing import door, housekeeping, intake, journal
 from clearing.journal import Envelope, Sender
 from clearing.models import Book, Entry, Job, Submission
+from clearing.rules.market import shipped_market
 from tests.desk import faults, header, ny, refused
 
 FUTURE = "NYBOT EURJPY 2026-03"
@@ -131,3 +133,64 @@ def test_prices_lie_on_the_tick_and_near_the_last(desk):
     desk.at("2026-03-06 15:00")
     assert refused(desk.price(FUTURE, "120.01"), "more than 20%")
     assert desk.price(FUTURE, "120.01", reason="confirmed").status == "accepted"
+
+
+def test_a_settlement_price_is_for_a_living_contract_on_a_business_day_that_has_begun(desk):
+    assert refused(desk.price(FUTURE, "183", day="2026-03-06"), "has not begun")
+    assert refused(desk.price(FUTURE, "183", day="2026-03-01"), "is closed on")
+    assert refused(desk.price("NYBOT EURJPY 2025-12", "183"), "last traded on")
+    assert refused(desk.price(FUTURE, "0"), "cannot be a settlement price")
+    assert refused(desk.price(FUTURE, "1000000"), "1000000")
+    assert desk.price(FUTURE, "999999").status == "accepted"
+
+
+def test_a_price_that_is_as_before_does_not_keep_later_lines_or_another_day_s_from_being_taken(desk):
+    desk.price(FUTURE, "183")
+    desk.take("prices", "2026-03-05,NYBOT,EURJPY,2026-03,183", "2026-03-05,NYBOT,EURJPY,2026-06,184")
+    desk.at("2026-03-06 06:00").price(FUTURE, "183")
+    assert desk.table("prices", "business_date price") == ["2026-03-05 183", "2026-03-05 184", "2026-03-06 183"]
+
+
+def test_a_price_is_held_against_the_latest_day_s_even_after_an_earlier_day_s_is_corrected(desk):
+    desk.price(FUTURE, "100")
+    assert desk.at("2026-03-06 06:00").price(FUTURE, "120").status == "accepted"  # exactly 20%
+    desk.price(FUTURE, "99", day="2026-03-05")
+    assert desk.price(FUTURE, "144").status == "accepted"
+
+
+def test_an_approval_closes_only_its_own_proposal_and_only_with_the_same_file(desk):
+    first, second = Sender("staff", "operator1"), Sender("staff", "supervisor1")
+    yen, koruna = (desk.send("calendar", f"{code},2026-08-04,closed,a test", sender=first) for code in ("JPY", "CZK"))
+    assert desk.table("notices", "member", kind="approval") == ["", ""]
+    other = desk.send("calendar", "CZK,2026-08-04,closed,a test", sender=second, approves=yen.entry_id)
+    assert refused(other, "not the file")
+    assert [door.approve(each.entry_id, second).status for each in (koruna, yen)] == ["accepted"] * 2
+    taken = desk.price(FUTURE, "183")
+    assert refused(desk.send("declines", f"{taken.entry_id},too late"), "not waiting")
+
+
+def test_a_member_alone_is_told_that_its_file_was_refused_or_declined(desk):
+    sender = Sender("member", "firm101", "101")
+    desk.report(("101", FUTURE, -1, 0), sender=sender)
+    proposal = desk.send("cls-arrangements", "101,agent,DEMOUS00", sender=sender)
+    desk.at("06:01").take("declines", f"{proposal.entry_id},not confirmed")
+    assert desk.table("notices", "member", kind="refusal") == ["101", "101"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "line", "waits_for"),
+    [
+        ("prices", "2026-03-05, nybot,EURJPY,2026-03,183", "NYBOT"),
+        ("prices", "2026-03-05,LIFFE,EURJPY,2026-03,183", ""),
+        ("prices", "2026-03-05,\uff23ME,PLNUSD,2026-03,0.27", "NYBOT IFUS CME"),
+        ("declines", "7,only a rumour", "NYBOT IFUS CME"),
+    ],
+)
+def test_a_file_waits_for_the_exchanges_that_it_names_or_for_all_if_that_cannot_be_told(kind, line, waits_for):
+    sheet = intake.KINDS[kind].read(f"{header(kind)}\n{line}".encode())
+    assert intake.KINDS[kind].exchanges(sheet, shipped_market()) == set(waits_for.split())
+
+
+def test_a_recent_day_is_today_or_the_business_day_before():
+    monday = ny("2026-03-09 12:00")
+    assert [day for day in range(4, 12) if intake.recent_day(shipped_market(), monday, date(2026, 3, day))] == [6, 9]

@@ -1,3 +1,5 @@
+import base64
+import json
 from decimal import Decimal
 
 import pytest
@@ -63,3 +65,18 @@ def test_exact_columns_keep_every_digit(db):
     price = Decimal("123456789012345678.123456789")
     Price.objects.create(business_date="2026-03-05", exchange="X", series=series_of("X", "Y", "2026-03"), price=price)
     assert Price.objects.get().price == price
+
+
+def test_a_download_of_many_chunks_has_its_heading_and_each_row_once():
+    table = export.Table("numbers", "A test", "number", "number", lambda table, query: ())
+    chunks = list(export.csv_chunks(table, ({"number": number} for number in range(30_000))))
+    assert len(chunks) > 1
+    assert "".join(chunks).split("\n") == ["number", *map(str, range(30_000)), ""]
+
+
+@pytest.mark.parametrize("key", ["ab", ["a"], ["a", 1.5], ["a", 2**62], ["a", "\0"]])
+def test_a_cursor_is_refused_unless_it_could_be_a_row_s_key(key):
+    table = export.Table("pairs", "A test", "name number", "name number", lambda table, query: ())
+    assert table.read_cursor(table.cursor({"name": "a", "number": 2**62 - 1})) == ["a", 2**62 - 1]
+    with pytest.raises(export.BadCursor):
+        table.read_cursor(base64.urlsafe_b64encode(json.dumps(key).encode()).decode())

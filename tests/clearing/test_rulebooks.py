@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from clearing.rules.market import shipped_market
-from clearing.rules.rulebook import WrongRulebook, read_rulebook
+from clearing.rules.rulebook import WrongRulebook, fixed_term_changes, read_rulebook
 from tests.desk import refused
 
 TLFX = (Path(__file__).parent / "tlfx.toml").read_text()
@@ -68,3 +68,64 @@ def test_a_made_up_fourth_exchange_clears_with_no_code_change(desk):
     desk.run("02:00")
     assert desk.table("deliveries", "long_member short_member base_amount quoted_amount") == ["101 202 175000 224017.5"]
     assert "2026-03-09" not in desk.table("jobs", "business_date", exchange="TLFX")
+
+
+AMENDED = "products.USDSGD.tick = 0.0001"
+PRODUCT = TLFX[TLFX.index("[products.USDSGD]") : TLFX.index("[[amendments]]")]
+SMALL = PRODUCT.replace("USDSGD]", 'USDSGD-S]\npool = "USDSGD"').replace("25_000", "5_000")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[calendars.TLFX]", "[calendars.TOY]", "calendars.TLFX: is missing"),
+        ('"03-09"', '"02-30"', "calendars.TLFX.annual.1"),
+        ('rule = "4.1"', 'rule = "4.1"\nassumed = ["days"]', "last_trading.usual: marks days as assumed"),
+        ("options_report = {", "# {", "deadlines.options_report: is missing"),
+        ("notice = {", "# {", "deadlines.notice: is missing"),
+        ('centre = "quoted"', 'centre = "TOY"', "payments.usual.due.centre: names no calendar"),
+        (
+            "\ndue = {",
+            '\ndirective = { time = 09:00:00, centre = "base", day = "L" }\ndue = {',
+            "payments.usual: needs both",
+        ),
+        ('long_pays = "usual"', 'long_pays = "odd"', "products.USDSGD.long_pays: names no entry"),
+        ('base = "USD"', 'base = "QQQ"', "products.USDSGD.base: QQQ is not an ISO 4217"),
+        ('option_class = "plain"', 'option_class = "odd"', "products.USDSGD.option.option_class: names no entry"),
+        ("= 0.01,", "= 0.01, cabinet = 0.001,", "products.USDSGD.option.cabinet: is a fraction"),
+        ("tick = 0.0002", "tick = 0.0002\nhalf_tick = 0.0001", "products.USDSGD.half_tick: is not half"),
+        ("[[amendments]]", "[amendments]", "amendments: must be written"),
+        (AMENDED, 'calendars.TLFX.centre = "Toytown"', "calendars: cannot be amended"),
+        (AMENDED, 'exchange = "SGD"', "exchange: cannot change"),
+        (PRODUCT, PRODUCT + SMALL.replace('pool = "USDSGD"', 'pool = "ODD"'), "products.USDSGD-S.pool: must name"),
+        (PRODUCT, PRODUCT + SMALL.replace('"USDSGD"', '"USDSGD-S"'), "products.USDSGD-S.pool: must name"),
+        (PRODUCT, PRODUCT + SMALL.replace("5_000", "10_000"), "products.USDSGD-S.unit: does not divide"),
+        (PRODUCT, PRODUCT + SMALL, "products.USDSGD-S.tick: differs"),  # only the regular size's tick is amended
+    ],
+    ids=lambda text: text[:30],
+)
+def test_terms_that_could_not_be_cleared_are_refused(old, new, message):
+    with pytest.raises(WrongRulebook) as caught:
+        read_rulebook(TLFX.replace(old, new).encode(), "tlfx.toml")
+    assert f"tlfx.toml: {message}" in str(caught.value)
+
+
+def test_a_later_version_can_remove_neither_a_product_nor_its_options():
+    old = read_rulebook(TLFX.replace(PRODUCT, SMALL + PRODUCT).replace(AMENDED, "").encode(), "old.toml").latest
+    new = read_rulebook(TLFX.replace("option = {", "# {").encode(), "new.toml").latest
+    assert [key for key, _ in fixed_term_changes(old, new)] == ["products.USDSGD-S", "products.USDSGD.option"]
+
+
+def test_amendments_apply_by_their_dates_whatever_their_order_in_the_file():
+    amendments = (
+        f'[[amendments]]\n{when}\nrule = "a circular"\nguards.months_ahead = {months}\n'
+        for when, months in (
+            ("since = 2026-06-01", 14),
+            ("since = 2026-05-01", 13),
+            ("before = 2026-02-01", 11),
+            ("before = 2026-01-01", 10),
+        )
+    )
+    rulebook = read_rulebook((TLFX + "".join(amendments)).encode(), "tlfx.toml")
+    days = date(2025, 12, 31), date(2026, 1, 1), date(2026, 2, 1), date(2026, 5, 1), date(2026, 6, 1)
+    assert [rulebook.on(day).guards.months_ahead for day in days] == [10, 11, 12, 13, 14]
