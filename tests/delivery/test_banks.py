@@ -1,10 +1,16 @@
 """Approved banks, and where each member is paid."""
 
+from datetime import date
+
 import pytest
 
+from clearing import book
 from clearing.journal import Sender
-from tests.delivery.scenes import IBAN, all_pay, give_members_accounts, matched, matched_koruna, open_accounts
-from tests.desk import Desk, refused
+from clearing.rules.series import series_of
+from delivery import banks
+from delivery.rules.vocabulary import Sides
+from tests.delivery.scenes import CLS, IBAN, all_pay, give_members_accounts, matched, matched_koruna, open_accounts
+from tests.desk import Desk, refused, warnings
 
 BANK = "NYBOT EURUSD 2026-06"
 
@@ -56,3 +62,39 @@ def test_members_are_warned_ahead_and_a_change_of_account_needs_approval(db):
     desk.run("2026-06-08 12:00")
     assert "not an approved transfer bank" in desk.table("notices", "body", viewer="101", kind="bank-details")[-1]
     assert "no standing instruction for USD" in desk.table("notices", "body", viewer="202", kind="bank-details")[-1]
+
+
+def test_a_transfer_bank_s_approval_covers_its_branches_in_its_own_currency_only(desk):
+    desk.take("transfer-banks", "DEMTUS00,Demo Transfers,2026-01-01,USD", more="currency")
+    assert warnings(desk.take("standing-instructions", "101,USD,DEMTUS00NYC,1,Demo")) == ""
+    assert "not an approved" in warnings(desk.take("standing-instructions", "101,CZK,DEMTUS00,2,Demo"))
+    problems = [banks.cannot_be_paid("101", currency, desk.now.date()) for currency in ("USD", "CZK", "EUR")]
+    assert list(map(bool, problems)) == [False, True, True]
+    assert desk.table("notices", "member", kind="bank-details") == ["101", "101"]
+
+
+def test_an_approval_amends_only_that_of_the_same_bank_currency_and_first_day(desk):
+    line = "{},Demo,{},1,{},{}".format
+    assert refused(desk.send("delivery-banks", line("DEMOUS00", "USD", "2026-01-02", "2026-01-01"), more="removed_on"))
+    desk.take(
+        "delivery-banks",
+        line("DEMOUS00", "USD", "2026-01-01", "2026-01-01"),  # withdrawn on its first day
+        line("DEMOUS00", "USD", "2026-02-01", ""),
+        line("DEMOUS00", "CZK", "2026-01-01", ""),
+        line("DEMKUS00", "USD", "2026-01-01", ""),
+        more="removed_on",
+    )
+    assert len(desk.table("delivery-banks")) == 4
+
+
+def test_the_cls_route_needs_the_member_s_own_arrangement_and_the_bank_route_the_house_s_banks(desk):
+    desk.take("cls-arrangements", "101,agent,DEMOUS00")
+    assert desk.table("notices", "member", kind="bank-details") == ["101"]
+    desk.take("delivery-banks", "DEMOUS00,Demo Bank,USD,1,2026-01-01")
+    last, long, flat = date(2026, 6, 15), Sides(long=True, short=False), Sides(long=False, short=False)
+    owed = {series_of(*CLS.split()): {"101": long, "202": long, "303": flat}, series_of(*BANK.split()): {}}
+    banks.warn_of_missing_details(book.this_moment(), last, owed)
+    assert sorted(desk.table("notices", "member body", business_date=str(last))) == [
+        f"202 {CLS}: Neither CLS membership nor a CLS agent is on record.",
+        f"{BANK}: no delivery bank is approved for EUR.",
+    ]

@@ -112,3 +112,13 @@ def test_staff_match_only_an_unmatched_payment_and_only_to_an_obligation_that_it
     assert match_to("303").status == "accepted"
     assert refused(match_to("202"), "is matched, not unmatched")
     assert bank.table("obligations", "paid") == ["0", "0", "200000"]
+
+
+def test_what_goes_back_in_two_parts_adds_up_and_a_reversed_deposit_cannot_go_back(bank):
+    pay(bank, "202", 400_010, "a")
+    bank.take("payment-decisions", "a,EUR,return,over")
+    pay(bank, "202", 5, "b")
+    bank.take("payment-decisions", "a,EUR,return,over again")
+    assert bank.table("obligations", "paid", member="202") == ["400000"]
+    pay(bank, "303", 7, "c"), reverse(bank, "c", 7)
+    assert refused(bank.send("payment-decisions", "c,EUR,return,gone"), "no such payment")

@@ -3,6 +3,7 @@
 import pytest
 
 from clearing.rules.errors import BrokenInvariant
+from clearing.rules.rulebook import shipped_rulebooks
 from delivery.rules import states
 from tests.delivery.scenes import BANK, CLS, matched_koruna, pay, submit
 from tests.desk import Desk, refused
@@ -96,3 +97,43 @@ def test_an_alternative_delivery_ends_a_bank_delivery_with_no_deposit_and_no_pay
 def test_illegal_changes_of_state(old, new):
     with pytest.raises(BrokenInvariant):
         states.require_change(old, new)
+
+
+def test_the_opposite_member_and_staff_hear_once_that_a_member_is_late_and_once_that_it_is_in_default(cls):
+    submit(cls, "202", "303")
+    cls.take("alternative-deliveries", *(f"{member},{cls.with_['202']},cash" for member in ("101", "202")))
+    cls.run("2026-06-18 00:00")
+    assert sorted(cls.table("notices", "member subject", kind="default")) == [
+        f"303 {CLS}: your opposite member is in default",
+        f"303 {CLS}: your opposite member is late",
+        f"{CLS}: member 101 is in default",
+        f"{CLS}: member 101 is late",
+    ]
+    assert cls.table("delivery-events", "step state", viewer="303") == ["1 late", "2 default"]
+    assert cls.table("notices", "member body", kind="undelivered") == [f"{cls.with_['303']} is default."]
+
+
+def test_the_opposite_member_hears_of_an_agreement_and_both_hear_of_its_end(cls):
+    cls.at("12:02").take("alternative-deliveries", f"202,{cls.with_['202']},cash")
+    assert cls.table("notices", "member", subject=f"{CLS}: an alternative delivery awaits your notice") == ["101"]
+    cls.take("alternative-deliveries", f"101,{cls.with_['202']},cash")
+    assert sorted(cls.table("notices", "member", subject=f"{CLS}: delivery {cls.with_['202']} is agreed")) == [
+        "101",
+        "202",
+    ]
+    assert refused(cls.send("default-closures", f"{cls.with_['303']},too soon"), "is matched")
+    assert cls.at("2026-06-17 12:00").send("inability-notices", f"303,{cls.with_['303']},no funds").status == "accepted"
+    assert refused(
+        cls.send("directives", f"303,{cls.owed['303']['reference']},A,B,C,D,1,125000,2026-06-17"), "takes no"
+    )
+
+
+def test_a_bank_delivery_cannot_end_in_cls_nor_by_an_agreement_that_the_rulebook_does_not_allow(bank):
+    delivery = bank.with_["303"]
+    assert refused(bank.send("cls-settlements", delivery), "through a bank")
+    assert refused(bank.send("inability-notices", f"303,{delivery},no funds"), "through a bank")
+    stricter = shipped_rulebooks()["nybot.toml"].replace(
+        b"alternative_delivery = true", b"alternative_delivery = false"
+    )
+    bank.send_file("rulebook", stricter, "nybot.toml")
+    assert refused(bank.send("alternative-deliveries", f"303,{delivery},cash"), "no alternative delivery")

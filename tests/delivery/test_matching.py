@@ -1,8 +1,10 @@
 from collections import Counter
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from clearing.rules.errors import BrokenInvariant
 from clearing.rules.series import series_of
 from delivery.rules.matching import match
 from delivery.rules.netting import DeliveryPosition, net_statement
@@ -51,3 +53,31 @@ def test_delivery_netting_keeps_the_net_position(lines, netting):
     position = net_statement(lines, netting, {"Y": 1000})
     assert position.long_amount - position.short_amount == 1000 * sum(line[4] - line[5] for line in lines)
     assert min(position.long_amount, position.short_amount) >= 0
+
+
+def test_unequal_sides_are_never_matched():
+    with pytest.raises(BrokenInvariant):
+        match({"A": 2}, {"X": 3})
+
+
+@pytest.mark.parametrize(
+    ("firm", "position", "netted"),
+    [((0, 0), (4, 0, 0, 1, 0), 1), ((3, 0), (7, 0, 0, 1, 0), 1), ((0, 3), (1, 0, 0, 1, 3), 4)],
+)
+def test_customers_four_long_net_against_the_firm_only_if_it_is_short(firm, position, netted):
+    future = series_of("X", "Y", "2026-06")
+    customers = {"C1": (4, 0), "C2": (1, 0), "C3": (0, 1)}
+    lines = [
+        ("H", "house", "", future, *firm),
+        *((name, "customer", "", future, *own) for name, own in customers.items()),
+    ]
+    found = net_statement(lines, {"H", *customers}, {"Y": 1})
+    assert (found, found.netted) == (DeliveryPosition(*position), netted)
+
+
+def test_members_with_equal_amounts_are_paired_with_each_other():
+    assert match({"A": 1, "B": 2, "C": 1}, {"A": 1, "Y": 2, "X": 1}) == [("A", "X", 1), ("B", "Y", 2), ("C", "A", 1)]
+
+
+def test_one_member_that_equals_two_others_saves_a_pairing():
+    assert len(match({"A": 3, "B": 5, "C": 6}, {"Y": 1, "X": 7, "D": 4, "A": 2})) == 5  # 6 = 4 + 2

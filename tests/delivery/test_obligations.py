@@ -5,12 +5,14 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from clearing.breaks import Key
 from clearing.journal import Sender
 from clearing.rules.market import shipped_market
 from clearing.rules.series import series_of
+from delivery import following
 from delivery.rules.deadlines import Timing
-from tests.delivery.scenes import matched, matched_koruna, pay
-from tests.desk import faults, refused
+from tests.delivery.scenes import BANK, matched, matched_koruna, pay
+from tests.desk import Desk, faults, refused
 
 CENTRES = {
     "AUD": "Australia/Sydney",
@@ -186,3 +188,32 @@ def test_a_government_order_takes_precedence_over_one_member_s_deadline(db, exch
     assert "Government order: exchange controls" in desk.table("notices", "body", viewer="303", kind="obligation")
     assert desk.run("2026-06-16 09:59").table("breaches", "member") == ["101", "202"]
     assert desk.run("10:00").table("breaches", "member") == ["101", "202", "303"]
+
+
+def test_a_member_is_told_where_to_pay_and_its_directive_at_the_last_instant_is_kept(bank):
+    (told,) = bank.table("notices", "body", viewer="101", kind="obligation")
+    assert told.endswith(f"Pay account HOUSE-USD at Demo Bank (DEMOUS00), quoting {bank.owed['101']['reference']}.")
+    assert directive(bank.at("2026-06-16 03:00"), "202", 400000).status == "accepted"  # 09:00 in Frankfurt
+    assert bank.table("directives", "member currency amount value_date") == ["202 EUR 400000 2026-06-17"]
+
+
+def test_a_match_after_the_time_for_directives_waits_for_staff_who_can_give_more_time_for_one(db):
+    desk = Desk("2026-06-15 06:00")
+    desk.state("101", BANK, 1, 0), desk.state("202", BANK, 0, 1)
+    desk.at("2026-06-16 04:00").price(BANK, "116", day="2026-06-15")  # 10:00 in Frankfurt
+    assert desk.table("obligations", "state") == ["queried", "queried"]
+    long, short = desk.table("obligations", "reference")
+    hold = Key(series_of(*BANK.split()), "202", "pool-deadline-short")
+    assert following.obligation_held_by(hold).reference == short
+    assert following.obligation_held_by(hold._replace(member="101")) is None
+
+    def set_deadlines(reference, times):
+        return desk.send("obligation-deadlines", f"{reference},a late match,{times}", more="due_at,directive_due_at")
+
+    assert refused(set_deadlines(short, "2026-06-16T10:00+02:00,"), "already passed")
+    assert refused(set_deadlines(short, ",2026-06-16T10:00+02:00"), "already passed")
+    set_deadlines(long, ","), set_deadlines(short, ",2026-06-16T11:00+02:00")
+    assert desk.table("obligations", "state directive_due_at") == [
+        "due 2026-06-16T07:00:00+00:00",
+        "due 2026-06-16T09:00:00+00:00",
+    ]

@@ -53,3 +53,31 @@ def test_a_submission_at_the_deadline_is_in_time_and_stays_so_when_it_is_sent_ag
     assert submit(cls.at("17:00"), "101", "202", "303").status == "accepted"
     assert submit(cls.at("17:01"), "303").status == "accepted"
     assert (cls.table("deliveries", "state"), cls.table("breaches")) == (["ready", "ready"], [])
+
+
+def test_a_new_delivery_day_leaves_what_is_paid_out_and_can_be_today(bank):
+    pay(bank, "101"), pay(bank, "202")
+    assert order(bank.at("2026-06-18 01:00"), "move", delivery_day="2026-06-18").status == "accepted"
+    assert bank.table("deliveries", "short_member delivery_day") == ["202 2026-06-17", "303 2026-06-18"]
+
+
+def test_an_order_leaves_other_pools_and_a_member_with_nothing_more_to_do(cls):
+    cls.state("101", "IFUS EURCZK 2026-06", 1, 0), cls.state("202", "IFUS EURCZK 2026-06", 0, 1)
+    cls.price("IFUS EURCZK 2026-06", "24.5")
+    cls.take("alternative-deliveries", *(f"{member},{cls.with_['202']},cash" for member in ("101", "202")))
+    assert refused(order(cls, "suspend", member="202"), "No such obligation is open")
+    order(cls, "suspend", member="303")
+    assert cls.table("notices", "member", subject="IFUS EURUSD 2026-06: deadlines are suspended") == ["303"]
+    order(cls, "move", delivery_day="2026-06-18")
+    cls.take("calendar", "JPY,2026-08-04,closed,a test")  # any change of calendar works delivery days out again
+    assert cls.table("deliveries", "product delivery_day") == [
+        "EURCZK 2026-06-17",
+        "EURUSD 2026-06-17",
+        "EURUSD 2026-06-18",
+    ]
+
+
+def test_a_new_holiday_moves_only_the_deadlines_of_members_that_have_yet_to_pay(bank):
+    pay(bank, "202")
+    bank.take("calendar", "EUR,2026-06-17,closed,proclaimed")
+    assert bank.table("obligations", "member value_date", side="short") == ["202 2026-06-16", "303 2026-06-17"]

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from tests.delivery.scenes import matched, open_accounts
-from tests.desk import Desk, refused
+from tests.desk import Desk, refused, warnings
 
 EURO, SMALL = "NYBOT EURUSD 2026-06", "NYBOT EURUSD-S 2026-06"
 PAIRS = "long_member short_member base_amount quoted_amount"
@@ -128,3 +128,57 @@ def test_an_account_cannot_both_net_and_not(last_day):
         f"303,C1,customer,NYBOT,{product},2026-06,1,0,{net}" for product, net in (("EURUSD", "yes"), ("EURUSD-S", "no"))
     )
     assert refused(last_day.send("statements", *lines), "both yes and no")
+
+
+def test_a_short_stands_in_for_the_expiring_month_alone(db):
+    desk, september = Desk("2026-06-12 06:00"), "NYBOT EURUSD 2026-09"
+    desk.report(("101", EURO, 2, 0), ("202", EURO, 0, 2), ("101", september, 5, 0), ("202", september, 0, 5))
+    desk.at("2026-06-15 11:00").price(EURO, "116")
+    desk.run("15:30")
+    assert desk.table("deliveries", PAIRS) == ["101 202 400000 464000"]
+    (told,) = desk.table("notices", "body", viewer="202", kind="delivery")
+    assert told.startswith("Pay EUR 400,000.00 and receive USD 464,000.00, with member 101, on 2026-06-17")
+    assert desk.table("breaches", "member detail", kind="bank-details") == [
+        f"101 {EURO}: There is no standing instruction for EUR.",
+        f"202 {EURO}: There is no standing instruction for USD.",
+    ]
+
+
+def test_each_pool_is_held_priced_and_released_by_itself(db):
+    desk, koruna, yen = Desk("2026-06-15 06:00"), "NYBOT EURCZK 2026-06", "NYBOT EURJPY 2026-06"
+    for future in (EURO, koruna, yen):
+        assert "no standing instruction for EUR" in warnings(desk.state("101", future, 1, 0))
+    desk.price(EURO, "116"), desk.price(koruna, "24.5")
+    desk.run("11:30").at("11:31")
+    assert desk.table("breaks", "product", kind="pool-unbalanced") == ["EURCZK", "EURJPY", "EURUSD"]
+    assert refused(desk.release(EURO, day="2026-06-12"), "not held")
+    assert warnings(desk.release(EURO)) == ""
+    assert refused(desk.release(EURO), "not held")
+    assert "still waits" in warnings(desk.release(yen))
+    assert desk.table("pools", "product price") == ["EURCZK", "EURJPY", "EURUSD 116"]
+    assert desk.table("delivery-positions", "member source") == ["101 statement", "SUSPENSE suspense"]
+    assert refused(desk.state("202", EURO, 0, 1), "was matched")
+    desk.state("202", koruna, 0, 1)
+    assert desk.table("deliveries", "short_member", product="EURCZK") == ["202"]
+
+
+def test_a_statement_has_one_type_for_each_account_a_limit_on_each_side_and_a_month_in_the_book(db):
+    desk, line = Desk("2026-06-15 06:00"), "101,A,{},NYBOT,EURUSD,2026-06,{},yes".format
+    assert refused(desk.send("statements", line("house", "1,0"), line("customer", "1,0")), "as customer and as house")
+    at_the_limit = line("house", "20000000,20000000")
+    for one_more in ("1,0", "0,1"):
+        assert refused(desk.send("statements", at_the_limit, line("house", one_more)), "limit of 20,000,000")
+    desk.take("statements", at_the_limit)
+    assert refused(desk.state("101", "NYBOT EURUSD 2026-03", 1, 0), "book began on")
+
+
+def test_a_pool_s_first_statement_is_taken_through_its_delivery_day_and_a_held_pool_s_after_it(db):
+    desk = Desk("2026-06-15 06:00")
+    assert desk.at("2026-06-17 12:00").state("101", EURO, 1, 0).status == "late"
+    assert desk.at("2026-06-18 06:00").state("202", EURO, 0, 1).status == "late"
+    assert refused(desk.state("101", "NYBOT EURCZK 2026-06", 1, 0), "past its delivery day")
+    # Neither had a position, so neither was in default already. Each owes a fine of its own.
+    assert desk.table("breaches", "member kind") == ["101 statement-late", "202 statement-late"]
+    assert sorted(desk.table("charges", "member")) == ["101", "202"]
+    assert desk.table("notices", "member", kind="fine") == ["", ""]
+    assert refused(desk.send("fines", "2026-06-15,NYBOT,101,USD,0,none"), "not an amount of USD")
