@@ -1,10 +1,12 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from novate.accounts import passwords
 from novate.demo.firms import FIRMS
 from novate.demo.story import YET_TO_REPORT
 from novate.models import User
+
+STAFF_ROLES = ("operator", "supervisor")
 
 
 class Login(NamedTuple):
@@ -13,15 +15,20 @@ class Login(NamedTuple):
     who: str
 
 
-def renew() -> Iterator[Login]:
+def make_up_passwords() -> list[passwords.Password]:
+    """One for each of the demo's users."""
+    return [passwords.make_up() for _name in (*STAFF_ROLES, *YET_TO_REPORT)]
+
+
+def renew(new_passwords: Iterable[passwords.Password] | None = None) -> Iterator[Login]:
     """Gives each of the demo's users a new password."""
-    for role in ("operator", "supervisor"):
-        yield Login(role, _new_password(role, role), f"clearing staff, {role}")
+    unused = iter(new_passwords or make_up_passwords())
+    for role in STAFF_ROLES:
+        yield Login(role, passwords.reset(_user(role, role), next(unused)), f"clearing staff, {role}")
     for code in YET_TO_REPORT:
         name = f"firm{code}"
-        yield Login(name, _new_password(name, "member", code), FIRMS[code])
+        yield Login(name, passwords.reset(_user(name, "member", code), next(unused)), FIRMS[code])
 
 
-def _new_password(name: str, role: str, member: str = "") -> str:
-    user = User.objects.filter(username=name).first() or User(username=name, role=role, member=member)
-    return passwords.reset(user)
+def _user(name: str, role: str, member: str = "") -> User:
+    return User.objects.filter(username=name).first() or User(username=name, role=role, member=member)
