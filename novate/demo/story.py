@@ -19,7 +19,7 @@ from novate.demo import payments
 from novate.demo.days import Days
 from novate.demo.firms import FIRMS, Holding, Line, named
 
-FIRST = date(2026, 3, 4)
+FIRST = date(2026, 3, 5)
 EXPIRY = date(2026, 3, 6)
 MISTAKE = date(2026, 3, 10)
 AFTER_DELIVERY = date(2026, 3, 19)
@@ -56,6 +56,10 @@ def _play_day(days: Days, day: date) -> None:
         days.firms.flat_after = AFTER_DELIVERY
     if day == LAST:
         _last_morning(days)
+        return
+    if AFTER_DELIVERY < day < RETURN - DAY:  # nobody holds anything, so nothing is sent
+        days.firms.open_day(day)
+        days.night()
         return
     if day == RETURN:
         days.firms.members = list(FIRMS)
