@@ -1,6 +1,7 @@
 """The book's clock, and the market as the book knows it."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
@@ -67,10 +68,10 @@ def load_market() -> Market:
     latest = dict(versions.values_list("exchange", "entry"))
     stored = versions.in_bulk(latest.values())
     rulebooks = [read_rulebook(bytes(stored[entry].content), stored[entry].file) for entry in latest.values()]
-    return Market(rulebooks, _load_overrides())
+    return Market(rulebooks, _load_overrides(latest))
 
 
-def _load_overrides() -> Overrides:
+def _load_overrides(exchanges: Iterable[str]) -> Overrides:
     pinned: dict[str, dict[int, frozenset[date]]] = defaultdict(dict)
     for name, year, closed in models.PinnedYear.objects.values_list("calendar", "year", "closed"):
         pinned[name][year] = frozenset(map(date.fromisoformat, closed))
@@ -88,7 +89,15 @@ def _load_overrides() -> Overrides:
             (row.exchange, row.business_date, row.deadline.replace("-", "_")): row.due_at
             for row in models.Extension.objects.all()
         },
+        version_1_through=_version_1_through(exchanges),
     )
+
+
+def _version_1_through(exchanges: Iterable[str]) -> dict[str, date]:
+    if models.Book.objects.filter(version=1).exists():
+        return dict.fromkeys(exchanges, date.max)
+    lanes = models.Lane.objects.values_list("exchange", "version_1_through")
+    return {exchange: day for exchange, day in lanes if day}
 
 
 def first_dates() -> dict[str, date]:

@@ -14,6 +14,7 @@ from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from clearing import book, door, journal
+from clearing.kinds.upgrades import first_version
 from clearing.models import Book, Entry, Notice
 from clearing.reading.rows import as_text
 from clearing.rules.errors import Refusal
@@ -36,17 +37,19 @@ def write(folder: Path) -> Iterator[int]:
     horizon = journal.seal()
     door.advance()
     entries = Entry.objects.filter(received_at__lte=horizon).select_related("submission__original", "receipt")
+    version = first_version()
     last_at = None
     with (draft := folder / "timeline.draft").open("w", encoding="utf-8", newline="") as file:
         lines = csv.writer(file)
-        lines.writerow(("at", "kind", "file", *ARCHIVED, "hash", "status"))
+        lines.writerow(("at", "kind", "file", *ARCHIVED, "hash", "status", "first_version"))
         for entry in entries.order_by("number").iterator(chunk_size=8):
             sent, last_at = entry.submission, entry.received_at
             path = f"files/{entry.number:06}-{re.sub(r'[^A-Za-z0-9._-]', '_', sent.name)[-100:]}"
             (folder / path).write_bytes(sent.original.content)
             who = (sent.name, sent.role, sent.sender, sent.member, sent.reason, sent.approves, sent.key)
             sort = "live" if sent.live else "rehearsal"
-            lines.writerow((last_at.isoformat(), sent.kind, path, *who, sort, entry.hash, entry.receipt.status))
+            outcome = (entry.hash, entry.receipt.status)
+            lines.writerow((last_at.isoformat(), sent.kind, path, *who, sort, *outcome, version))
             yield entry.number
         if last_at is None or horizon > last_at:
             lines.writerow(((horizon - book.INSTANT).isoformat(), CLOCK))

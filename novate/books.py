@@ -12,6 +12,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from clearing import book, housekeeping
 from clearing.models import Book, Receipt, Submission
+from clearing.models.journal import BOOK_VERSION
 from clearing.rules.errors import Refusal
 
 
@@ -69,14 +70,16 @@ def create_or_upgrade() -> list[Receipt]:
     return receipts
 
 
-def start_rehearsal(at: datetime | None) -> None:
+def start_rehearsal(at: datetime | None, version: int = BOOK_VERSION) -> None:
     """Makes a rehearsal book with no rulebooks yet. A book that has taken no file counts as empty."""
     migrate()
     if Submission.objects.exclude(role=Submission.Role.SYSTEM).exists():
         raise Refusal(f"The book at {location()} is not empty.", "Point NOVATE_HOME or DATABASE_URL at a new one.")
     if Book.objects.exists():
         _start_afresh()
-    Book.objects.create(pk=1, rehearsal=True, clock=at)
+    # Markets are cached by their version, and one under earlier rules must not pass for one under today's.
+    market_version = "" if version == BOOK_VERSION else f"version {version}"
+    Book.objects.create(pk=1, rehearsal=True, clock=at, version=version, market_version=market_version)
 
 
 def _start_afresh() -> None:

@@ -13,6 +13,7 @@ from clearing.duties import DutyKind
 from clearing.housekeeping import Chore
 from clearing.intake import Intake
 from clearing.kinds.staff import ReleaseRow
+from clearing.kinds.upgrades import upgrade_due
 from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
 from clearing.rules.series import Series
@@ -118,7 +119,11 @@ STEPS = (
     Step("reminders", "Reminders", reminders.before_deadlines, reminders.remind, repeats=True, quiet=True),
 )
 DUTIES = (DutyKind("reports", reports_owed), DutyKind("statements", statements_owed))
-CHORES = (Chore("holidays", housekeeping.holidays_to_pin), Chore("secrets", draws.secrets_to_commit))
+CHORES = (
+    Chore("holidays", housekeeping.holidays_to_pin),
+    Chore("secrets", draws.secrets_to_commit),
+    Chore("upgrade", upgrade_due),
+)
 CHECKS = (
     Check("positions and open interest", check_positions),
     Check("cash", check_cash),

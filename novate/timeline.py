@@ -13,6 +13,7 @@ from clearing import book, door, export, housekeeping, schedule
 from clearing.intake import KINDS
 from clearing.journal import OPERATOR, Envelope, Role, Sender
 from clearing.models import Notice, Receipt
+from clearing.models.journal import BOOK_VERSION
 from clearing.reading import limits
 from clearing.reading.days import instant
 from clearing.reading.sheet import Sheet
@@ -148,7 +149,8 @@ def _one_ahead(events: list[Event]) -> Iterator[_Opened]:
 def play(events: list[Event]) -> Iterator[Receipt | None]:
     """Yields once for each event."""
     if events[0].archived:
-        books.start_rehearsal(events[0].at)  # an archive brings its own rulebooks, holidays and secrets
+        # An archive brings its own rulebooks, holidays and secrets.
+        books.start_rehearsal(events[0].at, _first_version(events[0].archived))
     else:
         begin(events[0].at)
     for event, envelope, sheet in _one_ahead(events):
@@ -164,6 +166,15 @@ def play(events: list[Event]) -> Iterator[Receipt | None]:
     require_no_failures()
     if tripped := Notice.objects.filter(kind="file-failed").first():
         raise Refusal(f"{tripped.subject}. {tripped.body}")
+
+
+def _first_version(archived: Mapping[str, str]) -> int:
+    """The first release archived hashes, and no version. A timeline with neither was written by hand."""
+    version = archived.get("first_version") or ("1" if archived.get("hash") else str(BOOK_VERSION))
+    if not version.isdecimal() or not 1 <= int(version) <= BOOK_VERSION:
+        problem = f"This archive is of version {version[:20]}, and this Novate plays up to version {BOOK_VERSION}."
+        raise Refusal(problem, "Install the version that wrote it.")
+    return int(version)
 
 
 def _as_archived(receipt: Receipt, archived: Mapping[str, str]) -> Receipt:

@@ -9,6 +9,8 @@ from django.db import models
 from clearing.models.fields import CodeField, one_of
 from clearing.reading.findings import Finding
 
+BOOK_VERSION = 2  # raised when the same files would no longer give the same results
+
 
 class Book(models.Model):
     """The one row that says what sort of book this is."""
@@ -18,6 +20,7 @@ class Book(models.Model):
     clock = models.DateTimeField(null=True)  # a rehearsal's own time
     started_at = models.DateTimeField(null=True)
     market_version = models.TextField(default="")  # changes with any rulebook, calendar or deadline
+    version = models.IntegerField(default=BOOK_VERSION)  # whose rules it clears by; an `upgrades` entry raises it
 
 
 class Original(models.Model):

@@ -11,6 +11,7 @@ class Lane(models.Model):
     exchange = CodeField(primary_key=True)
     first_date = models.DateField(null=True)
     open_from = models.DateField(null=True)  # every job of an earlier day has run
+    version_1_through = models.DateField(null=True)  # in an upgraded book, the last day under version 1's rules
 
 
 class Job(models.Model):

@@ -25,6 +25,7 @@ class Overrides:
     last_trading_days: Mapping[ContractKey, date] = field(default_factory=dict)
     delivery_days: Mapping[ContractKey, date] = field(default_factory=dict)
     extensions: Mapping[tuple[str, date, str], datetime] = field(default_factory=dict)
+    version_1_through: Mapping[str, date] = field(default_factory=dict)  # by exchange; `date.max` until the upgrade
 
 
 class Market:

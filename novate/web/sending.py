@@ -22,7 +22,8 @@ from novate.web.limits import UploadLimit
 from novate.web.requests import Request, house_today, moment_of
 
 FAULTS_SHOWN = 300
-FILES_ONLY = {"holidays", "market-data", "positions", "statements"}  # one line of these would replace many
+# One line of these would replace many, but for the last, which only Novate needs to send.
+FILES_ONLY = {"holidays", "market-data", "positions", "statements", "upgrades"}
 
 
 def kinds_for(user: User) -> dict[str, Kind]:

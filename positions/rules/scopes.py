@@ -51,6 +51,11 @@ class ReportDay:
     def key(self) -> DayKey:
         return {"exchange": self.exchange, "business_date": self.day}
 
+    @property
+    def is_version_1(self) -> bool:
+        """The first release let reports decide every position. The days that it cleared keep their figures."""
+        return self.day <= self.market.overrides.version_1_through.get(self.exchange, date.min)
+
     def ending(self, kind: str) -> set[tuple[str, str]]:
         """Product and expiry of the futures or options that last trade today."""
         return {(dates.product, dates.expiry) for dates in ending_on(self.market, self.exchange, self.day, kind)}

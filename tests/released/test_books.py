@@ -179,6 +179,16 @@ def test_a_released_archive_becomes_a_live_book_with_its_users(stored, empty):
     assert_users_sign_in(empty, stored.logins["sqlite"])  # the book that was archived
 
 
+@each_stored("demo", "live")
+def test_the_archive_of_an_upgraded_book_changes_rules_where_the_book_did(stored, upgraded):
+    tables = upgraded.tables()
+    assert rows(tables["journal"], "role status", kind="upgrades") == ["system accepted"]
+    upgraded.novate("archive", "again")
+    with empty_book(stored.database, STORED_AT[stored.story]) as copy:
+        copy.novate("replay", upgraded.folder / "again")
+        assert digests(copy.tables()) == digests(tables)
+
+
 def assert_users_sign_in(book, logins):
     account, sign_out = {"path": "/account/"}, {"path": "/logout/", "data": {}}
     visits = [request for name in logins["passwords"] for request in (sign_in(book, logins, name), account, sign_out)]
