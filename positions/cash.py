@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 from clearing import breaks, bulk, prices, schedule
@@ -12,12 +13,13 @@ from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
-from positions import feed, standing
-from positions.feed import MemberTrade
+from positions import standing
+from positions.house import turnover
 from positions.models import Cash, Movement
 from positions.rules.holdings import net
 from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
-from positions.rules.trades import premium, variation
+from positions.rules.trades import gain, premium
+from positions.rules.turnover import Dealings, PricedAs, cost_key
 from positions.standing import Mark
 
 NO_PRICE = "cash-price"
@@ -57,7 +59,7 @@ class _FutureToMark(NamedTuple):
     origin: str
     future: Series
     net: int
-    from_price: Decimal | None
+    cost: Decimal | None  # net contracts times the price that they are marked from; None if that price is missing
 
 
 class _CashRecord(NamedTuple):
@@ -78,29 +80,29 @@ def work_out(day: ReportDay) -> DayCash:
     """A missing price is never taken as zero."""
     products = day.market.edition(day.exchange, day.day).products
     settlements = prices.prices_on(day.exchange, day.day)
-    trades = feed.member_trades(day)
+    dealings = turnover.on(day)
     cash: dict[Account, Amounts] = defaultdict(Amounts)
     missing = {}
 
-    for each in _futures_to_mark(day, trades):
+    for each in chain(_carried_futures(day), _traded_futures(dealings)):
         product = products[each.future.product]
         settlement = settlements.get(each.future)
         amounts = cash[Account(each.member, each.origin, product.quoted)]
         if settlement is None:
             missing[breaks.Key(each.future, "", NO_PRICE)] = f"It has no settlement price for {day.day}."
-        if each.from_price is None:
+        if each.cost is None:
             detail = f"It has no settlement price for {day.previous.day}."
             missing[breaks.Key(each.future, "", NO_EARLIER_PRICE)] = detail
-        if settlement is None or each.from_price is None:
+        if settlement is None or each.cost is None:
             amounts.variation = None
         elif amounts.variation is not None:
-            amounts.variation += variation(product, each.net, each.from_price, settlement)
+            amounts.variation += gain(product, each.net, each.cost, settlement)
 
-    for trade in trades:
-        if trade.series.is_option:
-            product = products[trade.series.product]
-            cost = trade.net_bought * premium(product, trade.price, trade.type)
-            cash[Account(trade.member, trade.origin, product.quoted)].premium -= cost
+    for member, own in dealings.items():
+        for key, cost in own.costs.items():
+            if key.priced_as != PricedAs.FUTURE:
+                product = products[key.product]
+                cash[Account(member, key.origin, product.quoted)].premium -= premium(product, cost, key.priced_as)
 
     for member, marks in Movement.objects.filter(**day.key).values_list("member", "marks"):
         for mark in map(Mark._make, marks):
@@ -109,8 +111,8 @@ def work_out(day: ReportDay) -> DayCash:
     return DayCash({account: amounts for account, amounts in cash.items() if amounts != Amounts()}, missing)
 
 
-def _futures_to_mark(day: ReportDay, trades: list[MemberTrade]) -> Iterator[_FutureToMark]:
-    """The previous close is marked from the previous settlement price, and each trade from its own price."""
+def _carried_futures(day: ReportDay) -> Iterator[_FutureToMark]:
+    """The previous close is marked from the previous settlement price."""
     previous_prices = prices.prices_on(day.exchange, day.previous.day)
     for scope in SCOPES_OF[FUTURES]:
         if scope not in day.scopes:
@@ -119,10 +121,16 @@ def _futures_to_mark(day: ReportDay, trades: list[MemberTrade]) -> Iterator[_Fut
             for origin, positions in holdings.items():
                 for future, position in positions.items():
                     if net(position):
-                        yield _FutureToMark(member, origin, future, net(position), previous_prices.get(future))
-    for trade in trades:
-        if not trade.series.is_option:
-            yield _FutureToMark(trade.member, trade.origin, trade.series, trade.net_bought, trade.price)
+                        cost = net(position) * previous_prices[future] if future in previous_prices else None
+                        yield _FutureToMark(member, origin, future, net(position), cost)
+
+
+def _traded_futures(dealings: dict[str, Dealings]) -> Iterator[_FutureToMark]:
+    """Each trade is marked from its own price."""
+    for member, own in dealings.items():
+        for origin, future, bought, sold in own.contracts.of_kind(FUTURES).rows():
+            cost = own.costs.get(cost_key(origin, future), Decimal(0))
+            yield _FutureToMark(member, origin, future, bought - sold, cost)
 
 
 def store(moment: Moment, day: ReportDay) -> None:

@@ -1,8 +1,9 @@
 """Taking trades, and cancelling them."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cache, partial
 from typing import NamedTuple
 
 from clearing import book, bulk, notices, order, prices
@@ -13,6 +14,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
 from positions import feed, standing
+from positions.house import turnover
 from positions.models import TradeFeed, TradeSide
 from positions.rules.holdings import FLAT, Holdings, Position, no_holdings
 from positions.rules.scopes import OPTIONS, ReportDay
@@ -25,6 +27,9 @@ from positions.rules.trades import (
     check_future_price,
     check_premium,
 )
+from positions.rules.turnover import dealings_of
+
+IDS_A_QUERY = 900  # SQLite limits a query's variables
 
 
 class TradeRow(DatedRow, SeriesRow, ReasonedRow):
@@ -90,7 +95,9 @@ class _OptionsSoFar:
         self.net_bought = feed.net_bought(day)
         self.previous_close: dict[str, Holdings] = {}
 
-    def add(self, row: TradeRow) -> None:
+    def take(self, row: TradeRow) -> None:
+        if row.type == CABINET:
+            _require_closing(row, self)
         self.net_bought[row.buyer, row.buyer_origin, row.series] += row.quantity
         self.net_bought[row.seller, row.seller_origin, row.series] -= row.quantity
 
@@ -108,6 +115,7 @@ def take_trades(intake: Intake[TradeRow]) -> None:
         sides = _new_sides(intake, day, rows)
         if sides:
             _SIDES.insert(sides)
+            turnover.add(day, dealings_of(sides))
             _start_feed(day)
             changed.append(day)
         taken = len(sides) // 2
@@ -125,42 +133,67 @@ def _start_feed(day: ReportDay) -> None:
 
 def _new_sides(intake: Intake, day: ReportDay, rows: Rows[TradeRow]) -> list[_SideRecord]:
     """A trade that has come before, with the same terms, changes nothing."""
-    guard = prices.series_guard(intake, day.day)
-    price_check = prices.PriceCheck(day.market, day.day)
-    options = _OptionsSoFar(day)
-    known: dict[str, list[_SideRecord]] = defaultdict(list)
-    stored = TradeSide.objects.filter(**day.key).order_by("side").values_list(*_SideRecord._fields)
-    for side in map(_SideRecord._make, stored):
-        known[side.trade_id].append(side)
+    # Many trades share a series or a price, and what has passed once need not be checked again.
+    require_open = cache(partial(_require_open, intake, day))
+    check_series = cache(prices.series_guard(intake, day.day).check)
+    check_price = cache(partial(_check_price, day, prices.PriceCheck(day.market, day.day)))
+    options = _OptionsSoFar(day) if CABINET in rows[TradeRow.type].values else None
+    known = _stored_sides(day, rows[TradeRow.trade_id].values)
     new = []
     for row in rows:
-        with rows.checking(row):
-            sides = _sides(row)
+        sides = _sides(row)
+        try:
             if row.trade_id in known:
-                if known[row.trade_id] != sides:
-                    remedy = "Cancel it, and use a new trade_id."
-                    raise Refusal("This trade came before, with other terms.", remedy, column="trade_id")
+                _require_same_terms(known[row.trade_id], sides)
                 continue
-            _require_open(intake, day)
-            guard.check(row.series)
-            _check_terms(day, row, price_check)
-            if row.type == CABINET:
-                _require_closing(row, options)
-            options.add(row)
-            known[row.trade_id] = sides
-            new += sides
+            require_open()
+            check_series(row.series)
+            if not row.quantity:
+                raise Refusal("A trade needs a quantity above zero.", "Fill it in.", column="quantity")
+            check_price(row.series.ladder, row.price, row.type, row.volatility, row.reason)
+            if options:
+                options.take(row)
+        except Refusal as refusal:
+            rows.refuse_row(row, refusal)
+            continue
+        known[row.trade_id] = sides
+        new += sides
     return new
 
 
-def _check_terms(day: ReportDay, row: TradeRow, price_check: prices.PriceCheck) -> None:
-    if not row.quantity:
-        raise Refusal("A trade needs a quantity above zero.", "Fill it in.", column="quantity")
-    product = day.market.product(row.series, day.day)
-    if row.series.is_option:
-        check_premium(product, day.market.option(row.series, day.day), row.price, row.type, row.volatility)
+def _stored_sides(day: ReportDay, trade_ids: Sequence[str]) -> dict[str, list[_SideRecord]]:
+    known: dict[str, list[_SideRecord]] = {}
+    stored = TradeSide.objects.filter(**day.key)
+    if not stored.exists():
+        return known
+    for start in range(0, len(trade_ids), IDS_A_QUERY):
+        named = stored.filter(trade_id__in=trade_ids[start : start + IDS_A_QUERY])
+        for side in map(_SideRecord._make, named.order_by("side").values_list(*_SideRecord._fields)):
+            known.setdefault(side.trade_id, []).append(side)
+    return known
+
+
+def _require_same_terms(known: list[_SideRecord], sides: list[_SideRecord]) -> None:
+    if known != sides:
+        remedy = "Cancel it, and use a new trade_id."
+        raise Refusal("This trade came before, with other terms.", remedy, column="trade_id")
+
+
+def _check_price(
+    day: ReportDay,
+    price_check: prices.PriceCheck,
+    ladder: Series,
+    price: Decimal,
+    trade_type: str,
+    volatility: Decimal | None,
+    reason: str,
+) -> None:
+    product = day.market.product(ladder, day.day)
+    if ladder.is_option:
+        check_premium(product, day.market.option(ladder, day.day), price, trade_type, volatility)
     else:
-        check_future_price(product, row.price, row.type, row.volatility)
-        price_check.require_plausible(row.series, row.price, row.reason)
+        check_future_price(product, price, trade_type, volatility)
+        price_check.require_plausible(ladder, price, reason)
 
 
 def _require_open(intake: Intake, day: ReportDay) -> None:
@@ -196,6 +229,7 @@ def _cancel(intake: Intake, row: CancellationRow) -> None:
     if not sides:
         raise Refusal("No such trade stands.", "Copy it from the trades table.", column="trade_id")
     trade.update(status=TradeStatus.CANCELLED, reason=row.reason)
+    turnover.add(day, ((member, dealings.undone()) for member, dealings in dealings_of(sides)))
     news = f"{day.exchange} {day.day}: trade {row.trade_id} is cancelled"
     intake.notes.append(news)
     for side in sides:

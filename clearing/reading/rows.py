@@ -121,7 +121,10 @@ class Rows(Generic[Record]):
         try:
             yield
         except Refusal as refusal:
-            self.faults.add_refusal(refusal, [row.line], as_text(getattr(row, refusal.column, "")))
+            self.refuse_row(row, refusal)
+
+    def refuse_row(self, row: FileRow, refusal: Refusal) -> None:
+        self.faults.add_refusal(refusal, [row.line], as_text(getattr(row, refusal.column, "")))
 
     def distinct(self, *names: Field[Any]) -> Iterator[Record]:
         """Each row whose key is new. A key that comes again with other values is a fault."""

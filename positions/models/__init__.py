@@ -1,6 +1,6 @@
 from positions.models.limits import AccountOwner, Exemption, LargePosition, Limit
 from positions.models.reports import Closing, Correction, Movement, Publication, Report, ReportLines
-from positions.models.trades import Cash, TradeFeed, TradeSide
+from positions.models.trades import Cash, TradeFeed, TradeSide, Turnover
 
 __all__ = [
     "AccountOwner",
@@ -16,4 +16,5 @@ __all__ = [
     "ReportLines",
     "TradeFeed",
     "TradeSide",
+    "Turnover",
 ]

@@ -1,6 +1,7 @@
 from django.db import models
 
 from clearing.models.fields import CodeField, ExactField, SeriesField, choices_of, one_of
+from positions.models.reports import MemberDay
 from positions.rules.trades import FeedStatus, Side, TradeStatus
 
 
@@ -24,6 +25,18 @@ class TradeSide(models.Model):
     class Meta:
         unique_together = [("business_date", "exchange", "trade_id", "side")]
         constraints = [one_of("side", Side, "trade_side"), one_of("status", TradeStatus, "trade_status")]
+
+
+class Turnover(MemberDay):
+    """A member's trades that stand, added up: `long` is what it bought and `short` what it sold.
+
+    A day has far more trades than positions, so nothing but a trade's own record is worked out from single trades.
+    """
+
+    costs = models.JSONField(default=list)  # as `positions.house.turnover` keeps them
+
+    class Meta:
+        unique_together = [("business_date", "exchange", "member")]
 
 
 class TradeFeed(models.Model):

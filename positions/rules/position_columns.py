@@ -1,6 +1,6 @@
 """Holdings by column, for the work that touches every position of a day: netting, the close and open interest."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -11,6 +11,14 @@ from clearing.rules.coded import Choice, Coded, Integers, grouped, sums
 from clearing.rules.series import Series
 from clearing.rules.series_column import SeriesColumn
 from positions.rules.holdings import ORIGINS, Holder, Holdings, Position, Positions
+from positions.rules.scopes import OPTIONS
+
+
+class OriginPosition(NamedTuple):
+    origin: str
+    series: Series
+    long: int
+    short: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +59,13 @@ class PositionColumns:
     def on_ladders(self, wanted: Callable[[Series], object]) -> "PositionColumns":
         return self.pick(self.series.ladders.mask(wanted))
 
+    def of_kind(self, kind: str) -> "PositionColumns":
+        """Its options, or its futures."""
+        return self.on_ladders(lambda ladder: ladder.is_option == (kind == OPTIONS))
+
+    def in_series(self, wanted: Container[Series]) -> "PositionColumns":
+        return self.pick(self.series.coded().mask(wanted.__contains__))
+
     def summed(self) -> "PositionColumns":
         """Adds gross, to one row for each origin and series. Flat ones drop out."""
         samples, groups = grouped(Coded(ORIGINS, self.origins), self.series.ladders, self.series.strikes)
@@ -66,6 +81,10 @@ class PositionColumns:
     def positions(self) -> Positions:
         """For rows of one origin."""
         return dict(zip(self.series, map(Position, self.longs.tolist(), self.shorts.tolist()), strict=True))
+
+    def rows(self) -> Iterator[OriginPosition]:
+        origins = Coded(ORIGINS, self.origins)
+        return map(OriginPosition, origins, self.series, self.longs.tolist(), self.shorts.tolist())
 
     def holdings(self) -> Holdings:
         return {origin: self.pick(self.origins == place).positions() for place, origin in enumerate(ORIGINS)}

@@ -77,7 +77,12 @@ def premium(product: Product, price: Decimal, trade_type: str) -> Decimal:
 
 def variation(product: Product, net: int, since: Decimal, settlement: Decimal) -> Decimal:
     """What a net long in a future gains as the price goes from `since` to the settlement price. A short is negative."""
-    return money(net * (settlement - since) * product.point_value, product.quoted)
+    return gain(product, net, net * since, settlement)
+
+
+def gain(product: Product, net: int, cost: Decimal, settlement: Decimal) -> Decimal:
+    """The same for futures bought and sold at many prices. `cost` is the sum of each net purchase times its price."""
+    return money((net * settlement - cost) * product.point_value, product.quoted)
 
 
 def after_trading(position: Position, net_bought: int) -> Position:

@@ -160,6 +160,22 @@ def test_cash_is_premium_variation_and_the_exercise_mark(desk):
     assert desk.open_breaks() == []
 
 
+def test_trades_at_many_prices_in_many_files_are_each_marked_from_their_own(desk):
+    desk.trade(KRONA, 5, "10.68", name="T1"), desk.trade(KRONA, 2, "10.70", buyer="202", seller="101")
+    desk.trade(KRONA, 3, "10.71", buyer="303", seller="101"), desk.trade(KRONA, 9, "10.60", name="T9")
+    desk.take("trade-cancellations", "2026-03-05,NYBOT,T9,a keying error"), desk.price(KRONA, "10.69")
+    # A move of 0.01 is SEK 1,000. 101 ends flat, having gained 5 × 1 + 2 × 1 + 3 × 2.
+    assert desk.run("19:00").table("cash", "member variation") == ["101 13000", "202 -7000", "303 -6000"]
+
+
+def test_a_long_file_that_comes_again_with_one_new_trade_adds_only_that(desk):
+    lines = [f"2026-03-05,T{n},NYBOT,EURSEK,2026-06,,,1,10.68,outright,101,house,202,house" for n in range(1001)]
+    desk.take("trades", *lines[:-1])
+    assert "1 trades taken, 1,000 as before" in desk.take("trades", *lines).notes[0]
+    desk.price(KRONA, "10.69")
+    assert desk.run("19:00").table("cash", "variation") == ["1001000", "-1001000"]
+
+
 def test_a_revised_close_changes_the_next_day_s_variation(desk):
     unbalanced = "NYBOT EURSEK 2026-09 C 10.6"
     desk.price(KRONA, "10.69"), desk.price("NYBOT EURSEK 2026-09", "10.69")
