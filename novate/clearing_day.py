@@ -26,7 +26,7 @@ from novate_compat import signals
 from options import draws, instructions, listings, runs
 from options import steps as option_steps
 from options.audit import check_draws
-from positions import cash, limits, publishing, reconciliation, standing
+from positions import cash, limits, publishing, reconciliation, records, standing
 from positions import steps as position_steps
 from positions.audit import check_cash, check_positions
 from positions.duties import reports_owed
@@ -235,4 +235,4 @@ def after_publication(moment: Moment, day: ReportDay, kind: str) -> None:
 def had_open_interest(market: Market, series: Series, day: date) -> bool:
     """The one question that the base asks of the layers above, when a file names a strike that is off the grid."""
     signals.open_interest_asked.announce(market=market, series=series, day=day)
-    return standing.had_open_interest(ReportDay(market, series.exchange, day), series)
+    return records.had_open_interest(ReportDay(market, series.exchange, day), series)

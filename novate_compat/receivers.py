@@ -11,7 +11,7 @@ from clearing.rules.series import Series
 from delivery import following, obligations, pools
 from novate import clearing_day
 from options import instructions, listings
-from positions import cash, limits, reconciliation, standing, steps
+from positions import cash, limits, reconciliation, records, steps
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 
 
@@ -54,7 +54,7 @@ def check_again(moment: Moment, day: ReportDay, **_: Any) -> None:
 
 
 def has_open_interest(market: Market, series: Series, day: date, **_: Any) -> bool:
-    return standing.had_open_interest(ReportDay(market, series.exchange, day), series)
+    return records.had_open_interest(ReportDay(market, series.exchange, day), series)
 
 
 def keep_reported_days(intake: Intake, old: Market, **_: Any) -> None:

@@ -9,7 +9,7 @@ from clearing.rules.series import Series
 from options.models import Draw, Outcome, Run
 from options.rules.draw import assign, commitment
 from options.rules.exercise import futures_from, mark_per_contract
-from positions import standing
+from positions import records
 from positions.rules.holdings import Holder, Position, Positions, add_to
 from positions.rules.scopes import ReportDay
 
@@ -39,7 +39,7 @@ def _check_day(day: ReportDay) -> Iterator[Flaw]:
         if problem := _check_run(day, run, outcomes[run.series], secret):
             yield flaw_at(run.ran_at, f"{run.series.label} on {day.day}: {problem}")
         add_to(opened, {underlying_of(day.market, run.series): Position(run.exercised, run.exercised)})
-    for row in standing.movements(day).values():
+    for row in records.movements(day).values():
         for positions in row.holdings.values():
             add_to(opened, {series: position for series, position in positions.items() if not series.is_option}, -1)
     if opened:

@@ -20,7 +20,7 @@ from novate_compat import keep_old_names
 from options.models import ListedMonth
 from options.rules import listing
 from options.rules.listing import FUTURE, OPTION
-from positions import feed, standing
+from positions import feed, records
 from positions.rules.scopes import OPTIONS, ReportDay
 
 
@@ -146,7 +146,7 @@ def keep_the_list(day: ReportDay) -> None:
     for series, price in feed.trades(before).values_list("series", "price").distinct():
         traded[series].add(price)
     board.add_series(traded, "traded")
-    active = {(s.product, s.expiry, s.cells.strike) for s in (*standing.open_interest(before, OPTIONS), *traded)}
+    active = {(s.product, s.expiry, s.cells.strike) for s in (*records.open_interest(before, OPTIONS), *traded)}
     settlements = prices.prices_on(day.exchange, before.day)
     earlier = prices.prices_on(day.exchange, before.previous.day)
     history = prices.PriceHistory()
@@ -200,7 +200,7 @@ def _delist_idle(board: Board, month: ListedMonth, required: set[str], active: s
 
 def list_reported_series(moment: Moment, day: ReportDay, kind: str) -> None:
     board = Board(ReportDay(day.market, day.exchange, day.market.today(day.exchange, moment.at)))
-    board.add_series(standing.open_interest(day, kind), "reported")
+    board.add_series(records.open_interest(day, kind), "reported")
     board.save()
 
 

@@ -16,10 +16,10 @@ from options import models
 from options.facts import Facts
 from options.rules.draw import Assignment
 from options.rules.exercise import Exercise, Futures, futures_from, mark_per_contract
-from positions import standing
+from positions import records
+from positions.records import Mark
 from positions.rules.holdings import Holder, Holdings, Position, add_to, no_holdings
 from positions.rules.scopes import ReportDay
-from positions.standing import Mark
 
 EXCESS_NOTICE = "excess-notice"
 TO_SUSPENSE = "suspense"
@@ -97,7 +97,7 @@ def store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
     _RUNS.insert(_run_record(moment, day, result) for result in results)
     _OUTCOMES.insert(_outcome_record(day, outcome) for outcome in outcomes)
     with_futures = [outcome for outcome in outcomes if outcome.futures.bought or outcome.futures.sold]
-    standing.add_movements(day, _movements(with_futures), _marks(with_futures))
+    records.add_movements(day, _movements(with_futures), _marks(with_futures))
     _mark_prices_used(day, [result.facts for result in results])
     for result in results:
         _record_differences(moment, day, result)

@@ -12,7 +12,7 @@ from clearing.rules.coded import Coded
 from clearing.rules.dates import last_trading_day
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from positions import standing
+from positions import records, standing
 from positions.models import Report
 from positions.packing import unpack_lines
 from positions.rules.netting import AccountPosition, Line, Lines, net_accounts
@@ -69,7 +69,7 @@ def standing_lines(
         stands_in = cache(partial(_stands_in, day, scope, wanted))
         for member in standing.missing_reports(day, scope, members):
             stand_ins[member] += current_lines(day.market, _last_reports(day, scope, member), stands_in)
-    sent = standing.reports(day).filter(scope__in=scopes)
+    sent = records.reports(day).filter(scope__in=scopes)
     if members is not None:
         sent = sent.filter(member__in=members)
     for member, own in groupby(with_lines(sent).order_by("member"), lambda report: report.member):

@@ -4,7 +4,7 @@ from datetime import date
 from clearing.audit import Flaw, flaw_at
 from clearing.models import Job
 from clearing.rules.market import Market
-from positions import cash, publishing, standing
+from positions import cash, publishing, records
 from positions.cash import Account, Amounts
 from positions.models import Cash, Publication
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
@@ -16,7 +16,7 @@ def check_positions(market: Market, since: date) -> Iterator[Flaw]:
     for published in Publication.objects.filter(current=True, business_date__gte=since).iterator(chunk_size=8):
         day = ReportDay(market, published.exchange, published.business_date)
         kind = published.kind
-        stored = {row.member: row.columns for row in standing.closings(day, kind)}
+        stored = {row.member: row.columns for row in records.closings(day, kind)}
         total = [-published.columns]
         where = f"{day.exchange} {kind} on {day.day}"
         for member, closing, _ in publishing.closing_positions(day, kind, also=set(stored)):
@@ -42,7 +42,7 @@ def check_cash(market: Market, since: date) -> Iterator[Flaw]:
             yield flaw_at(
                 job.due_at, f"{day.exchange} cash on {day.day} does not follow from its trades, prices and marks"
             )
-        previous_close = standing.open_interest(day.previous, FUTURES)
+        previous_close = records.open_interest(day.previous, FUTURES)
         was_balanced = all(position.long == position.short for position in previous_close.values())
         for currency in sorted({account.currency for account in stored}):
             own = [amounts for account, amounts in stored.items() if account.currency == currency]

@@ -16,11 +16,11 @@ from novate_compat import keep_old_names
 from positions import standing
 from positions.house import turnover
 from positions.models import Cash, Movement
+from positions.records import Mark
 from positions.rules.holdings import net
 from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
 from positions.rules.trades import gain, premium
 from positions.rules.turnover import Dealings, PricedAs, cost_key
-from positions.standing import Mark
 
 NO_PRICE = "cash-price"
 NO_EARLIER_PRICE = "cash-earlier-price"

@@ -11,7 +11,7 @@ from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.series import Series
-from positions import standing
+from positions import records, standing
 from positions.models import Correction
 from positions.report_rows import ReportRow
 from positions.rules.holdings import FLAT, Holdings, differences, no_holdings
@@ -81,7 +81,7 @@ def check_window(intake: Intake, scope: Scope, sound: bool) -> None:
 
 
 def _stood(scope: Scope) -> Holdings:
-    if report := standing.reports(scope.day, scope.name).filter(member=scope.member).first():
+    if report := records.reports(scope.day, scope.name).filter(member=scope.member).first():
         return report.holdings
     return standing.carried(scope.day, scope.name, [scope.member]).get(scope.member, no_holdings())
 
@@ -91,7 +91,7 @@ def check_revision(intake: Intake, scope: Scope) -> None:
     faults = scope.rows.faults
     if stood == scope.holdings:
         return
-    if not scope.reason and standing.reports(scope.day, scope.name).filter(member=scope.member).exists():
+    if not scope.reason and records.reports(scope.day, scope.name).filter(member=scope.member).exists():
         problem = f"This changes {scope} after the deadline, so it is a correction."
         faults.add(problem, "Say how the error arose in a reason column.", lines=scope.lines()[:1], column="reason")
     conflicts = _conflicts(scope, stood) if scope.name == OPTIONS else {}
@@ -104,7 +104,7 @@ def check_revision(intake: Intake, scope: Scope) -> None:
 
 def _conflicts(scope: Scope, stood: Holdings) -> dict[Series, str]:
     """No revision changes an assignment."""
-    moved = {member: row.holdings for member, row in standing.movements(scope.day).items()}
+    moved = {member: row.holdings for member, row in records.movements(scope.day).items()}
     exercised = {series for holdings in moved.values() for positions in holdings.values() for series in positions}
     ending = scope.day.ending("option")
     own = moved.get(scope.member, no_holdings())

@@ -8,7 +8,7 @@ from clearing import breaks
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from novate_compat import keep_old_names
-from positions import standing
+from positions import records, standing
 from positions.models import Closing, Publication
 from positions.packing import pack_positions
 from positions.rules.holdings import Positions
@@ -42,9 +42,9 @@ def record_missing_reports(moment: Moment, day: ReportDay, scope: str) -> None:
 
 def store_close(moment: Moment, day: ReportDay, kind: str, members: standing.Members = None) -> bool:
     """Works out closing positions, for some members or all, and publishes them if they are new. True if they were."""
-    last = standing.publication(day, kind)
+    last = records.publication(day, kind)
     revision = last.revision + 1 if last else 0
-    stored = {row.member: row for row in standing.closings(day, kind) if members is None or row.member in members}
+    stored = {row.member: row for row in records.closings(day, kind) if members is None or row.member in members}
     rows = []
     changes = []
     for close in closing_positions(day, kind, members, also=set(stored)):
@@ -84,7 +84,7 @@ def closing_positions(
     A revision of an earlier day can take away a stand-in position that has since been exercised. That closes at zero
     too, and is given as overdrawn. The members in `also` get a close even if they now have nothing.
     """
-    moved = {name: row for name, row in standing.movements(day).items() if members is None or name in members}
+    moved = {name: row for name, row in records.movements(day).items() if members is None or name in members}
     expiring = day.ending("option") if kind == OPTIONS else set()
     held = breaks.held_series(day.exchange, day.day)
     for member, own in _before_exercise(day, kind, members, also=also | moved.keys()):

@@ -12,7 +12,7 @@ from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
-from positions import feed, publishing, standing
+from positions import feed, publishing, records, standing
 from positions.packing import unpack_positions
 from positions.report_rows import ReportRow
 from positions.rules.holdings import FLAT, ORIGINS, Holdings, combined, differences, net, no_holdings
@@ -37,7 +37,7 @@ def reconcile_purchases_and_sales(moment: Moment, day: ReportDay, kind: str) -> 
     found: dict[str, list[Disagreement]] = defaultdict(list)
     if day.previous.day >= book.first_date(day.exchange):
         for scope in SCOPES_OF[kind]:
-            reports = list(standing.reports(day, scope).exclude(bought_and_sold=None))
+            reports = list(records.reports(day, scope).exclude(bought_and_sold=None))
             previous_close = standing.carried(day, scope, [report.member for report in reports])
             for report in reports:
                 before = previous_close.get(report.member, no_holdings())

@@ -12,7 +12,7 @@ from novate.web import listing
 from novate.web.requests import Request, moment_of, require_known
 from novate.web.working import working
 from options.models import Draw, Outcome, Release, Run
-from positions import standing
+from positions import records, standing
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 
 
@@ -21,7 +21,7 @@ def story(request: Request, day: date, series: Series) -> HttpResponse:
     require_known(market, series)
     market.require_business_day(series.exchange, day)
     report_day, key = ReportDay(market, series.exchange, day), {"business_date": day, "series": series}
-    reported = dict(standing.reports(report_day, report_day.scope_of(series)).values_list("member", "entry"))
+    reported = dict(records.reports(report_day, report_day.scope_of(series)).values_list("member", "entry"))
     holders: list[dict[str, Any]] = [
         {"member": member, "origin": origin, "long": own[series][0], "short": own[series][1]}
         | {"source": "report" if member in reported else "previous close", "entry": reported.get(member)}

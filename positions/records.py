@@ -1,0 +1,66 @@
+"""What is on record of a day's positions: reports, published closes, and what exercise moved."""
+
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from clearing.rules.series import Series
+from positions.models import Closing, Movement, Publication, Report
+from positions.packing import pack_positions
+from positions.rules.holdings import Holdings, Positions
+from positions.rules.position_columns import PositionColumns, total_of
+from positions.rules.scopes import OPTIONS, ReportDay
+
+
+class Mark(NamedTuple):
+    """What the futures from one run's exercises and assignments gain that day, as `Movement.marks` keeps it."""
+
+    origin: str
+    currency: str
+    amount: str  # JSON has no decimals
+
+
+def reports(day: ReportDay, scope: str | None = None) -> QuerySet[Report]:
+    current = Report.objects.filter(**day.key, current=True)
+    return current.filter(scope=scope) if scope else current
+
+
+def closings(day: ReportDay, kind: str) -> QuerySet[Closing]:
+    return Closing.objects.filter(**day.key, kind=kind, current=True)
+
+
+def publication(day: ReportDay, kind: str) -> Publication | None:
+    return Publication.objects.filter(**day.key, kind=kind, current=True).first()
+
+
+def open_interest(day: ReportDay, kind: str) -> Positions:
+    published = publication(day, kind)
+    return published.open_interest if published else {}
+
+
+def had_open_interest(day: ReportDay, option: Series) -> bool:
+    """At the previous close."""
+    editions = day.market.rulebooks[day.exchange].editions
+    every_terms = (edition.products[option.product].option for edition in editions)
+    if all(terms is None or option.strike % terms.strike_interval for terms in every_terms):
+        return False  # it was never on a grid, so there is no need to look
+    return option in open_interest(day.previous, OPTIONS)
+
+
+def movements(day: ReportDay) -> dict[str, Movement]:
+    return {row.member: row for row in Movement.objects.filter(**day.key)}
+
+
+def add_movements(day: ReportDay, moved: dict[str, Holdings], marks: dict[str, list[Mark]]) -> None:
+    """A day has more than one run if a series was held, so these add to what is there."""
+    earlier = movements(day)
+    rows = []
+    for member, holdings in moved.items():
+        change = PositionColumns.of(holdings)
+        own_marks = marks[member]
+        if member in earlier:
+            change = total_of(earlier[member].columns, change)
+            own_marks = earlier[member].marks + own_marks
+        rows.append(Movement(**day.key, member=member, packed=pack_positions(change), marks=own_marks))
+    unique = ["business_date", "exchange", "member"]
+    Movement.objects.bulk_create(rows, update_conflicts=True, unique_fields=unique, update_fields=["packed", "marks"])
