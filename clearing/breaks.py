@@ -58,7 +58,7 @@ BREAK_KINDS = Registry[BreakKind]("kind of break")
 BREAK_KINDS.add(
     BreakKind(HELD_PRICE, "Held for a settlement price", "prices", hold=True),
     BreakKind(HELD_FIXING, "Held for a fixing", "fixings", hold=True),
-    BreakKind(HELD_BREAK, "Held: longs and shorts differ", "releases", hold=True),
+    BreakKind(HELD_BREAK, "Held: the figures do not agree", "releases", hold=True),
     BreakKind(HELD_EARLIER, "Held behind an earlier day", "releases", hold=True),
     BreakKind(HELD_SECRET, "Held for the day's secret", "secrets", hold=True),
 )
@@ -84,10 +84,11 @@ def keep(
     found: Mapping[Key, str],
     among: Collection[Series] | None = None,
     options: bool | None = None,
+    members: Collection[str] | None = None,
 ) -> None:
     """Makes the day's open breaks of these kinds be those found: opens the new ones and clears the rest.
 
-    `among` and `options` narrow the series looked at. A break that staff settled stays so until its figures change.
+    `among`, `options` and `members` narrow those looked at. One that staff settled stays so until its figures change.
     """
     details = {Key(*key): detail for key, detail in found.items()}
     unseen = dict(details)
@@ -96,6 +97,8 @@ def keep(
         if among is not None and row.series not in among:
             continue
         if options is not None and row.series.is_option != options:
+            continue
+        if members is not None and row.member not in members:
             continue
         key = Key(row.series, row.member, row.kind)
         was_open = row.status == Status.OPEN

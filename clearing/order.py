@@ -4,8 +4,9 @@ A price is taken in `clearing`, yet it moves cash, runs options and matches pool
 kind's handler stores its file, and then calls the function of the same name as one of these methods.
 """
 
+from collections.abc import Mapping
 from datetime import date
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from clearing.book import Moment
 from clearing.rules.dates import ContractDates
@@ -16,11 +17,15 @@ if TYPE_CHECKING:
     from clearing.intake import Intake
     from clearing.kinds.staff import ReleaseRow
 
+    Changes = Mapping[str, Any]  # each member's `PositionColumns`, a type that lies in the layer above
+
 
 class ClearingDay(Protocol):
     def after_prices(self, moment: Moment, exchange: str, business_date: date) -> None: ...
 
-    def after_trades(self, moment: Moment, exchange: str, business_date: date) -> None: ...
+    def after_trades(self, moment: Moment, exchange: str, business_date: date, changes: "Changes") -> None: ...
+
+    def after_feed_change(self, moment: Moment, exchange: str, business_date: date) -> None: ...
 
     def after_late_reports(self, moment: Moment, exchange: str, business_date: date, members: set[str]) -> None: ...
 

@@ -1,7 +1,7 @@
 """Holding and matching each contract month's pool."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 
 from clearing import breaks, notices, prices, schedule
@@ -20,10 +20,10 @@ from delivery.references import key, pool_of, reference
 from delivery.rules.matching import match
 from delivery.rules.netting import DeliveryPosition
 from delivery.rules.vocabulary import PositionSource, Side, Sides
-from novate_compat import keep_old_names
-from positions import feed
-from positions.rules.holdings import Position
-from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
+from novate_compat import keep_old_names, version_1
+from positions.rules.position_columns import PositionColumns
+from positions.rules.scopes import FUTURES, ReportDay
+from positions.standing import Standings
 
 HELD_STATEMENTS = "pool-statements"
 HELD_PRICE = "pool-price"
@@ -52,25 +52,18 @@ def owing(day: ReportDay, as_of: ReportDay | None = None) -> dict[Series, Positi
     if not ending:
         return {}
     found: dict[Series, Positions] = {}
-    for member, series, position in _expected_futures(as_of or day):
-        if (series.product, series.expiry) not in ending:
-            continue
-        unit = day.market.product(series, day.day).unit
-        members = found.setdefault(pool_of(day.market, series), {})
-        so_far = members.get(member, NO_POSITION)
-        members[member] = so_far.plus(long=position.long * unit, short=position.short * unit)
+    for member, futures in _expected_futures(as_of or day).items():
+        for _, series, long, short in futures.on_ladders(lambda each: (each.product, each.expiry) in ending).rows():
+            unit = day.market.product(series, day.day).unit
+            members = found.setdefault(pool_of(day.market, series), {})
+            members[member] = members.get(member, NO_POSITION).plus(long=long * unit, short=short * unit)
     return found
 
 
-def _expected_futures(day: ReportDay) -> Iterator[tuple[str, Series, Position]]:
-    """Each member's position in each future, one origin at a time."""
-    for scope in SCOPES_OF[FUTURES]:
-        if scope not in day.scopes:
-            continue
-        for member, holdings in feed.expected(day, scope).items():
-            for positions in holdings.values():
-                for series, (long, short) in positions.items():
-                    yield member, series, Position(long, short)
+def _expected_futures(day: ReportDay) -> dict[str, PositionColumns]:
+    if day.is_version_1:
+        return version_1.expected_futures(day)
+    return {own.member: own.expected for own in Standings(day, FUTURES)}
 
 
 def sides_ahead(day: ReportDay, last: ReportDay) -> dict[Series, dict[str, Sides]]:

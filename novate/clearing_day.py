@@ -3,6 +3,7 @@
 All that follows from one step or one file is done in its transaction, from top to bottom as it stands here.
 """
 
+from collections.abc import Mapping
 from datetime import date, timedelta
 
 from clearing import breaks, housekeeping, schedule
@@ -14,6 +15,7 @@ from clearing.housekeeping import Chore
 from clearing.intake import Intake
 from clearing.kinds.staff import ReleaseRow
 from clearing.kinds.upgrades import upgrade_due
+from clearing.models.reference import SUSPENSE
 from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
 from clearing.rules.series import Series
@@ -26,11 +28,19 @@ from novate_compat import signals
 from options import draws, instructions, listings, runs
 from options import steps as option_steps
 from options.audit import check_draws
-from positions import cash, limits, publishing, reconciliation, records, standing
+from positions import cash, limits, publishing, reconciliation, records
 from positions import steps as position_steps
 from positions.audit import check_cash, check_positions
 from positions.duties import reports_owed
+from positions.house import opening
+from positions.records import Members
+from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
+
+
+def exercise(moment: Moment, exchange: str, day: date) -> None:
+    opening.derive(ReportDay(moment.market, exchange, day), OPTIONS)  # on a book's first day
+    option_steps.exercise(moment, exchange, day)
 
 
 def publish_options(moment: Moment, exchange: str, day: date) -> None:
@@ -42,6 +52,8 @@ def publish_options(moment: Moment, exchange: str, day: date) -> None:
 def publish_futures(moment: Moment, exchange: str, day: date) -> None:
     report_day = ReportDay(moment.market, exchange, day)
     publishing.record_missing_reports(moment, report_day, FUTURES)
+    if opening.derive(report_day, FUTURES):
+        cash.restate(moment, report_day)
     publish(moment, report_day, FUTURES)
 
 
@@ -56,9 +68,7 @@ STEPS = (
         at_deadline("expiring_report", only=position_steps.has_expiring),
         position_steps.close_expiring,
     ),
-    Step(
-        "exercise", "Options reports due; exercise and assignment", at_deadline("options_report"), option_steps.exercise
-    ),
+    Step("exercise", "Options reports due; exercise and assignment", at_deadline("options_report"), exercise),
     Step(
         "reveal",
         "Secret revealed",
@@ -153,18 +163,36 @@ def after_input_to_a_run(moment: Moment, exchange: str, business_date: date) -> 
         revise(moment, ReportDay(moment.market, exchange, business_date))
 
 
-def after_trades(moment: Moment, exchange: str, business_date: date) -> None:
-    """A trade has been taken or cancelled."""
+def after_trades(moment: Moment, exchange: str, business_date: date, changes: Mapping[str, PositionColumns]) -> None:
+    """Trades have been taken or cancelled. `changes` has what that adds to each member's purchases and sales."""
     day = ReportDay(moment.market, exchange, business_date)
-    reconciliation.reconcile_what_is_published(moment, day)
+    if day.is_version_1:
+        reconciliation.reconcile_what_is_published(moment, day)
+    else:
+        runs.record_changes_after_runs(moment, day, changes)
+        revise(moment, day, set(changes))
     cash.restate(moment, day)
     pools.match_pools_ending(moment, day)
     signals.trades_changed.announce(moment=moment, day=day)
 
 
+def after_feed_change(moment: Moment, exchange: str, business_date: date) -> None:
+    """Staff have said that a trade feed stopped or started, which changes what decides each position from that day."""
+    for day in publishing.days_published(moment.market, exchange, since=business_date):
+        if not day.is_version_1:
+            revise(moment, day)
+            cash.restate(moment, day)
+
+
 def after_late_reports(moment: Moment, exchange: str, business_date: date, members: set[str]) -> None:
     """A report has come after its deadline. One that is in time sets off nothing: it waits for the steps."""
-    revise(moment, ReportDay(moment.market, exchange, business_date), members)
+    day = ReportDay(moment.market, exchange, business_date)
+    opened = [opening.derive(day, kind) for kind in publishing.kinds_published(day)]
+    if any(opened):
+        revise(moment, day)
+        cash.restate(moment, day)
+    else:
+        revise(moment, day, members)
 
 
 def release(intake: Intake, row: ReleaseRow) -> bool:
@@ -192,8 +220,10 @@ def after_bank_details(moment: Moment) -> None:
     signals.details_changed.announce(moment=moment)
 
 
-def revise(moment: Moment, day: ReportDay, members: standing.Members = None) -> None:
-    """Brings a day up to date after late news, and then each later day on which its positions stand in."""
+def revise(moment: Moment, day: ReportDay, members: Members = None) -> None:
+    """Brings a day up to date after late news, and then each later day that its positions are carried into."""
+    if members is not None:
+        members = {*members, SUSPENSE}  # which may have taken the other side of what changes
     while True:
         if run_again(moment, day):
             members = None  # a run changes every holder's close
@@ -212,17 +242,17 @@ def run_again(moment: Moment, day: ReportDay) -> bool:
     return changed
 
 
-def publish(moment: Moment, day: ReportDay, kind: str, members: standing.Members = None) -> bool:
+def publish(moment: Moment, day: ReportDay, kind: str, members: Members = None) -> bool:
     """Publishes the close in options or in futures, for some members or all. True if any member's has changed."""
     changed = publishing.store_close(moment, day, kind, members)
-    after_publication(moment, day, kind)
+    after_publication(moment, day, kind, members)
     return changed
 
 
-def after_publication(moment: Moment, day: ReportDay, kind: str) -> None:
+def after_publication(moment: Moment, day: ReportDay, kind: str, members: Members = None) -> None:
     limits.check_again(moment, day)
     reconciliation.reconcile_purchases_and_sales(moment, day, kind)
-    reconciliation.reconcile_with_trades(moment, day, kind)
+    reconciliation.reconcile_with_trades(moment, day, kind, members)
     listings.list_reported_series(moment, day, kind)
     if kind == OPTIONS:
         cash.restate(moment, day)  # a held series that has now run brings its marks

@@ -20,7 +20,7 @@ def on_prices_changed(moment: Moment, exchange: str, day: date) -> None:
 
 
 def on_trades_changed(moment: Moment, day: ReportDay) -> None:
-    clearing_day.after_trades(moment, day.exchange, day.day)
+    clearing_day.after_trades(moment, day.exchange, day.day, {})
 
 
 def settle_again(moment: Moment, day: ReportDay, **_: Any) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import NamedTuple
 
 from clearing.prices import prices_on
 from clearing.rules.dates import underlying_of
@@ -9,10 +10,18 @@ from clearing.rules.series import Series
 from clearing.rules.terms import OptionClass, Product
 from options.models import Fixing, Instruction
 from options.rules.exercise import Action, Exercise, exercise, in_the_money
-from positions import standing
+from positions.rules.carrying import Standing
 from positions.rules.holdings import Holder
-from positions.rules.position_columns import holders_by_series
+from positions.rules.position_columns import PositionColumns, holders_by_series
 from positions.rules.scopes import OPTIONS, ReportDay
+from positions.standing import Standings
+
+
+class Dispute(NamedTuple):
+    """By how many contracts the reports in a series are longer than the house's net, and by how many shorter."""
+
+    longer: int
+    shorter: int
 
 
 @dataclass(slots=True)
@@ -30,6 +39,11 @@ class Facts:
     shorts: dict[Holder, int] = field(default_factory=dict)
     notices: dict[Holder, int] = field(default_factory=dict)  # of exercise
     abandons: dict[Holder, int] = field(default_factory=dict)
+    dispute: Dispute | None = None
+
+    @property
+    def has_anything_to_run(self) -> bool:
+        return bool(self.longs or self.shorts or self.notices or self.dispute)
 
     @property
     def long(self) -> int:
@@ -85,9 +99,20 @@ def gather(day: ReportDay, product: str = "", *, positions_of: ReportDay | None 
         return series in found or ((series.product, series.expiry) in ending and product in ("", series.product))
 
     if ending or found:
-        members = dict(standing.standing(positions_of or day, OPTIONS))
-        for holders in holders_by_series(members, is_concerned):
+        standings = list(Standings(positions_of or day, OPTIONS))
+        for holders in holders_by_series({own.member: own.held for own in standings}, is_concerned):
             facts = facts_of(holders.series)
             facts.longs = holders.longs
             facts.shorts = holders.shorts
-    return {series: facts for series, facts in sorted(found.items()) if facts.longs or facts.shorts or facts.notices}
+        if positions_of is None:
+            for series, dispute in _disputes(standings).items():
+                if is_concerned(series):
+                    facts_of(series).dispute = dispute
+    return {series: facts for series, facts in sorted(found.items()) if facts.has_anything_to_run}
+
+
+def _disputes(standings: list[Standing]) -> dict[Series, Dispute]:
+    """One wrong report differs from the house's net in one direction. A missing trade makes reports differ in both."""
+    differences = PositionColumns.stacked([own.differences for own in standings if own.by_trades]).as_one_origin()
+    both_ways = differences.pick((differences.longs > 0) & (differences.shorts > 0))
+    return {series: Dispute(longer, shorter) for _, series, longer, shorter in both_ways.rows()}

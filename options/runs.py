@@ -1,6 +1,11 @@
 """The evening's run: each series that can be exercised and assigned is, and each that cannot is held."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
 from typing import NamedTuple
+
+from django.db.models import Q
 
 from clearing import breaks
 from clearing.book import Moment
@@ -10,21 +15,25 @@ from clearing.kinds.staff import ReleaseRow
 from clearing.models import Break
 from clearing.models.reference import SUSPENSE
 from clearing.rules.series import Series
-from novate_compat import keep_old_names
+from novate_compat import keep_old_names, version_1
 from options import draws
 from options.facts import Facts, gather
 from options.models import Draw, Release, Run
 from options.outcomes import Result, store
 from options.rules.draw import Assignment, assign
 from positions import standing
+from positions.rules.carrying import net_of
 from positions.rules.holdings import HOUSE, Holder
+from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import OPTIONS, ReportDay
 
 UNBALANCED_EXPIRY = "unbalanced-at-expiry"
 UNEXERCISED = "late-long"
+AFTER_RUN = "after-run"
 BREAK_KINDS.add(
     BreakKind(UNBALANCED_EXPIRY, "Longs and shorts differed at expiry", "positions"),
     BreakKind(UNEXERCISED, "In the money, but reported after the series had lapsed"),
+    BreakKind(AFTER_RUN, "A position changed after its series had run"),
 )
 HOUSE_SUSPENSE = Holder(SUSPENSE, HOUSE)
 
@@ -81,6 +90,9 @@ def _doubt(facts: Facts, draw: Draw | None, behind: set[Series]) -> Hold | None:
         return None
     if facts.long != facts.short:
         return Hold(breaks.HELD_BREAK, f"{facts.long:,} long against {facts.short:,} short.")
+    if facts.dispute:
+        sizes = f"{facts.dispute.longer:,} longer and {facts.dispute.shorter:,} shorter"
+        return Hold(breaks.HELD_BREAK, f"Reports are {sizes} than the trades give, so a trade may be missing.")
     if facts.series in behind:
         detail = "It is still held from an earlier day, and a missing report carries that position."
         return Hold(breaks.HELD_EARLIER, detail)
@@ -104,7 +116,7 @@ def _behind_earlier_holds(day: ReportDay) -> set[Series]:
     held = set(earlier.values_list("series", flat=True))
     if not held:
         return set()
-    stand_ins = standing.carried(day, OPTIONS, standing.missing_reports(day, OPTIONS)).values()
+    stand_ins = version_1.carried(day, OPTIONS, standing.missing_reports(day, OPTIONS)).values()
     return held & {series for holdings in stand_ins for positions in holdings.values() for series in positions}
 
 
@@ -132,6 +144,22 @@ def _find_expiry_breaks(moment: Moment, day: ReportDay, expired: list[Facts], do
             detail = f"{facts.long - ran.long:,} more long than when it lapsed."
             found[breaks.Key(facts.series, "", UNEXERCISED)] = detail
     breaks.keep(moment, day.exchange, day.day, [UNBALANCED_EXPIRY, UNEXERCISED], found)
+
+
+def record_changes_after_runs(moment: Moment, day: ReportDay, changes: Mapping[str, PositionColumns]) -> None:
+    """A run that has happened stands, even if trades or opening positions would now give another result."""
+    decisive = Q(exercised__gt=0) | Q(expires=True, in_the_money=True)
+    ran = Run.objects.filter(decisive, exchange=day.exchange, business_date__gte=day.day)
+    days_of: dict[Series, list[date]] = defaultdict(list)
+    for series, ran_on in ran.values_list("series", "business_date"):
+        days_of[series].append(ran_on)
+    if not days_of:
+        return
+    for member, change in changes.items():
+        for series in sorted(set(net_of(change).in_series(days_of).series)):
+            detail = f"Its position of {day.day} changed after the run. The run stands; a transfer can put it right."
+            for ran_on in days_of[series]:
+                breaks.record(moment, ran_on, series, member, AFTER_RUN, detail)
 
 
 def record_release(intake: Intake, row: ReleaseRow) -> bool:

@@ -15,6 +15,7 @@ from clearing.rules.series import Series
 from positions import records, standing
 from positions.models import Report
 from positions.packing import unpack_lines
+from positions.records import Members
 from positions.rules.netting import AccountPosition, Line, Lines, net_accounts
 from positions.rules.scopes import OPTIONS, ReportDay, places
 
@@ -60,7 +61,7 @@ def _current(market: Market, reports: Sequence[Report], wanted: Callable[[Series
 
 
 def standing_lines(
-    day: ReportDay, wanted: Callable[[Series], object], members: standing.Members = None, scopes: Sequence[str] = ()
+    day: ReportDay, wanted: Callable[[Series], object], members: Members = None, scopes: Sequence[str] = ()
 ) -> Iterator[tuple[str, list[Line]]]:
     """Each member's lines for a day. Where its previous close stands in, they are those of its last report."""
     scopes = scopes or day.scopes

@@ -13,14 +13,14 @@ from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
-from positions import standing
-from positions.house import turnover
+from positions.house import opening, turnover
 from positions.models import Cash, Movement
 from positions.records import Mark
-from positions.rules.holdings import net
-from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay
+from positions.rules.carrying import net_of
+from positions.rules.scopes import FUTURES, ReportDay
 from positions.rules.trades import gain, premium
 from positions.rules.turnover import Dealings, PricedAs, cost_key
+from positions.standing import Standings
 
 NO_PRICE = "cash-price"
 NO_EARLIER_PRICE = "cash-earlier-price"
@@ -114,15 +114,13 @@ def work_out(day: ReportDay) -> DayCash:
 def _carried_futures(day: ReportDay) -> Iterator[_FutureToMark]:
     """The previous close is marked from the previous settlement price."""
     previous_prices = prices.prices_on(day.exchange, day.previous.day)
-    for scope in SCOPES_OF[FUTURES]:
-        if scope not in day.scopes:
-            continue
-        for member, holdings in standing.carried(day, scope).items():
-            for origin, positions in holdings.items():
-                for future, position in positions.items():
-                    if net(position):
-                        cost = net(position) * previous_prices[future] if future in previous_prices else None
-                        yield _FutureToMark(member, origin, future, net(position), cost)
+    derived = opening.derived_series(day)
+    for own in Standings(day, FUTURES):
+        for origin, future, long, short in net_of(own.opening).rows():
+            if future in previous_prices:
+                yield _FutureToMark(own.member, origin, future, long - short, (long - short) * previous_prices[future])
+            elif future not in derived:  # a book that was not told of the day before marks from its first close
+                yield _FutureToMark(own.member, origin, future, long - short, None)
 
 
 def _traded_futures(dealings: dict[str, Dealings]) -> Iterator[_FutureToMark]:

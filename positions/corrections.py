@@ -1,7 +1,7 @@
 """Reports that come after the deadline: what they may change, and the record of what they did."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -11,12 +11,13 @@ from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.series import Series
-from positions import records, standing
+from positions import records
 from positions.models import Correction
 from positions.report_rows import ReportRow
 from positions.rules.holdings import FLAT, Holdings, differences, no_holdings
 from positions.rules.position_columns import PositionColumns
-from positions.rules.scopes import OPTIONS, Place, ReportDay, places
+from positions.rules.scopes import OPTIONS, Place, ReportDay, kind_of, places
+from positions.standing import Standings
 
 REFUSED_CORRECTION = "refused-correction"
 BREAK_KINDS.add(BreakKind(REFUSED_CORRECTION, "A correction came too late to be taken"))
@@ -83,7 +84,8 @@ def check_window(intake: Intake, scope: Scope, sound: bool) -> None:
 def _stood(scope: Scope) -> Holdings:
     if report := records.reports(scope.day, scope.name).filter(member=scope.member).first():
         return report.holdings
-    return standing.carried(scope.day, scope.name, [scope.member]).get(scope.member, no_holdings())
+    standings = Standings(scope.day, kind_of(scope.name), [scope.member])
+    return standings.of(scope.member).held.on_ladders(standings.reported_in([scope.name])).holdings()
 
 
 def check_revision(intake: Intake, scope: Scope) -> None:
@@ -94,7 +96,7 @@ def check_revision(intake: Intake, scope: Scope) -> None:
     if not scope.reason and records.reports(scope.day, scope.name).filter(member=scope.member).exists():
         problem = f"This changes {scope} after the deadline, so it is a correction."
         faults.add(problem, "Say how the error arose in a reason column.", lines=scope.lines()[:1], column="reason")
-    conflicts = _conflicts(scope, stood) if scope.name == OPTIONS else {}
+    conflicts = _conflicts(scope) if scope.name == OPTIONS else {}
     for series, problem in conflicts.items():
         remedy = "An assignment cannot change. " + ("This is on record as a break." if scope.reason else ASK_STAFF)
         faults.add(problem, remedy, lines=scope.lines(series))
@@ -102,14 +104,17 @@ def check_revision(intake: Intake, scope: Scope) -> None:
         _keep_on_record(intake, scope, stood, "would have changed an exercise or assignment")
 
 
-def _conflicts(scope: Scope, stood: Holdings) -> dict[Series, str]:
+def _conflicts(scope: Scope) -> dict[Series, str]:
     """No revision changes an assignment."""
+    standings = Standings(scope.day, OPTIONS, [scope.member])
+    now = standings.of(scope.member)
+    revised = replace(now, reported=scope.netted, is_reported=standings.reported_in([OPTIONS]))
     moved = {member: row.holdings for member, row in records.movements(scope.day).items()}
     exercised = {series for holdings in moved.values() for positions in holdings.values() for series in positions}
     ending = scope.day.ending("option")
     own = moved.get(scope.member, no_holdings())
     found = {}
-    for origin, series, _, new in differences(stood, scope.holdings):
+    for origin, series, _, new in differences(now.held.holdings(), revised.held.holdings()):
         movement = own[origin].get(series, FLAT)
         own_exercised = -movement.long
         own_assigned = -movement.short

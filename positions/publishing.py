@@ -1,19 +1,21 @@
 """Closing positions and open interest: published at the deadline, and revised when the facts change."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from datetime import date
 
 from clearing import breaks
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
+from clearing.rules.market import Market
 from novate_compat import keep_old_names
-from positions import records, standing
+from positions import feed, records, standing
 from positions.models import Closing, Publication
 from positions.packing import pack_positions
+from positions.records import Members
 from positions.rules.holdings import Positions
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
+from positions.standing import Close, Standings
 
 UNBALANCED = "unbalanced"
 OVERDRAWN = "overdrawn"
@@ -23,24 +25,17 @@ BREAK_KINDS.add(
 )
 
 
-class Close(NamedTuple):
-    """A member's options or futures at the end of a day, after exercise and assignment."""
-
-    member: str
-    positions: PositionColumns
-    overdrawn: Positions  # what would have closed below zero
-
-
 def record_missing_reports(moment: Moment, day: ReportDay, scope: str) -> None:
     kind = "options-report" if scope == OPTIONS else "futures-report"
     what = {OPTIONS: "options", FUTURES: "futures"}.get(scope, "expiring futures")
     due = day.market.local(day.exchange, day.deadline(scope))
+    instead = "the house's own figures stand" if feed.decides(day) else "the previous close stands in"
     for member in standing.missing_reports(day, scope):
-        detail = f"No {what} report had come by {due}, so the previous close stands in."
+        detail = f"No {what} report had come by {due}, so {instead}."
         breaks.breach(moment, day.day, member, day.exchange, kind, detail)
 
 
-def store_close(moment: Moment, day: ReportDay, kind: str, members: standing.Members = None) -> bool:
+def store_close(moment: Moment, day: ReportDay, kind: str, members: Members = None) -> bool:
     """Works out closing positions, for some members or all, and publishes them if they are new. True if they were."""
     last = records.publication(day, kind)
     revision = last.revision + 1 if last else 0
@@ -52,7 +47,8 @@ def store_close(moment: Moment, day: ReportDay, kind: str, members: standing.Mem
         change = total_of(close.positions, -before)
         if not change:
             continue
-        _record_overdrawn(moment, day, close)
+        if close.overdrawn:
+            _record_overdrawn(moment, day, close)
         packed = pack_positions(close.positions)
         rows.append(Closing(**day.key, member=close.member, kind=kind, revision=revision, packed=packed))
         changes.append(change)
@@ -71,47 +67,14 @@ def store_close(moment: Moment, day: ReportDay, kind: str, members: standing.Mem
 
 
 def _record_overdrawn(moment: Moment, day: ReportDay, close: Close) -> None:
+    cause = "a change to what it held" if feed.decides(day) else "a revision of an earlier day"
     for series, (long, short) in close.overdrawn.items():
-        detail = f"After a revision of an earlier day, it would close at {long:,} long and {short:,} short."
+        detail = f"After {cause}, it would close at {long:,} long and {short:,} short."
         breaks.record(moment, day.day, series, close.member, OVERDRAWN, detail)
 
 
-def closing_positions(
-    day: ReportDay, kind: str, members: standing.Members = None, *, also: set[str]
-) -> Iterator[Close]:
-    """Reported, less exercised or assigned, plus futures from exercise. An expired option closes at zero.
-
-    A revision of an earlier day can take away a stand-in position that has since been exercised. That closes at zero
-    too, and is given as overdrawn. The members in `also` get a close even if they now have nothing.
-    """
-    moved = {name: row for name, row in records.movements(day).items() if members is None or name in members}
-    expiring = day.ending("option") if kind == OPTIONS else set()
-    held = breaks.held_series(day.exchange, day.day)
-    for member, own in _before_exercise(day, kind, members, also=also | moved.keys()):
-        overdrawn = Positions()
-        if member in moved:
-            movement = moved[member].columns.on_ladders(lambda ladder: ladder.is_option == (kind == OPTIONS))
-            own = total_of(own, movement)
-            overdrawn = own.pick((own.longs < 0) | (own.shorts < 0)).positions()
-        if overdrawn:
-            own = replace(own, longs=own.longs.clip(min=0), shorts=own.shorts.clip(min=0)).summed()
-        if expiring:
-            stays = own.series.ladders.mask(lambda ladder: (ladder.product, ladder.expiry) not in expiring)
-            if held:  # a held series stays open until it runs
-                stays |= own.series.coded().mask(held.__contains__)
-            own = own.pick(stays)
-        yield Close(member, own, overdrawn)
-
-
-def _before_exercise(
-    day: ReportDay, kind: str, members: standing.Members, *, also: set[str]
-) -> Iterator[tuple[str, PositionColumns]]:
-    seen = set()
-    for member, positions in standing.standing(day, kind, members):
-        seen.add(member)
-        yield member, positions
-    for member in sorted(also - seen):
-        yield member, NOTHING
+def closing_positions(day: ReportDay, kind: str, members: Members = None, *, also: set[str]) -> Iterator[Close]:
+    return Standings(day, kind, members).closes(also)
 
 
 def _find_breaks(moment: Moment, day: ReportDay, kind: str, unbalanced: Positions) -> None:
@@ -122,6 +85,11 @@ def _find_breaks(moment: Moment, day: ReportDay, kind: str, unbalanced: Position
         if series not in held
     }
     breaks.keep(moment, day.exchange, day.day, [UNBALANCED], found, options=kind == OPTIONS)
+
+
+def days_published(market: Market, exchange: str, *, since: date) -> list[ReportDay]:
+    published = Publication.objects.filter(exchange=exchange, business_date__gte=since)
+    return [ReportDay(market, exchange, day) for day in sorted(set(published.values_list("business_date", flat=True)))]
 
 
 def kinds_published(day: ReportDay) -> list[str]:

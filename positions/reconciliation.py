@@ -3,46 +3,51 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple
 
 from clearing import book, breaks
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
+from clearing.models.reference import SUSPENSE
 from clearing.reading.rows import Rows
-from clearing.rules.series import Series
-from novate_compat import keep_old_names
-from positions import feed, publishing, records, standing
+from novate_compat import keep_old_names, version_1
+from positions import publishing, records
+from positions.house import opening
 from positions.packing import unpack_positions
+from positions.records import Members
 from positions.report_rows import ReportRow
-from positions.rules.holdings import FLAT, ORIGINS, Holdings, combined, differences, net, no_holdings
+from positions.rules.carrying import Standing
+from positions.rules.holdings import FLAT, ORIGINS, Holdings, net
 from positions.rules.netting import ORIGIN_OF
-from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
+from positions.rules.position_columns import PositionColumns
+from positions.rules.reconciling import Disagreement, against_the_trades, grown_without_trading
+from positions.rules.scopes import OPTIONS, SCOPES_OF, ReportDay, kind_of
+from positions.standing import Standings
 
 AGAINST_TRADES = "against-trades"
+GROSS_GROWTH = "gross-growth"
+OPENING_SUSPENSE = "opening-suspense"
 ROLL_FORWARD = "roll-forward"
 BREAK_KINDS.add(
     BreakKind(AGAINST_TRADES, "A report disagrees with the trade feed", "positions"),
+    BreakKind(GROSS_GROWTH, "A gross position grew by more than was traded", "positions"),
+    BreakKind(OPENING_SUSPENSE, "The suspense account took what the previous close left over"),
     BreakKind(ROLL_FORWARD, "Purchases and sales do not explain the change", "positions"),
 )
-
-
-class Disagreement(NamedTuple):
-    series: Series
-    detail: str
 
 
 def reconcile_purchases_and_sales(moment: Moment, day: ReportDay, kind: str) -> None:
     """16.08(a): yesterday's closing net + bought - sold = today's net."""
     found: dict[str, list[Disagreement]] = defaultdict(list)
     if day.previous.day >= book.first_date(day.exchange):
-        for scope in SCOPES_OF[kind]:
-            reports = list(records.reports(day, scope).exclude(bought_and_sold=None))
-            previous_close = standing.carried(day, scope, [report.member for report in reports])
-            for report in reports:
-                before = previous_close.get(report.member, no_holdings())
-                activity = unpack_positions(report.bought_and_sold or b"").holdings()
-                found[report.member] += _not_rolled_forward(before, activity, report.holdings)
+        reports = list(records.reports(day).filter(scope__in=SCOPES_OF[kind]).exclude(bought_and_sold=None))
+        standings = Standings(day, kind, {report.member for report in reports})
+        for report in reports:
+            own = standings.of(report.member)
+            in_scope = standings.reported_in([report.scope])
+            before = own.opening.on_ladders(in_scope).holdings()
+            activity = unpack_positions(report.bought_and_sold or b"").holdings()
+            found[report.member] += _not_rolled_forward(before, activity, own.reported.on_ladders(in_scope).holdings())
     _keep_breaks(moment, day, kind, ROLL_FORWARD, found)
 
 
@@ -61,7 +66,12 @@ def _not_rolled_forward(before: Holdings, activity: Holdings, now: Holdings) -> 
 
 
 def _keep_breaks(
-    moment: Moment, day: ReportDay, kind: str, break_kind: str, by_member: dict[str, list[Disagreement]]
+    moment: Moment,
+    day: ReportDay,
+    kind: str,
+    break_kind: str,
+    by_member: dict[str, list[Disagreement]],
+    members: Members = None,
 ) -> None:
     """One break for each member and series, which tells of both origins."""
     details: dict[breaks.Key, list[str]] = defaultdict(list)
@@ -69,39 +79,42 @@ def _keep_breaks(
         for each in disagreements:
             details[breaks.Key(each.series, member, break_kind)].append(each.detail)
     found = {key: " ".join(own) for key, own in details.items()}
-    breaks.keep(moment, day.exchange, day.day, [break_kind], found, options=kind == OPTIONS)
+    breaks.keep(moment, day.exchange, day.day, [break_kind], found, options=kind == OPTIONS, members=members)
 
 
-def _is_known(day: ReportDay, scope: str) -> bool:
-    """Whether the house knows what members should hold: it needs the feed, and the previous close."""
-    if not feed.is_on(day):
-        return False
-    kind = OPTIONS if scope == OPTIONS else FUTURES
-    return kind in publishing.kinds_published(day.previous) or day.previous.day < book.first_date(day.exchange)
+def warnings_for(day: ReportDay, scope: str, member: str, reported: PositionColumns) -> list[Disagreement]:
+    """What would be a break at the deadline. Call it once the report is stored."""
+    if day.is_version_1:
+        return version_1.against_trades(day, scope, member, reported.holdings())
+    standings = Standings(day, kind_of(scope), [member])
+    own = standings.of(member)
+    found = [*against_the_trades(own), *_growth(day, own)]
+    return [each for each in found if day.scope_of(each.series) == scope]
 
 
-def _disagreements(expected: Holdings, reported: Holdings) -> Iterator[Disagreement]:
-    for origin, series, known, said in differences(expected, reported):
-        if difference := net(said) - net(known):
-            detail = f"{origin} is net {net(said):,} against {net(known):,} by the trades: {difference:+,}."
-            yield Disagreement(series, detail)
+def _growth(day: ReportDay, own: Standing) -> list[Disagreement]:
+    grown = list(grown_without_trading(own))
+    return grown if grown and not opening.is_derived(day) else []  # or else yesterday's split is not known
 
 
-def against_trades(day: ReportDay, scope: str, member: str, reported: Holdings) -> list[Disagreement]:
-    if not _is_known(day, scope):
-        return []
-    return list(_disagreements(feed.expected(day, scope, [member]).get(member, no_holdings()), reported))
-
-
-def reconcile_with_trades(moment: Moment, day: ReportDay, kind: str) -> None:
-    found = {}
-    if _is_known(day, kind):
-        scopes = [feed.expected(day, scope) for scope in SCOPES_OF[kind] if scope in day.scopes]
-        reported = {member: columns.holdings() for member, columns in standing.standing(day, kind)}
-        for member in set(reported).union(*scopes):
-            expected = combined(scope[member] for scope in scopes if member in scope)
-            found[member] = list(_disagreements(expected, reported.get(member, no_holdings())))
-    _keep_breaks(moment, day, kind, AGAINST_TRADES, found)
+def reconcile_with_trades(moment: Moment, day: ReportDay, kind: str, members: Members = None) -> None:
+    if day.is_version_1:
+        _keep_breaks(moment, day, kind, AGAINST_TRADES, version_1.everyone_against_trades(day, kind))
+        return
+    standings = Standings(day, kind, members)
+    differing = {}
+    grown = {}
+    if standings.by_trades:
+        for own in standings:
+            differing[own.member] = list(against_the_trades(own))
+            grown[own.member] = _growth(day, own)
+    _keep_breaks(moment, day, kind, AGAINST_TRADES, differing, members)
+    _keep_breaks(moment, day, kind, GROSS_GROWTH, grown, members)
+    taken = [
+        Disagreement(series, f"The previous close did not balance, so it opens {long:,} long and {short:,} short.")
+        for _, series, long, short in standings.taken_by_suspense.rows()
+    ]
+    _keep_breaks(moment, day, kind, OPENING_SUSPENSE, {SUSPENSE: taken})
 
 
 def reconcile_what_is_published(moment: Moment, day: ReportDay) -> None:
@@ -119,7 +132,10 @@ def derive_shorts(intake: Intake, rows: Rows[ReportRow]) -> None:
 
     @cache
     def expected(day: ReportDay, scope: str) -> Holdings | None:
-        return feed.expected(day, scope, [member]).get(member, no_holdings()) if _is_known(day, scope) else None
+        if day.is_version_1:
+            return version_1.known_to_hold(day, scope, member)
+        standings = Standings(day, kind_of(scope), [member])
+        return standings.of(member).expected.holdings() if standings.by_trades else None
 
     shorts = [row.short for row in lines]
     for place, row in enumerate(lines):

@@ -1,15 +1,20 @@
 """What is on record of a day's positions: reports, published closes, and what exercise moved."""
 
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import NamedTuple, TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 
+from clearing import plain_sql
 from clearing.rules.series import Series
 from positions.models import Closing, Movement, Publication, Report
 from positions.packing import pack_positions
 from positions.rules.holdings import Holdings, Positions
 from positions.rules.position_columns import PositionColumns, total_of
 from positions.rules.scopes import OPTIONS, ReportDay
+
+Members = Collection[str] | None  # None for all
+Record = TypeVar("Record", bound=Model)
 
 
 class Mark(NamedTuple):
@@ -18,6 +23,10 @@ class Mark(NamedTuple):
     origin: str
     currency: str
     amount: str  # JSON has no decimals
+
+
+def of_members(found: QuerySet[Record], members: Members) -> QuerySet[Record]:
+    return found if members is None else found.filter(member__in=members)
 
 
 def reports(day: ReportDay, scope: str | None = None) -> QuerySet[Report]:
@@ -31,6 +40,11 @@ def closings(day: ReportDay, kind: str) -> QuerySet[Closing]:
 
 def publication(day: ReportDay, kind: str) -> Publication | None:
     return Publication.objects.filter(**day.key, kind=kind, current=True).first()
+
+
+def is_published(day: ReportDay, kind: str) -> bool:
+    sql = "SELECT 1 FROM positions_publication WHERE business_date = %s AND exchange = %s AND kind = %s"
+    return bool(plain_sql.select(sql, day.day, day.exchange, kind))
 
 
 def open_interest(day: ReportDay, kind: str) -> Positions:

@@ -15,6 +15,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from positions import feed, reconciliation
 from positions.corrections import Scope, check_revision, check_window, file_correction
+from positions.house import opening
 from positions.models import Report, ReportLines
 from positions.packing import pack_lines, pack_positions
 from positions.report_rows import AccountRow, ReportRow
@@ -141,21 +142,23 @@ def _store(intake: Intake, scopes: list[Scope]) -> None:
     replaced = [earlier.get(Place(scope.day.exchange, scope.name)) for scope in scopes]
     if any(replaced):
         Report.objects.filter(pk__in=[report.pk for report in replaced if report]).update(current=False)
+    Report.objects.bulk_create(_report(intake, scope, lines, old) for scope, old in zip(scopes, replaced, strict=True))
     with_feed = feed.exchanges_on(first.day.day)
     for scope in scopes:
         if scope.day.exchange in with_feed:
             _warn_of_disagreements(intake, scope)
-    Report.objects.bulk_create(_report(intake, scope, lines, old) for scope, old in zip(scopes, replaced, strict=True))
 
 
 def _warn_of_disagreements(intake: Intake, scope: Scope) -> None:
-    disagreements = reconciliation.against_trades(scope.day, scope.name, scope.member, scope.holdings)
+    disagreements = reconciliation.warnings_for(scope.day, scope.name, scope.member, scope.netted)
     if not disagreements:
         return
     first_lines: dict[Series, list[int]] = {}
     for line, series in zip(scope.rows.lines, scope.rows.series, strict=True):
         first_lines.setdefault(series, [line])
     remedy = "Send the report again if it is wrong; otherwise it will be a break."
+    if opening.is_derived(scope.day):
+        remedy = "Send the report again if it is wrong. If the series balances, this is taken as an opening position."
     for each in disagreements:
         intake.warn(f"{each.series.label}: {each.detail}", remedy, *first_lines.get(each.series, []))
 

@@ -1,63 +1,194 @@
-"""What each member is taken to hold: its report, or else what it held at the previous close."""
+"""The one answer to what a member holds. Runs, pools, cash, limits, allocation and the pages all ask `Standings`."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+from functools import cache, cached_property, partial
+from typing import NamedTuple
 
+import numpy as np
+
+from clearing import book, breaks
 from clearing.models.reference import SUSPENSE
 from clearing.rules.dates import last_trading_day
+from clearing.rules.series import Series
 from novate_compat import keep_old_names
-from positions import records
+from positions import feed, records
+from positions.models import Movement, Opening, Turnover
 from positions.packing import unpack_positions
-from positions.rules.holdings import Holdings
-from positions.rules.position_columns import PositionColumns, total_of
-from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay
+from positions.records import Members, of_members
+from positions.rules.carrying import Standing, below_zero, net_of, turned_over
+from positions.rules.holdings import HOUSE, ORIGINS, Positions
+from positions.rules.position_columns import NOTHING, PositionColumns, total_of
+from positions.rules.scopes import OPTIONS, SCOPES_OF, ReportDay, kind_of
 
-Members = Collection[str] | None  # None for all
-
-
-def carried(day: ReportDay, scope: str, members: Members = None) -> dict[str, Holdings]:
-    """The positions in a scope at the previous close, less what has expired. Flat members are left out."""
-    return {member: columns.holdings() for member, columns in _carried(day, scope, members, ())}
+# A close is asked for before it is published: NYBOT's futures until the next morning, or any day's from the day after.
+MOST_UNPUBLISHED_DAYS = 2
 
 
-def _carried(
-    day: ReportDay, scope: str, members: Members, but: Collection[str]
-) -> Iterator[tuple[str, PositionColumns]]:
-    rows = (
-        records.closings(day.previous, OPTIONS if scope == OPTIONS else FUTURES)
-        .exclude(member__in=but)
-        .order_by("member")
-    )
-    lives = cache(lambda ladder: day.scope_of(ladder) == scope and last_trading_day(day.market, ladder) >= day.day)
-    if members is not None:
-        rows = rows.filter(member__in=members)
-    for row in rows:
-        if alive := row.columns.on_ladders(lives):
-            yield row.member, alive
+class Close(NamedTuple):
+    """A member's options or futures at the end of a day, after exercise and assignment."""
+
+    member: str
+    positions: PositionColumns
+    overdrawn: Positions  # what would have closed below zero
+
+
+class Standings:
+    """Some members' options or futures on a day, as the book has them now. Make a new one after storing anything."""
+
+    def __init__(self, day: ReportDay, kind: str, members: Members = None, *, days_back: int = 0) -> None:
+        self.day, self.kind, self.members = day, kind, members
+        self._days_back = days_back
+        self._scope_of = cache(day.scope_of)
+        self._is_alive = cache(lambda ladder: last_trading_day(day.market, ladder) >= day.day)
+
+    def __iter__(self) -> Iterator[Standing]:
+        return map(self.of, sorted(self._carrying() | self._reports.keys()))
+
+    def of(self, member: str) -> Standing:
+        sent = self._reports.get(member, {})
+        return Standing(
+            member=member,
+            by_trades=self.by_trades,
+            opening=self._opening(member),
+            traded=self._traded(member),
+            reported=total_of(*map(unpack_positions, sent.values())),
+            is_reported=self.reported_in(sent.keys()),
+            keeps_split=member != SUSPENSE,
+        )
+
+    @cached_property
+    def by_trades(self) -> bool:
+        return feed.decides(self.day)
+
+    def reported_in(self, scopes: Collection[str]) -> Callable[[Series], bool]:
+        """The ladders that reports in these scopes speak for."""
+        return lambda ladder: self._scope_of(ladder) in scopes and self._is_alive(ladder)
+
+    def silent_in(self, scope: str) -> list[str]:
+        """The members with no report in a scope in which they opened with positions, or with a feed have traded."""
+        in_scope = self.reported_in([scope])
+        found = []
+        for member in sorted(self._carrying()):
+            if scope in self._reports.get(member, {}):
+                continue
+            traded = self._traded(member) if self.by_trades else NOTHING
+            if self._opening(member).on_ladders(in_scope) or traded.on_ladders(in_scope):
+                found.append(member)
+        return found
+
+    def closes(self, also: Iterable[str] = ()) -> Iterator[Close]:
+        """What is held, less what is exercised, assigned or has expired, plus the futures from exercise.
+
+        The members in `also` get a close even if they now have nothing.
+        """
+        day = self.day
+        moved = dict(of_members(Movement.objects.filter(**day.key), self.members).values_list("member", "packed"))
+        expiring = day.ending("option") if self.kind == OPTIONS else set()
+        held = breaks.held_series(day.exchange, day.day) if expiring else set()
+        for member in sorted({*self._carrying(), *self._reports, *moved, *also}):
+            own = self.of(member).held
+            if member in moved:
+                own = total_of(own, unpack_positions(moved[member]).of_kind(self.kind))
+            overdrawn = below_zero(own).positions()
+            if overdrawn:
+                own = self._at_least_zero(own)
+            if expiring:
+                stays = own.series.ladders.mask(lambda ladder: (ladder.product, ladder.expiry) not in expiring)
+                if held:  # a held series stays open until it runs
+                    stays |= own.series.coded().mask(held.__contains__)
+                own = own.pick(stays)
+            yield Close(member, own, overdrawn)
+
+    def _at_least_zero(self, own: PositionColumns) -> PositionColumns:
+        """A run stands even if the position that it exercised is later taken away.
+
+        With a feed, the member is then left on the other side. Without one, its next report says what it has.
+        """
+        if self.by_trades:
+            return turned_over(own)
+        return replace(own, longs=own.longs.clip(min=0), shorts=own.shorts.clip(min=0)).summed()
+
+    @cached_property
+    def taken_by_suspense(self) -> PositionColumns:
+        """With a feed every series has to balance, so the suspense account takes what the previous close left over."""
+        published = records.publication(self.day.previous, self.kind) if self.by_trades else None
+        if published is None:
+            return NOTHING
+        excess = net_of(published.columns).on_ladders(self._is_alive)
+        origins = np.full(len(excess), ORIGINS.index(HOUSE), np.int8)
+        return PositionColumns(origins, excess.series, longs=excess.shorts, shorts=excess.longs)
+
+    def _carrying(self) -> set[str]:
+        members = {*self._previous_close, *self._turnover}
+        if (self.members is None or SUSPENSE in self.members) and self.taken_by_suspense:
+            members.add(SUSPENSE)
+        return members
+
+    def _opening(self, member: str) -> PositionColumns:
+        opening = NOTHING
+        if member in self._previous_close:
+            opening = self._previous_close[member]().on_ladders(self._is_alive)
+        if member == SUSPENSE and self.taken_by_suspense:
+            return net_of(total_of(opening, self.taken_by_suspense))
+        return opening
+
+    def _traded(self, member: str) -> PositionColumns:
+        packed = self._turnover.get(member)
+        return unpack_positions(packed).of_kind(self.kind) if packed else NOTHING
+
+    @cached_property
+    def _previous_close(self) -> dict[str, Callable[[], PositionColumns]]:
+        """Each member's is unpacked only when it is wanted."""
+        before = self.day.previous
+        if before.day < self._first_date <= self.day.day:
+            return {member: partial(total_of, own) for member, own in self._opening_positions(before).items()}
+        stored = of_members(records.closings(before, self.kind), self.members).values_list("member", "packed")
+        if stored or not self._is_yet_to_publish(before):
+            return {member: partial(unpack_positions, packed) for member, packed in stored}
+        earlier = Standings(before, self.kind, self.members, days_back=self._days_back + 1)
+        return {close.member: partial(total_of, close.positions) for close in earlier.closes()}
+
+    def _is_yet_to_publish(self, before: ReportDay) -> bool:
+        if self.day.is_version_1 or self._days_back == MOST_UNPUBLISHED_DAYS or self.kind not in before.scopes:
+            return False
+        return not records.is_published(before, self.kind) and before.day >= self._first_date
+
+    @cached_property
+    def _first_date(self) -> date:
+        return book.first_date(self.day.exchange)
+
+    def _opening_positions(self, day: ReportDay) -> dict[str, PositionColumns]:
+        found: dict[str, PositionColumns] = {}
+        for row in of_members(Opening.objects.filter(**day.key), self.members):
+            found[row.member] = total_of(found.get(row.member, NOTHING), row.columns.of_kind(self.kind))
+        return found
+
+    @cached_property
+    def _turnover(self) -> dict[str, bytes]:
+        if self.day.is_version_1:
+            return {}
+        return dict(of_members(Turnover.objects.filter(**self.day.key), self.members).values_list("member", "packed"))
+
+    @cached_property
+    def _reports(self) -> dict[str, dict[str, bytes]]:
+        """By member and scope."""
+        current = records.reports(self.day).filter(scope__in=SCOPES_OF[self.kind])
+        found: dict[str, dict[str, bytes]] = defaultdict(dict)
+        for member, scope, packed in of_members(current, self.members).values_list("member", "scope", "packed"):
+            found[member][scope] = packed
+        return dict(found)
+
+
+def held_by(day: ReportDay, kind: str, member: str) -> PositionColumns:
+    return Standings(day, kind, [member]).of(member).held
 
 
 def missing_reports(day: ReportDay, scope: str, members: Members = None) -> list[str]:
     """The members who owe a report and have sent none. The suspense account owes nothing."""
-    sent = records.reports(day, scope).values_list("member", flat=True)
-    return [member for member, _ in _carried(day, scope, members, [SUSPENSE, *sent])]
-
-
-def standing(day: ReportDay, kind: str, members: Members = None) -> Iterator[tuple[str, PositionColumns]]:
-    """Each member's options or futures before exercise. Without its report, its previous close stands in."""
-    parts: dict[str, list[PositionColumns]] = defaultdict(list)
-    for scope in SCOPES_OF[kind]:
-        found = records.reports(day, scope)
-        if members is not None:
-            found = found.filter(member__in=members)
-        sent = dict(found.values_list("member", "packed"))
-        for member, packed in sent.items():
-            parts[member].append(unpack_positions(packed))
-        if scope in day.scopes:
-            for member, stand_in in _carried(day, scope, members, but=list(sent)):
-                parts[member].append(stand_in)
-    for member in sorted(parts):
-        yield member, total_of(*parts.pop(member))
+    return [member for member in Standings(day, kind_of(scope), members).silent_in(scope) if member != SUSPENSE]
 
 
 keep_old_names(__name__)

@@ -1,22 +1,23 @@
 """Taking trades, and cancelling them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache, partial
 from typing import NamedTuple
 
-from clearing import book, bulk, notices, order, prices
+from clearing import book, breaks, bulk, notices, order, prices
 from clearing.intake import Intake
 from clearing.reading.records import DatedRow, Field, ReasonedRow, SeriesRow
 from clearing.reading.rows import Rows
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
-from positions import feed, standing
-from positions.house import turnover
+from positions import feed
+from positions.house import opening, turnover
 from positions.models import TradeFeed, TradeSide
-from positions.rules.holdings import FLAT, Holdings, Position, no_holdings
+from positions.rules.holdings import FLAT, Holdings, Position
 from positions.rules.scopes import OPTIONS, ReportDay
 from positions.rules.trades import (
     CABINET,
@@ -27,7 +28,8 @@ from positions.rules.trades import (
     check_future_price,
     check_premium,
 )
-from positions.rules.turnover import dealings_of
+from positions.rules.turnover import NO_DEALINGS, dealings_of
+from positions.standing import Standings
 
 IDS_A_QUERY = 900  # SQLite limits a query's variables
 
@@ -92,8 +94,10 @@ class _OptionsSoFar:
 
     def __init__(self, day: ReportDay) -> None:
         self.day = day
-        self.net_bought = feed.net_bought(day)
-        self.previous_close: dict[str, Holdings] = {}
+        self.standings = Standings(day, OPTIONS)
+        self.dealings = turnover.on(day)
+        self.opening: dict[str, Holdings] = {}
+        self.net_bought: Counter[tuple[str, str, Series]] = Counter()
 
     def take(self, row: TradeRow) -> None:
         if row.type == CABINET:
@@ -102,33 +106,40 @@ class _OptionsSoFar:
         self.net_bought[row.seller, row.seller_origin, row.series] -= row.quantity
 
     def position(self, member: str, origin: str, series: Series) -> Position:
-        if member not in self.previous_close:
-            self.previous_close[member] = standing.carried(self.day, OPTIONS, [member]).get(member, no_holdings())
-        opening = self.previous_close[member][origin].get(series, FLAT)
-        return after_trading(opening, self.net_bought[member, origin, series])
+        if member not in self.opening:
+            self.opening[member] = self.standings.of(member).opening.holdings()
+            for each in self.dealings.get(member, NO_DEALINGS).contracts.rows():
+                self.net_bought[member, each.origin, each.series] += each.long - each.short
+        return after_trading(self.opening[member][origin].get(series, FLAT), self.net_bought[member, origin, series])
 
 
 def take_trades(intake: Intake[TradeRow]) -> None:
-    changed = []
+    changed = {}
     for (on, exchange), rows in sorted(intake.rows.split(TradeRow.business_date, TradeRow.exchange).items()):
         day = ReportDay(intake.market, exchange, on)
         sides = _new_sides(intake, day, rows)
         if sides:
             _SIDES.insert(sides)
-            turnover.add(day, dealings_of(sides))
-            _start_feed(day)
-            changed.append(day)
+            dealings = dict(dealings_of(sides))
+            turnover.add(day, dealings.items())
+            _start_feed(intake, day)
+            changed[day] = {member: own.contracts for member, own in dealings.items()}
         taken = len(sides) // 2
         intake.notes.append(f"{exchange} {on}: {taken:,} trades taken, {len(rows) - taken:,} as before.")
     intake.stop_if_faults()
-    for day in changed:
-        order.clearing_day.after_trades(intake, day.exchange, day.day)
+    for day, contracts in changed.items():
+        opening.absorb_late_trades(day, contracts.values())
+        order.clearing_day.after_trades(intake, day.exchange, day.day, contracts)
 
 
-def _start_feed(day: ReportDay) -> None:
+def _start_feed(intake: Intake, day: ReportDay) -> None:
     """An exchange has a feed from its first trade, unless staff have said otherwise."""
-    if not TradeFeed.objects.filter(exchange=day.exchange, business_date__lte=day.day).exists():
-        TradeFeed.objects.create(**day.key, status=FeedStatus.ON)
+    if TradeFeed.objects.filter(exchange=day.exchange, business_date__lte=day.day).exists():
+        return
+    TradeFeed.objects.create(**day.key, status=FeedStatus.ON)
+    if not day.is_version_1:
+        news = f"{day.exchange} now has a trade feed: from {day.day}, trades decide each net position, and not reports."
+        intake.notes.append(f"{news} If its trades will not all come in, turn that off with trade-feeds.")
 
 
 def _new_sides(intake: Intake, day: ReportDay, rows: Rows[TradeRow]) -> list[_SideRecord]:
@@ -198,9 +209,11 @@ def _check_price(
 
 def _require_open(intake: Intake, day: ReportDay) -> None:
     intake.market.require_begun(day.exchange, day.day, intake.at)
-    if intake.at > day.window_closes:
+    awaits_a_trade = not day.is_version_1 and day.day in breaks.held_days(day.exchange)
+    if intake.at > day.window_closes and not awaits_a_trade:
         closed = intake.market.local(day.exchange, day.window_closes)
-        raise Refusal(f"Trades for {day.day} closed at {closed}.", "Check the date.", column="business_date")
+        remedy = "Check the date. Give a trade that was missed today's date, and it is marked from its own price."
+        raise Refusal(f"Trades for {day.day} closed at {closed}.", remedy, column="business_date")
     book.require_in_book(day.day, book.first_date(day.exchange))
 
 
@@ -229,13 +242,15 @@ def _cancel(intake: Intake, row: CancellationRow) -> None:
     if not sides:
         raise Refusal("No such trade stands.", "Copy it from the trades table.", column="trade_id")
     trade.update(status=TradeStatus.CANCELLED, reason=row.reason)
-    turnover.add(day, ((member, dealings.undone()) for member, dealings in dealings_of(sides)))
+    undone = {member: dealings.undone() for member, dealings in dealings_of(sides)}
+    turnover.add(day, undone.items())
     news = f"{day.exchange} {day.day}: trade {row.trade_id} is cancelled"
     intake.notes.append(news)
     for side in sides:
         body = f"{side.side} {side.quantity:,} {side.series.label}: {row.reason}"
         notices.tell(intake, side.member, "trade", news, body, day.day)
-    order.clearing_day.after_trades(intake, day.exchange, day.day)
+    contracts = {member: own.contracts for member, own in undone.items()}
+    order.clearing_day.after_trades(intake, day.exchange, day.day, contracts)
 
 
 def set_feeds(intake: Intake[FeedRow]) -> None:
@@ -244,6 +259,7 @@ def set_feeds(intake: Intake[FeedRow]) -> None:
             exchange=row.exchange, business_date=row.business_date, defaults={"status": row.status}
         )
         intake.notes.append(f"{row.exchange}'s trade feed is {row.status} from {row.business_date}.")
+        order.clearing_day.after_feed_change(intake, row.exchange, row.business_date)
 
 
 keep_old_names(__name__)

@@ -1,11 +1,11 @@
 """Drives a rehearsal book in a few words. Times are New York's."""
 
-from datetime import datetime
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from django.db import connection
 
-from clearing import export, housekeeping
+from clearing import audit, book, export, housekeeping
 from clearing.intake import KINDS
 from clearing.journal import OPERATOR, Envelope
 from clearing.models import Book
@@ -131,3 +131,9 @@ def refused(receipt, *words):
     for word in words:
         assert word in faults(receipt)
     return True
+
+
+def flaws():
+    """What `novate verify` would find, beyond the journal."""
+    market = book.current_market()
+    return [flaw.what for check in audit.CHECKS.values() for flaw in check(market, date.min)]

@@ -1,5 +1,6 @@
 """One series on one day: reported, instructed, exercised, assigned."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -12,8 +13,12 @@ from novate.web import listing
 from novate.web.requests import Request, moment_of, require_known
 from novate.web.working import working
 from options.models import Draw, Outcome, Release, Run
-from positions import records, standing
+from positions import records
+from positions.rules.holdings import FLAT, ORIGINS, net
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
+from positions.standing import Standings
+
+HOLDER_COLUMNS = ("member", "origin", "long", "short", "source", "reported_net", "entry")
 
 
 def story(request: Request, day: date, series: Series) -> HttpResponse:
@@ -21,14 +26,7 @@ def story(request: Request, day: date, series: Series) -> HttpResponse:
     require_known(market, series)
     market.require_business_day(series.exchange, day)
     report_day, key = ReportDay(market, series.exchange, day), {"business_date": day, "series": series}
-    reported = dict(records.reports(report_day, report_day.scope_of(series)).values_list("member", "entry"))
-    holders: list[dict[str, Any]] = [
-        {"member": member, "origin": origin, "long": own[series][0], "short": own[series][1]}
-        | {"source": "report" if member in reported else "previous close", "entry": reported.get(member)}
-        for member, held in standing.standing(report_day, OPTIONS if series.is_option else FUTURES)
-        for origin, own in held.on_ladders(series.ladder.__eq__).holdings().items()
-        if series in own
-    ]
+    holders = list(_holders(report_day, series))
     run = Run.objects.filter(**key).first()
     outcomes = Outcome.objects.filter(**key, short__gt=0).order_by("member", "origin")
     assigned = [vars(each) | {"working": working(run, each)} for each in outcomes] if run else []
@@ -48,8 +46,29 @@ def story(request: Request, day: date, series: Series) -> HttpResponse:
         "draw": Draw.objects.filter(**report_day.key).values("commitment", "secret").first(),
         "long": sum(each["long"] for each in holders),
         "short": sum(each["short"] for each in holders),
-        "reported": listing.grid_of(request, "", ["member", "origin", "long", "short", "source", "entry"], holders),
+        "reported": listing.grid_of(request, "", HOLDER_COLUMNS, holders),
         "assigned": listing.grid_of(request, "", ["member", "origin", "short", "assigned", "working"], assigned),
         **{name.replace("-", "_"): listing.grid(request, name, own, hide="series", most=500) for name in tables},
     }
     return render(request, "console/series.html", context)
+
+
+def _holders(day: ReportDay, series: Series) -> Iterator[dict[str, Any]]:
+    """Everyone who holds the series or has reported it, and what the figure rests on."""
+    entries = dict(records.reports(day, day.scope_of(series)).values_list("member", "entry"))
+    for own in Standings(day, OPTIONS if series.is_option else FUTURES):
+        held, reported = (each.on_ladders(series.ladder.__eq__).holdings() for each in (own.held, own.reported))
+        is_reported = own.is_reported(series.ladder)
+        source = "trades" if own.by_trades else "report" if is_reported else "previous close"
+        for origin in ORIGINS:
+            if series in held[origin] or series in reported[origin]:
+                long, short = held[origin].get(series, FLAT)
+                yield {
+                    "member": own.member,
+                    "origin": origin,
+                    "long": long,
+                    "short": short,
+                    "source": source,
+                    "reported_net": net(reported[origin].get(series, FLAT)) if is_reported else None,
+                    "entry": entries.get(own.member),
+                }

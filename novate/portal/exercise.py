@@ -26,9 +26,9 @@ from options.instructions import cut_off
 from options.models import Draw, Instruction, Outcome, Run
 from options.rules import draw
 from options.rules.exercise import Action, in_the_money
-from positions import standing
 from positions.rules.holdings import Holder
 from positions.rules.scopes import OPTIONS, ReportDay
+from positions.standing import Standings
 
 PAGE_ROWS = 100
 TICKETS_SHOWN = 120
@@ -99,11 +99,11 @@ def _next_run(moment: Moment, exchange: str) -> ReportDay:
 
 def _longs(day: ReportDay, member: str, words: list[str]) -> Iterator[_Long]:
     ending = day.ending("option")
-    for _, options in standing.standing(day, OPTIONS, [member]):
-        for origin, positions in options.pick(options.longs > 0).holdings().items():
-            for series, position in positions.items():
-                if all(word in series.label for word in words):
-                    yield _Long((series.product, series.expiry) not in ending, series, origin, position.long, day.day)
+    standings = Standings(day, OPTIONS, [member])
+    options = standings.of(member).held.on_ladders(standings.reported_in([OPTIONS]))
+    for origin, series, long, _ in options.pick(options.longs > 0).rows():
+        if all(word in series.label for word in words):
+            yield _Long((series.product, series.expiry) not in ending, series, origin, long, day.day)
 
 
 def _instructed(member: str, days: set[date]) -> Counter[tuple[date, Series, str, str]]:

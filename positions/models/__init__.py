@@ -1,3 +1,4 @@
+from positions.models.house import OpenedSeries, Opening
 from positions.models.limits import AccountOwner, Exemption, LargePosition, Limit
 from positions.models.reports import Closing, Correction, Movement, Publication, Report, ReportLines
 from positions.models.trades import Cash, TradeFeed, TradeSide, Turnover
@@ -11,6 +12,8 @@ __all__ = [
     "LargePosition",
     "Limit",
     "Movement",
+    "OpenedSeries",
+    "Opening",
     "Publication",
     "Report",
     "ReportLines",

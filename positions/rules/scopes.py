@@ -18,6 +18,10 @@ EXPIRING = "expiring"
 SCOPES_OF = {OPTIONS: (OPTIONS,), FUTURES: (FUTURES, EXPIRING)}
 
 
+def kind_of(scope: str) -> str:
+    return OPTIONS if scope == OPTIONS else FUTURES
+
+
 class DayKey(TypedDict):
     exchange: str
     business_date: date

@@ -219,7 +219,7 @@ def test_a_report_that_disagrees_with_the_feed_is_warned_and_then_a_break(desk):
     assert not desk.report(("202", CALL, 0, 5)).warnings
     assert desk.run("19:00").open_breaks("against") == ["against-trades 101"]
     desk.trade(CALL, 2, "0.1", seller="303")
-    assert desk.open_breaks("against") == ["against-trades 303"]
+    assert desk.open_breaks("against") == []
     desk.at("2026-03-06 09:00").take("trade-feeds", "2026-03-06,NYBOT,off")
     assert not desk.report(("101", CALL, 70, 0)).warnings
 

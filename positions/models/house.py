@@ -1,0 +1,20 @@
+from django.db import models
+
+from clearing.models.fields import CodeField, SeriesField
+from positions.models.reports import MemberDay
+
+
+class Opening(MemberDay):
+    """What a member held at the close of the business day before the book's first."""
+
+    derived = models.BooleanField()  # from the first day's reports and trades, and not given by staff
+
+    class Meta:
+        unique_together = [("exchange", "member", "derived")]
+
+
+class OpenedSeries(models.Model):
+    """A series whose opening positions have been derived, which happens once."""
+
+    exchange = CodeField()
+    series = SeriesField(unique=True)
