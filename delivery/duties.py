@@ -6,14 +6,14 @@ from clearing.duties import Duty
 from clearing.models.reference import SUSPENSE
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from delivery import pools
+from delivery import deliverable
 from delivery.models import Statement
 from positions.rules.scopes import ReportDay
 
 
 def statements_owed(market: Market, exchange: str, day: date, member: str | None) -> Iterator[Duty]:
     """One duty for each member, met when the last of its pools has a statement."""
-    owed = pools.owing(ReportDay(market, exchange, day))
+    owed = deliverable.by_pool(ReportDay(market, exchange, day))
     if not owed:
         return
     pools_of: dict[str, list[Series]] = defaultdict(list)

@@ -14,16 +14,15 @@ from clearing.rules.amounts import money, plain, written
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.market import Market
 from clearing.rules.series import Series, series_of
-from delivery import obligations
-from delivery.models import Delivery, Pool, PoolPosition, Statement
+from delivery import checking, deliverable, obligations
+from delivery.deliverable import NO_POSITION, Figures, Positions
+from delivery.models import Delivery, Pool, PoolPosition
 from delivery.references import key, pool_of, reference
 from delivery.rules.matching import match
 from delivery.rules.netting import DeliveryPosition
-from delivery.rules.vocabulary import PositionSource, Side, Sides
-from novate_compat import keep_old_names, version_1
-from positions.rules.position_columns import PositionColumns
-from positions.rules.scopes import FUTURES, ReportDay
-from positions.standing import Standings
+from delivery.rules.vocabulary import PositionSource, Side
+from novate_compat import keep_old_names
+from positions.rules.scopes import ReportDay
 
 HELD_STATEMENTS = "pool-statements"
 HELD_PRICE = "pool-price"
@@ -33,57 +32,9 @@ POOL_HOLDS = (HELD_STATEMENTS, HELD_PRICE, HELD_UNBALANCED)
 BREAK_KINDS.add(
     BreakKind(HELD_STATEMENTS, "Pool held for statements", "statements", hold=True),
     BreakKind(HELD_PRICE, "Pool held for its final price", "prices", hold=True),
-    BreakKind(HELD_UNBALANCED, "Pool held: longs and shorts differ", "releases", hold=True),
+    BreakKind(HELD_UNBALANCED, "Pool held: the figures do not agree", "releases", hold=True),
     BreakKind(TO_SUSPENSE, "The suspense account took a pool's difference"),
 )
-Positions = dict[str, DeliveryPosition]  # by member
-NO_POSITION = DeliveryPosition()
-
-
-def units(market: Market, pool: Series) -> dict[str, int]:
-    """The base currency in one contract of each of the pool's products."""
-    edition = market.rulebooks[pool.exchange].latest
-    return {code: edition.products[code].unit for code in edition.products_in(pool.product)}
-
-
-def owing(day: ReportDay, as_of: ReportDay | None = None) -> dict[Series, Positions]:
-    """For each pool that last trades on a day, the unnetted positions: the previous close and the trades since."""
-    ending = day.ending("future")
-    if not ending:
-        return {}
-    found: dict[Series, Positions] = {}
-    for member, futures in _expected_futures(as_of or day).items():
-        for _, series, long, short in futures.on_ladders(lambda each: (each.product, each.expiry) in ending).rows():
-            unit = day.market.product(series, day.day).unit
-            members = found.setdefault(pool_of(day.market, series), {})
-            members[member] = members.get(member, NO_POSITION).plus(long=long * unit, short=short * unit)
-    return found
-
-
-def _expected_futures(day: ReportDay) -> dict[str, PositionColumns]:
-    if day.is_version_1:
-        return version_1.expected_futures(day)
-    return {own.member: own.expected for own in Standings(day, FUTURES)}
-
-
-def sides_ahead(day: ReportDay, last: ReportDay) -> dict[Series, dict[str, Sides]]:
-    """Who is long and who is short, at the close before one day, in the pools that last trade on a later one."""
-    return {
-        pool: {member: position.sides for member, position in members.items()}
-        for pool, members in owing(last, as_of=day).items()
-    }
-
-
-def open_positions(market: Market, pool: Series) -> Positions:
-    return owing(ReportDay(market, pool.exchange, last_trading_day(market, pool))).get(pool, {})
-
-
-def stated(pool: Series) -> Positions:
-    return {statement.member: statement.position for statement in Statement.in_pool(pool)}
-
-
-def missing_statements(pool: Series, owed: Positions) -> list[str]:
-    return sorted(owed.keys() - stated(pool).keys() - {SUSPENSE})
 
 
 def pools_ending(day: ReportDay) -> set[Series]:
@@ -106,27 +57,28 @@ def match_what_is_ready(moment: Moment, pools: Iterable[Series]) -> None:
 
 
 def _match_or_hold(moment: Moment, day: ReportDay, ending: set[Series]) -> None:
-    owed = owing(day)
+    owed = deliverable.by_pool(day)
     matched = set(Pool.objects.filter(series__in=ending).exclude(matched_at=None).values_list("series", flat=True))
     holds: dict[breaks.Key, str] = {}
     for series in sorted(ending - matched):
-        statements = stated(series)
-        positions = owed.get(series, {}) | statements  # a statement replaces what would stand in for it
-        if not positions:
+        figures = deliverable.figures(day, series, owed.get(series, {}))
+        if not figures.positions:
             continue
         pool, _ = Pool.objects.get_or_create(**key(series), series=series, defaults={"last_trading_day": day.day})
+        checking.keep_differences(moment, day, series, figures)
         final_prices = _final_prices(day, series)
-        reasons = _reasons_to_hold(day, pool, positions, final_prices)
+        reasons = _reasons_to_hold(day, pool, figures, final_prices)
         if reasons:
             holds |= reasons
         else:
-            _match(moment, day, pool, positions, statements.keys(), final_prices.pop())
+            _match(moment, day, pool, figures.positions, figures.stating, final_prices.pop())
     breaks.keep(moment, day.exchange, day.day, POOL_HOLDS, holds, among=ending)
+    checking.check_matched(moment, day, matched)
 
 
 def _sizes(market: Market, pool: Series) -> set[Series]:
     """The pool's futures: the regular contract, and any small one."""
-    return {series_of(pool.exchange, code, pool.expiry) for code in units(market, pool)}
+    return {series_of(pool.exchange, code, pool.expiry) for code in deliverable.units(market, pool)}
 
 
 def _final_prices(day: ReportDay, pool: Series) -> set[Decimal]:
@@ -135,11 +87,9 @@ def _final_prices(day: ReportDay, pool: Series) -> set[Decimal]:
     return {price for series, price in prices.prices_on(day.exchange, day.day).items() if series in sizes}
 
 
-def _reasons_to_hold(
-    day: ReportDay, pool: Pool, positions: Positions, final_prices: set[Decimal]
-) -> dict[breaks.Key, str]:
+def _reasons_to_hold(day: ReportDay, pool: Pool, figures: Figures, final_prices: set[Decimal]) -> dict[breaks.Key, str]:
     reasons = {}
-    missing = missing_statements(pool.series, positions)
+    missing = deliverable.missing_statements(pool.series, figures.positions)
     awaits_statements = bool(missing) and not schedule.has_run("statement-default", day.exchange, day.day)
     if awaits_statements:
         reasons[HELD_STATEMENTS] = f"No statement yet from {', '.join(missing)}."
@@ -148,10 +98,12 @@ def _reasons_to_hold(
     elif len(final_prices) > 1:
         both = " and ".join(map(plain, sorted(final_prices)))
         reasons[HELD_PRICE] = f"Its sizes have different final prices: {both}."
-    whole = _total(positions)
-    # A statement that is still to come may well close the gap.
-    if whole.long_amount != whole.short_amount and not pool.released_for and not awaits_statements:
-        reasons[HELD_UNBALANCED] = _imbalance(day, pool, whole)
+    whole = _total(figures.positions)
+    if not pool.released_for:
+        if figures.is_disputed:
+            reasons[HELD_UNBALANCED] = "Statements differ from the trades both ways, so a trade may be missing."
+        elif whole.net_amount and not awaits_statements:  # a statement that is still to come may well close the gap
+            reasons[HELD_UNBALANCED] = _imbalance(day, pool, whole)
     return {breaks.Key(pool.series, "", kind): reason for kind, reason in reasons.items()}
 
 

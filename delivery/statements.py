@@ -9,7 +9,7 @@ from clearing.rules.amounts import MAX_CONTRACTS, written
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
-from delivery import banks, charges, pools
+from delivery import banks, charges, checking, deliverable, pools
 from delivery.models import Pool, Statement
 from delivery.references import key, pool_of
 from delivery.rules.netting import DeliveryPosition, net_statement
@@ -17,6 +17,7 @@ from novate_compat import keep_old_names
 from positions.report_rows import AccountRow
 from positions.reports import require_one_type
 from positions.rules.netting import Line
+from positions.rules.scopes import ReportDay
 
 
 class StatementRow(AccountRow):
@@ -37,8 +38,10 @@ def take_statements(intake: Intake[StatementRow]) -> None:
     intake.stop_if_faults()
     for (pool, member), own in statements:
         netting = _accounts_answering("yes", own)
-        position = net_statement(_lines(own), netting, pools.units(intake.market, pool))
+        position = net_statement(_lines(own), netting, deliverable.units(intake.market, pool))
         _take(intake, pool, member, position)
+    for pool in sorted(set(rows[StatementRow.pool])):
+        _warn_of_disagreements(intake, pool, {member for (named, member), _ in statements if named == pool})
     pools.match_what_is_ready(intake, set(rows[StatementRow.pool]))
 
 
@@ -107,11 +110,21 @@ def _take(intake: Intake, pool: Series, member: str, position: DeliveryPosition)
     intake.notes.append(f"{pool.label}, member {member}: {_netting_in_words(position, base)}")
 
 
+def _warn_of_disagreements(intake: Intake, pool: Series, members: set[str]) -> None:
+    day = ReportDay(intake.market, pool.exchange, last_trading_day(intake.market, pool))
+    if not deliverable.goes_by_the_house(day):
+        return
+    figures = deliverable.figures(day, pool, deliverable.by_pool(day, members=members).get(pool, {}))
+    remedy = "Send it again if it is wrong. The house's net is what is delivered."
+    for member in sorted(members & figures.differences.keys()):
+        intake.warn(f"{pool.label}, member {member}: {checking.disagreement(day, pool, member, figures)}", remedy)
+
+
 def _has_defaulted(moment: Moment, pool: Series, member: str) -> bool:
     """Past the last deadline, a member that owed a statement is in default already."""
     if not schedule.has_run("statement-default", pool.exchange, last_trading_day(moment.market, pool)):
         return False
-    return member in pools.open_positions(moment.market, pool)
+    return member in deliverable.open_positions(moment.market, pool)
 
 
 def _record_lateness(moment: Moment, pool: Series, member: str) -> None:

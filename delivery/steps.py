@@ -6,7 +6,7 @@ from clearing import breaks, notices
 from clearing.book import Moment
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from delivery import banks, following, pools
+from delivery import banks, deliverable, following, pools
 from delivery.models import Alarm, Delivery
 from delivery.rules import states
 from positions.rules.scopes import ReportDay
@@ -15,8 +15,8 @@ from positions.rules.scopes import ReportDay
 def close_statements(moment: Moment, exchange: str, day: date) -> None:
     report_day = ReportDay(moment.market, exchange, day)
     lines = []
-    for pool, owed in sorted(pools.owing(report_day).items()):
-        missing = pools.missing_statements(pool, owed)
+    for pool, owed in sorted(deliverable.by_pool(report_day).items()):
+        missing = deliverable.missing_statements(pool, owed)
         if missing:
             lines.append(f"{pool.label}: {', '.join(missing)}")
     if lines:
@@ -28,8 +28,8 @@ def default_on_statements(moment: Moment, exchange: str, day: date) -> None:
     """NYBOT 16.04(d)(i) and IFUS 16.04(f)(ii)."""
     report_day = ReportDay(moment.market, exchange, day)
     due = moment.market.local(exchange, moment.at)
-    for pool, owed in sorted(pools.owing(report_day).items()):
-        for member in pools.missing_statements(pool, owed):
+    for pool, owed in sorted(deliverable.by_pool(report_day).items()):
+        for member in deliverable.missing_statements(pool, owed):
             detail = f"No statement for {pool.label} had come by {due}, so its positions stand in, unnetted."
             breaks.breach(moment, day, member, exchange, "statement-default", detail)
     pools.match_pools_ending(moment, report_day)
@@ -45,7 +45,7 @@ def last_trading_days_ahead(market: Market, exchange: str, day: date) -> list[Re
 def check_bank_details(moment: Moment, exchange: str, day: date) -> None:
     today = ReportDay(moment.market, exchange, day)
     for last in last_trading_days_ahead(moment.market, exchange, day):
-        banks.warn_of_missing_details(moment, last.day, pools.sides_ahead(today, last))
+        banks.warn_of_missing_details(moment, last.day, deliverable.sides_ahead(today, last))
 
 
 def at_alarms(market: Market, exchange: str, day: date) -> set[datetime]:

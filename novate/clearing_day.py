@@ -258,6 +258,7 @@ def after_publication(moment: Moment, day: ReportDay, kind: str, members: Member
         cash.restate(moment, day)  # a held series that has now run brings its marks
     else:
         cash.restate(moment, day.next)  # whose variation is on this close
+        pools.match_pools_ending(moment, day)  # a pool that is matched already is checked against this close
         pools.match_pools_ending(moment, day.next)
     signals.published.announce(moment=moment, day=day, kind=kind)
 

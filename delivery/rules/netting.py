@@ -31,6 +31,16 @@ class DeliveryPosition:
     def sides(self) -> Sides:
         return Sides(long=bool(self.long_amount), short=bool(self.short_amount))
 
+    @property
+    def net_amount(self) -> int:
+        return self.long_amount - self.short_amount
+
+    def with_net(self, net: int) -> "DeliveryPosition":
+        """That net, and on both sides as much as this position has beyond it on each."""
+        long, short = max(net, 0), max(-net, 0)
+        split = max(min(self.long_amount - long, self.short_amount - short), 0)
+        return replace(self, long_amount=long + split, short_amount=short + split)
+
     def plus(self, *, long: int = 0, short: int = 0) -> "DeliveryPosition":
         return replace(self, long_amount=self.long_amount + long, short_amount=self.short_amount + short)
 

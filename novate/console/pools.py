@@ -8,12 +8,13 @@ from django.shortcuts import render
 from clearing.rules.dates import dates_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from delivery import pools, references
+from delivery import deliverable, references
 from delivery.models import Pool, PoolPosition
 from delivery.rules.netting import DeliveryPosition
 from delivery.rules.vocabulary import PositionSource
 from novate.web import listing
 from novate.web.requests import Request, moment_of, require_known
+from positions.rules.scopes import ReportDay
 
 
 class _Netting(NamedTuple):
@@ -36,7 +37,7 @@ def pool(request: Request, future: Series) -> HttpResponse:
         "series": series,
         "dates": dates,
         "product": market.product(series, dates.last_trading_day),
-        "sizes": pools.units(market, series),
+        "sizes": deliverable.units(market, series),
         "pool": Pool.objects.filter(series=series).first(),
         "netting": netting,
         "totals": [sum(column) for column in zip(*(row.amounts for row in netting), strict=True)],
@@ -54,11 +55,11 @@ def _as_matched(pool: Series) -> list[_Netting]:
 
 
 def _as_it_stands(market: Market, pool: Series) -> list[_Netting]:
-    stated = pools.stated(pool)
-    positions = pools.open_positions(market, pool) | stated
+    day = ReportDay(market, pool.exchange, dates_of(market, pool).last_trading_day)
+    figures = deliverable.figures(day, pool, deliverable.open_positions(market, pool))
     rows = []
-    for member, position in sorted(positions.items()):
-        source = PositionSource.STATEMENT if member in stated else "no statement yet"
+    for member, position in sorted(figures.positions.items()):
+        source = PositionSource.STATEMENT if member in figures.stating else "no statement yet"
         rows.append(_Netting(member, source, _amounts(position)))
     return rows
 

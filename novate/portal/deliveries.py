@@ -14,7 +14,7 @@ from clearing.models import Receipt
 from clearing.rules.amounts import MAX_CONTRACTS
 from clearing.rules.dates import last_trading_day
 from clearing.rules.series import Series, series_of
-from delivery import banks, pools
+from delivery import banks, deliverable
 from delivery.models import Obligation, Pool, Statement
 from delivery.references import key, pool_of
 from delivery.rules import states
@@ -131,7 +131,7 @@ def statement(request: Request, future: Series) -> HttpResponse:
     member = request.user.member
     require_known(market, future)
     pool = pool_of(market, future)
-    units = pools.units(market, pool)
+    units = deliverable.units(market, pool)
     day = last_trading_day(market, pool)
     reported = [line for line in reported_futures(moment, member).get(pool, []) if line.long or line.short]
     if request.method == "POST":
@@ -145,7 +145,7 @@ def statement(request: Request, future: Series) -> HttpResponse:
         "day": day,
         "due": market.deadline(pool.exchange, "statement", day),
         "base": market.product(pool, day).base,
-        "close": pools.open_positions(market, pool).get(member),
+        "close": deliverable.open_positions(market, pool).get(member),
         "too_many": len(reported) > MOST_LINES,
     }
     if lines.is_valid():

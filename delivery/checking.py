@@ -1,0 +1,68 @@
+"""Checking statements and matched pools against the house's own positions."""
+
+from collections.abc import Collection
+
+from clearing import breaks
+from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
+from clearing.models.reference import SUSPENSE
+from clearing.rules.amounts import written
+from clearing.rules.series import Series
+from delivery import deliverable
+from delivery.deliverable import NO_POSITION, Figures, Positions
+from delivery.models import PoolPosition
+from positions.rules.scopes import FUTURES, ReportDay
+from positions.standing import Standings
+
+AGAINST_TRADES = "pool-against-trades"
+AFTER_MATCH = "pool-after-match"
+BREAK_KINDS.add(
+    BreakKind(AGAINST_TRADES, "A statement disagrees with the trade feed"),
+    BreakKind(AFTER_MATCH, "A position differs from what was matched for delivery"),
+)
+
+
+def _in_words(day: ReportDay, pool: Series, net: int) -> str:
+    amount = written(abs(net), day.market.product(pool, day.day).base)
+    return f"{amount} {'long' if net > 0 else 'short'}" if net else "flat"
+
+
+def disagreement(day: ReportDay, pool: Series, member: str, figures: Figures) -> str:
+    known = figures.positions[member].net_amount
+    said = known + figures.differences[member]
+    return f"The statement is net {_in_words(day, pool, said)}, and the trades give {_in_words(day, pool, known)}."
+
+
+def keep_differences(moment: Moment, day: ReportDay, pool: Series, figures: Figures) -> None:
+    found = {
+        breaks.Key(pool, member, AGAINST_TRADES): disagreement(day, pool, member, figures)
+        for member in figures.differences
+    }
+    breaks.keep(moment, day.exchange, day.day, [AGAINST_TRADES], found, among={pool})
+
+
+def check_matched(moment: Moment, day: ReportDay, pools: Collection[Series]) -> None:
+    """A match stands. What has been learnt since then is a break, until staff have dealt with it."""
+    if day.is_version_1 or not pools:
+        return
+    found = {}
+    for pool, now in _as_now_known(day, pools).items():
+        matched = {row.member: row.position for row in PoolPosition.in_pool(pool)}
+        for member in sorted(now.keys() | matched.keys()):
+            was, should_be = (each.get(member, NO_POSITION).net_amount for each in (matched, now))
+            # What the suspense account took to balance a released pool has a break of its own.
+            if was != should_be and (member != SUSPENSE or deliverable.goes_by_the_house(day)):
+                detail = f"It was matched {_in_words(day, pool, was)}, and is now {_in_words(day, pool, should_be)}."
+                found[breaks.Key(pool, member, AFTER_MATCH)] = detail
+    breaks.keep(moment, day.exchange, day.day, [AFTER_MATCH], found, among=pools)
+
+
+def _as_now_known(day: ReportDay, pools: Collection[Series]) -> dict[Series, Positions]:
+    """Without a feed a member's statement stands, unless its report of that day has the future in it."""
+    standings = list(Standings(day, FUTURES))
+    held = deliverable.in_pools(day, {own.member: own.held for own in standings})
+    if deliverable.goes_by_the_house(day):
+        return {pool: held.get(pool, {}) for pool in pools}
+    expected = deliverable.in_pools(day, {own.member: own.expected for own in standings})
+    reported = deliverable.in_pools(day, {own.member: own.reported for own in standings})
+    return {pool: expected.get(pool, {}) | deliverable.stated(pool) | reported.get(pool, {}) for pool in pools}
