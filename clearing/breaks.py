@@ -69,6 +69,12 @@ def held_series(exchange: str, day: date) -> set[Series]:
     return set(holds.values_list("series", flat=True))
 
 
+def held_before(exchange: str, day: date) -> dict[Series, date]:
+    """The series that are still held on an earlier day, each with the first such day."""
+    holds = Break.objects.filter(exchange=exchange, business_date__lt=day, kind__in=SERIES_HOLDS, status=Status.OPEN)
+    return dict(holds.order_by("-business_date").values_list("series", "business_date"))
+
+
 def held_days(exchange: str | None = None) -> list[date]:
     holds = Break.objects.filter(kind__in=SERIES_HOLDS, status=Status.OPEN)
     if exchange:

@@ -65,7 +65,7 @@ def open_positions(market: Market, pool: Series) -> Positions:
 
 
 def stated(pool: Series) -> Positions:
-    return {statement.member: statement.position for statement in Statement.in_pool(pool)}
+    return {statement.member: statement.position_now for statement in Statement.in_pool(pool)}
 
 
 def missing_statements(pool: Series, owed: Positions) -> list[str]:

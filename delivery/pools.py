@@ -9,9 +9,10 @@ from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.kinds.staff import ReleaseRow
+from clearing.models import Break
 from clearing.models.reference import SUSPENSE
 from clearing.rules.amounts import money, plain, written
-from clearing.rules.dates import delivery_day, last_trading_day
+from clearing.rules.dates import delivery_day, last_trading_day, underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series, series_of
 from delivery import checking, deliverable, obligations
@@ -27,12 +28,14 @@ from positions.rules.scopes import ReportDay
 HELD_STATEMENTS = "pool-statements"
 HELD_PRICE = "pool-price"
 HELD_UNBALANCED = "pool-unbalanced"
+HELD_OPTIONS = "pool-options"
 TO_SUSPENSE = "pool-suspense"
-POOL_HOLDS = (HELD_STATEMENTS, HELD_PRICE, HELD_UNBALANCED)
+POOL_HOLDS = (HELD_STATEMENTS, HELD_PRICE, HELD_UNBALANCED, HELD_OPTIONS)
 BREAK_KINDS.add(
     BreakKind(HELD_STATEMENTS, "Pool held for statements", "statements", hold=True),
     BreakKind(HELD_PRICE, "Pool held for its final price", "prices", hold=True),
     BreakKind(HELD_UNBALANCED, "Pool held: the figures do not agree", "releases", hold=True),
+    BreakKind(HELD_OPTIONS, "Pool held: an option on it has yet to run", "releases", hold=True),
     BreakKind(TO_SUSPENSE, "The suspense account took a pool's difference"),
 )
 
@@ -43,6 +46,11 @@ def pools_ending(day: ReportDay) -> set[Series]:
 
 def match_pools_ending(moment: Moment, day: ReportDay) -> None:
     match_what_is_ready(moment, pools_ending(day))
+
+
+def match_pools_held_for_options(moment: Moment, exchange: str) -> None:
+    held = Break.objects.filter(exchange=exchange, kind=HELD_OPTIONS, status=Break.Status.OPEN)
+    match_what_is_ready(moment, list(held.values_list("series", flat=True)))
 
 
 def match_what_is_ready(moment: Moment, pools: Iterable[Series]) -> None:
@@ -59,21 +67,40 @@ def match_what_is_ready(moment: Moment, pools: Iterable[Series]) -> None:
 def _match_or_hold(moment: Moment, day: ReportDay, ending: set[Series]) -> None:
     owed = deliverable.by_pool(day)
     matched = set(Pool.objects.filter(series__in=ending).exclude(matched_at=None).values_list("series", flat=True))
+    held_options = _held_options(day)
     holds: dict[breaks.Key, str] = {}
+    emptied = []
     for series in sorted(ending - matched):
         figures = deliverable.figures(day, series, owed.get(series, {}))
-        if not figures.positions:
+        waits_for = held_options.get(series, "")
+        if not figures.positions and not waits_for:
+            emptied.append(series)
             continue
         pool, _ = Pool.objects.get_or_create(**key(series), series=series, defaults={"last_trading_day": day.day})
         checking.keep_differences(moment, day, series, figures)
         final_prices = _final_prices(day, series)
         reasons = _reasons_to_hold(day, pool, figures, final_prices)
+        if waits_for:
+            reasons[breaks.Key(series, "", HELD_OPTIONS)] = waits_for
         if reasons:
             holds |= reasons
         else:
             _match(moment, day, pool, figures.positions, figures.stating, final_prices.pop())
     breaks.keep(moment, day.exchange, day.day, POOL_HOLDS, holds, among=ending)
     checking.check_matched(moment, day, matched)
+    if not day.is_version_1:
+        Pool.objects.filter(series__in=emptied).delete()  # what it was held for has come to nothing
+
+
+def _held_options(day: ReportDay) -> dict[Series, str]:
+    """Why each pool has to wait: a run that is held may yet open futures in it."""
+    if day.is_version_1:
+        return {}
+    held = sorted(breaks.held_before(day.exchange, day.next.day).items(), reverse=True)
+    return {
+        pool_of(day.market, underlying_of(day.market, option)): f"{option.label} is held since {since}."
+        for option, since in held
+    }
 
 
 def _sizes(market: Market, pool: Series) -> set[Series]:
@@ -203,7 +230,9 @@ def release(intake: Intake, row: ReleaseRow) -> bool:
     held.update(released_for=row.reason)
     match_what_is_ready(intake, [pool])
     if held.exists():
-        intake.warn(f"{pool.label} is released, but still waits for statements or its price.", "", row.line)
+        day = ReportDay(intake.market, pool.exchange, last_trading_day(intake.market, pool))
+        waits_for = "a held option's run" if pool in _held_options(day) else "statements or its price"
+        intake.warn(f"{pool.label} is released, but still waits for {waits_for}.", "", row.line)
     else:
         intake.notes.append(f"{pool.label} is released, and is matched on the positions as they stand.")
     return True

@@ -1,5 +1,9 @@
 """Taking Final Position Statements and Delivery Commitments: NYBOT 16.04(d)(i), (e)(i); IFUS 16.04(f)(ii), (g)."""
 
+from collections.abc import Mapping
+
+from django.db.models import F
+
 from clearing import book, breaks, schedule
 from clearing.book import Moment
 from clearing.intake import Intake
@@ -17,7 +21,8 @@ from novate_compat import keep_old_names
 from positions.report_rows import AccountRow
 from positions.reports import require_one_type
 from positions.rules.netting import Line
-from positions.rules.scopes import ReportDay
+from positions.rules.position_columns import PositionColumns
+from positions.rules.scopes import FUTURES, ReportDay
 
 
 class StatementRow(AccountRow):
@@ -95,6 +100,8 @@ def _take(intake: Intake, pool: Series, member: str, position: DeliveryPosition)
     day = last_trading_day(intake.market, pool)
     earlier = Statement.in_pool(pool).filter(member=member).first()
     statement = earlier or Statement(**key(pool), member=member, first_received_at=intake.at)
+    if earlier and position != earlier.position:  # new figures are taken to allow for all that has happened
+        statement.long_added = statement.short_added = 0
     statement.position = position
     statement.entry = intake.number
     statement.received_at = intake.at
@@ -102,12 +109,39 @@ def _take(intake: Intake, pool: Series, member: str, position: DeliveryPosition)
     statement.save()
     if statement.late:
         intake.late = True
-    if statement.late and earlier is None and not _has_defaulted(intake, pool, member):
+    if statement.late and earlier is None and member not in excused(pool) and not _has_defaulted(intake, pool, member):
         _record_lateness(intake, pool, member)
     for gap in banks.missing_details(intake.market, pool, member, long=position.sides.long, short=position.sides.short):
         intake.warn(f"{pool.label}, member {member}: {gap}", "Put it right before the match, or it is a breach.")
     base = intake.market.product(pool, day).base
     intake.notes.append(f"{pool.label}, member {member}: {_netting_in_words(position, base)}")
+
+
+def excused(pool: Series) -> list[str]:
+    """The members who could not have known by the deadline that they would have anything to state."""
+    return Pool.objects.filter(series=pool).values_list("excused", flat=True).first() or []
+
+
+def add_late_exercise(day: ReportDay, changes: Mapping[str, PositionColumns]) -> None:
+    """Futures from a run that was held apply on top of the statements that came before it. Call it before revising."""
+    futures = {member: change.of_kind(FUTURES) for member, change in changes.items()}
+    last_days = {last_trading_day(day.market, series) for own in futures.values() for series in own.series}
+    for last in (ReportDay(day.market, day.exchange, each) for each in sorted(last_days)):
+        if last.is_version_1:
+            continue
+        is_past_deadline = schedule.has_run("statements", last.exchange, last.day)
+        owed = deliverable.by_pool(last) if is_past_deadline else {}
+        for pool, members in deliverable.in_pools(last, futures).items():
+            unstated = [member for member, change in sorted(members.items()) if not _add_to(pool, member, change)]
+            newcomers = set(unstated) - owed.get(pool, {}).keys()
+            if is_past_deadline and newcomers:
+                Pool.objects.filter(series=pool).update(excused=sorted({*excused(pool), *newcomers}))
+
+
+def _add_to(pool: Series, member: str, change: DeliveryPosition) -> bool:
+    """False if the member has sent no statement."""
+    sums = {"long_added": F("long_added") + change.long_amount, "short_added": F("short_added") + change.short_amount}
+    return bool(Statement.in_pool(pool).filter(member=member).update(**sums))
 
 
 def _warn_of_disagreements(intake: Intake, pool: Series, members: set[str]) -> None:

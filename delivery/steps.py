@@ -6,7 +6,7 @@ from clearing import breaks, notices
 from clearing.book import Moment
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from delivery import banks, deliverable, following, pools
+from delivery import banks, deliverable, following, pools, statements
 from delivery.models import Alarm, Delivery
 from delivery.rules import states
 from positions.rules.scopes import ReportDay
@@ -29,7 +29,7 @@ def default_on_statements(moment: Moment, exchange: str, day: date) -> None:
     report_day = ReportDay(moment.market, exchange, day)
     due = moment.market.local(exchange, moment.at)
     for pool, owed in sorted(deliverable.by_pool(report_day).items()):
-        for member in deliverable.missing_statements(pool, owed):
+        for member in sorted(set(deliverable.missing_statements(pool, owed)) - set(statements.excused(pool))):
             detail = f"No statement for {pool.label} had come by {due}, so its positions stand in, unnetted."
             breaks.breach(moment, day, member, exchange, "statement-default", detail)
     pools.match_pools_ending(moment, report_day)

@@ -47,7 +47,7 @@ TABLES.add(
     Table(
         "statements",
         "Delivery statements that stand, after netting",
-        f"{POOL} member {AMOUNTS} entry received_at late",
+        f"{POOL} member {AMOUNTS} entry received_at late long_added short_added",
         f"{POOL} member",
         from_records(Statement.objects.all()),
         seen_by=("member",),

@@ -20,7 +20,7 @@ from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, at_start_of_day
-from delivery import following, obligations, pools
+from delivery import following, obligations, pools, statements
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
 from delivery.duties import statements_owed
@@ -32,7 +32,7 @@ from positions import cash, limits, publishing, reconciliation, records
 from positions import steps as position_steps
 from positions.audit import check_cash, check_positions
 from positions.duties import reports_owed
-from positions.house import opening
+from positions.house import additions, opening
 from positions.records import Members
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
@@ -176,6 +176,13 @@ def after_trades(moment: Moment, exchange: str, business_date: date, changes: Ma
     signals.trades_changed.announce(moment=moment, day=day)
 
 
+def after_exercise(moment: Moment, exchange: str, business_date: date, changes: Mapping[str, PositionColumns]) -> None:
+    """A run has turned options into futures. If it was held, members may have told of later days without it."""
+    day = ReportDay(moment.market, exchange, business_date)
+    additions.add_to_later_reports(moment, day, changes, f"the run of {day.day}")
+    statements.add_late_exercise(day, changes)
+
+
 def after_feed_change(moment: Moment, exchange: str, business_date: date) -> None:
     """Staff have said that a trade feed stopped or started, which changes what decides each position from that day."""
     for day in publishing.days_published(moment.market, exchange, since=business_date):
@@ -231,8 +238,9 @@ def revise(moment: Moment, day: ReportDay, members: Members = None) -> None:
         # A later day may be held only because this one was.
         later_day_is_held = any(held_day > day.day for held_day in breaks.held_days(day.exchange))
         if not any(changed) and not later_day_is_held:
-            return
+            break
         day = day.next
+    pools.match_pools_held_for_options(moment, day.exchange)
 
 
 def run_again(moment: Moment, day: ReportDay) -> bool:

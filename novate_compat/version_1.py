@@ -8,16 +8,16 @@ from collections.abc import Iterator
 
 from django.db.models import Sum
 
-from clearing import book
+from clearing import book, breaks
 from clearing.rules.series import Series
 from positions import feed, records
 from positions.records import Members, of_members
 from positions.rules.holdings import FLAT, Holdings, combined, differences, net, no_holdings
 from positions.rules.position_columns import PositionColumns
 from positions.rules.reconciling import Disagreement, net_disagreement
-from positions.rules.scopes import FUTURES, SCOPES_OF, ReportDay, kind_of
+from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay, kind_of
 from positions.rules.trades import Side, after_trading
-from positions.standing import Standings
+from positions.standing import Standings, missing_reports
 
 
 def standing(day: ReportDay, kind: str, members: Members = None) -> Iterator[tuple[str, PositionColumns]]:
@@ -96,3 +96,12 @@ def everyone_against_trades(day: ReportDay, kind: str) -> dict[str, list[Disagre
         member: _disagreements(known.get(member, no_holdings()), reported.get(member, no_holdings()))
         for member in known.keys() | reported.keys()
     }
+
+
+def behind_earlier_holds(day: ReportDay) -> set[Series]:
+    """A series waited for its earlier run only if a missing report carried it, and staff could overrule that."""
+    held = breaks.held_before(day.exchange, day.day).keys()
+    if not held:
+        return set()
+    stand_ins = carried(day, OPTIONS, missing_reports(day, OPTIONS)).values()
+    return held & {series for holdings in stand_ins for positions in holdings.values() for series in positions}

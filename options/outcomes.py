@@ -5,7 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from clearing import breaks, bulk, notices, prices
+from clearing import breaks, bulk, notices, order, prices
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.models.reference import SUSPENSE
@@ -19,6 +19,7 @@ from options.rules.exercise import Exercise, Futures, futures_from, mark_per_con
 from positions import records
 from positions.records import Mark
 from positions.rules.holdings import Holder, Holdings, Position, add_to, no_holdings
+from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import ReportDay
 
 EXCESS_NOTICE = "excess-notice"
@@ -97,11 +98,15 @@ def store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
     _RUNS.insert(_run_record(moment, day, result) for result in results)
     _OUTCOMES.insert(_outcome_record(day, outcome) for outcome in outcomes)
     with_futures = [outcome for outcome in outcomes if outcome.futures.bought or outcome.futures.sold]
-    records.add_movements(day, _movements(with_futures), _marks(with_futures))
+    moved = _movements(with_futures)
+    records.add_movements(day, moved, _marks(with_futures))
     _mark_prices_used(day, [result.facts for result in results])
     for result in results:
         _record_differences(moment, day, result)
     _tell_members(moment, day, with_futures)
+    if moved:
+        changes = {member: PositionColumns.of(holdings) for member, holdings in moved.items()}
+        order.clearing_day.after_exercise(moment, day.exchange, day.day, changes)
 
 
 def outcomes_of(result: Result) -> list[HolderOutcome]:

@@ -12,7 +12,6 @@ from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.kinds.staff import ReleaseRow
-from clearing.models import Break
 from clearing.models.reference import SUSPENSE
 from clearing.rules.series import Series
 from novate_compat import keep_old_names, version_1
@@ -21,11 +20,10 @@ from options.facts import Facts, gather
 from options.models import Draw, Release, Run
 from options.outcomes import Result, store
 from options.rules.draw import Assignment, assign
-from positions import standing
 from positions.rules.carrying import net_of
 from positions.rules.holdings import HOUSE, Holder
 from positions.rules.position_columns import PositionColumns
-from positions.rules.scopes import OPTIONS, ReportDay
+from positions.rules.scopes import ReportDay
 
 UNBALANCED_EXPIRY = "unbalanced-at-expiry"
 UNEXERCISED = "late-long"
@@ -50,13 +48,14 @@ def run(moment: Moment, day: ReportDay) -> bool:
     done = {row.series: row for row in Run.objects.filter(**day.key)}
     released = set(Release.objects.filter(**day.key).values_list("series", flat=True))
     was_held = breaks.held_series(day.exchange, day.day)
-    behind = _behind_earlier_holds(day)
+    earlier = {} if day.is_version_1 else breaks.held_before(day.exchange, day.day)
+    behind = version_1.behind_earlier_holds(day) if day.is_version_1 else set()
     holds: dict[breaks.Key, str] = {}
     results = []
     for series, facts in every.items():
         if series in done:
             continue
-        hold = _missing_input(facts, draw)
+        hold = _missing_input(facts, draw, earlier)
         if hold is None and series not in released:
             hold = _doubt(facts, draw, behind)
         if hold:
@@ -73,8 +72,10 @@ def run(moment: Moment, day: ReportDay) -> bool:
     return bool(results) or held != was_held
 
 
-def _missing_input(facts: Facts, draw: Draw | None) -> Hold | None:
+def _missing_input(facts: Facts, draw: Draw | None, earlier: Mapping[Series, date]) -> Hold | None:
     """A reason to hold that no release can overrule."""
+    if facts.series in earlier:  # running it now could exercise the same contracts twice
+        return Hold(breaks.HELD_EARLIER, f"It waits for its run of {earlier[facts.series]}, which is held.")
     if facts.settlement is None:
         return Hold(breaks.HELD_PRICE, f"{facts.underlying.label} has no settlement price.")
     if facts.test_price is None:
@@ -93,7 +94,7 @@ def _doubt(facts: Facts, draw: Draw | None, behind: set[Series]) -> Hold | None:
     if facts.dispute:
         sizes = f"{facts.dispute.longer:,} longer and {facts.dispute.shorter:,} shorter"
         return Hold(breaks.HELD_BREAK, f"Reports are {sizes} than the trades give, so a trade may be missing.")
-    if facts.series in behind:
+    if facts.series in behind:  # only on a day under version 1's rules
         detail = "It is still held from an earlier day, and a missing report carries that position."
         return Hold(breaks.HELD_EARLIER, detail)
     if draw and draw.secret and _needs_a_draw(facts):  # whoever reported it could have foreseen the result
@@ -106,18 +107,6 @@ def _needs_a_draw(facts: Facts) -> bool:
         return False
     exercised = sum(each.exercised for each in facts.exercises().values())
     return 0 < exercised < facts.short
-
-
-def _behind_earlier_holds(day: ReportDay) -> set[Series]:
-    """Running these on stand-in positions could exercise the same contracts twice."""
-    earlier = Break.objects.filter(
-        exchange=day.exchange, business_date__lt=day.day, kind__in=breaks.SERIES_HOLDS, status=Break.Status.OPEN
-    )
-    held = set(earlier.values_list("series", flat=True))
-    if not held:
-        return set()
-    stand_ins = version_1.carried(day, OPTIONS, standing.missing_reports(day, OPTIONS)).values()
-    return held & {series for holdings in stand_ins for positions in holdings.values() for series in positions}
 
 
 def _exercise_and_assign(facts: Facts, secret: str) -> Result:
@@ -176,7 +165,11 @@ def record_release(intake: Intake, row: ReleaseRow) -> bool:
 
 
 def note_release_on_receipt(intake: Intake, row: ReleaseRow) -> None:
-    if row.series in breaks.held_series(row.exchange, row.business_date):
+    day = ReportDay(intake.market, row.exchange, row.business_date)
+    if not day.is_version_1 and (earlier := breaks.held_before(day.exchange, day.day).get(row.series)):
+        problem = f"{row.series.label} is released, but waits for its run of {earlier}, which is held."
+        intake.warn(problem, "End that hold, and both run.", row.line)
+    elif row.series in breaks.held_series(row.exchange, row.business_date):
         problem = f"{row.series.label} is released, but cannot run without its price."
         intake.warn(problem, "It runs when that comes.", row.line)
     else:

@@ -9,13 +9,16 @@ from typing import NamedTuple
 from clearing import breaks, bulk, notices
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
+from clearing.models import Submission
 from clearing.reading.rows import Rows
 from clearing.rules.series import Series
 from positions import records
-from positions.models import Correction
+from positions.house import additions
+from positions.models import Correction, Report
 from positions.report_rows import ReportRow
+from positions.rules.carrying import turned_over
 from positions.rules.holdings import FLAT, Holdings, differences, no_holdings
-from positions.rules.position_columns import PositionColumns
+from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import OPTIONS, Place, ReportDay, kind_of, places
 from positions.standing import Standings
 
@@ -47,6 +50,14 @@ class Scope:
         placed = places(self.day.market, self.day.day)
         here = Place(self.day.exchange, self.name)
         return {series for series in self.rows[ReportRow.series].values if placed[series.ladder] == here}
+
+    def kept_from(self, replaced: Report | None, intake: Intake) -> PositionColumns:
+        """What was added to the report that this one replaces, and stays on top of it."""
+        if replaced is None or not replaced.added:
+            return NOTHING
+        is_repeat = Submission.objects.filter(entry=replaced.entry, digest=intake.submission.digest).exists()
+        is_confirmed = any(self.rows[ReportRow.reason].values) and not is_repeat
+        return additions.kept_on(self.netted, replaced, is_confirmed=is_confirmed)
 
     def lines(self, series: Series | None = None) -> list[int]:
         wanted = {series} if series else self.series
@@ -96,7 +107,7 @@ def check_revision(intake: Intake, scope: Scope) -> None:
     if not scope.reason and records.reports(scope.day, scope.name).filter(member=scope.member).exists():
         problem = f"This changes {scope} after the deadline, so it is a correction."
         faults.add(problem, "Say how the error arose in a reason column.", lines=scope.lines()[:1], column="reason")
-    conflicts = _conflicts(scope) if scope.name == OPTIONS else {}
+    conflicts = _conflicts(intake, scope) if scope.name == OPTIONS else {}
     for series, problem in conflicts.items():
         remedy = "An assignment cannot change. " + ("This is on record as a break." if scope.reason else ASK_STAFF)
         faults.add(problem, remedy, lines=scope.lines(series))
@@ -104,11 +115,14 @@ def check_revision(intake: Intake, scope: Scope) -> None:
         _keep_on_record(intake, scope, stood, "would have changed an exercise or assignment")
 
 
-def _conflicts(scope: Scope) -> dict[Series, str]:
+def _conflicts(intake: Intake, scope: Scope) -> dict[Series, str]:
     """No revision changes an assignment."""
     standings = Standings(scope.day, OPTIONS, [scope.member])
     now = standings.of(scope.member)
-    revised = replace(now, reported=scope.netted, is_reported=standings.reported_in([OPTIONS]))
+    kept = scope.kept_from(records.reports(scope.day, OPTIONS).filter(member=scope.member).first(), intake)
+    revised = replace(
+        now, reported=turned_over(total_of(scope.netted, kept)), is_reported=standings.reported_in([OPTIONS])
+    )
     moved = {member: row.holdings for member, row in records.movements(scope.day).items()}
     exercised = {series for holdings in moved.values() for positions in holdings.values() for series in positions}
     ending = scope.day.ending("option")

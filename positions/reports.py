@@ -5,7 +5,7 @@ from datetime import date
 from itertools import chain
 from typing import NamedTuple
 
-from clearing import book, order, prices
+from clearing import book, breaks, order, prices
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_CONTRACTS
@@ -64,7 +64,7 @@ def _is_late(intake: Intake, scope: Scope) -> bool:
 def _check_series(intake: Intake, day: date, rows: Rows[ReportRow]) -> None:
     market = intake.market
     guard = prices.series_guard(intake, day)
-    delivering = set()
+    ignored: dict[Series, str] = {}
     first_dates = book.first_dates()
     for exchange in sorted(set(rows[ReportRow.exchange].values)):
         try:
@@ -74,17 +74,28 @@ def _check_series(intake: Intake, day: date, rows: Rows[ReportRow]) -> None:
             rows.refuse(rows[ReportRow.exchange], {exchange: refusal})
 
     def check(series: Series) -> None:
-        if not series.is_option and last_trading_day(market, series) < day <= delivery_day(market, series):
-            delivering.add(series)
+        if why := _why_ignored(ReportDay(market, series.exchange, day), series):
+            ignored[series] = why
         else:
             guard.check(series)
 
     rows.check(ReportRow.series, check, among=guard.doubtful(rows.series))
-    if delivering:
+    if ignored:
         for line, series in zip(rows.lines, rows.series, strict=True):
-            if series in delivering:
-                intake.warn(f"{series.label} has stopped trading and is in delivery.", "The line is ignored.", line)
-        rows.drop(rows.series.ladders.mask(delivering.__contains__))
+            if series in ignored:
+                intake.warn(f"{series.label} {ignored[series]}.", "The line is ignored.", line)
+        rows.drop(rows[ReportRow.series].mask(ignored.__contains__))
+
+
+def _why_ignored(day: ReportDay, series: Series) -> str:
+    """A member may well still have these on its books, though only the house can change them now."""
+    if last_trading_day(day.market, series) >= day.day:
+        return ""
+    if not series.is_option:
+        return "has stopped trading and is in delivery" if day.day <= delivery_day(day.market, series) else ""
+    if not day.is_version_1 and series in breaks.held_before(day.exchange, day.day):
+        return "has expired, and stays as it was until its hold ends"
+    return ""
 
 
 def require_one_type(rows: Rows[AccountRow]) -> None:
@@ -138,7 +149,9 @@ def _store(intake: Intake, scopes: list[Scope]) -> None:
     first = scopes[0]
     lines = ReportLines.objects.create(packed=pack_lines(_lines(first.rows)))
     current = Report.objects.filter(business_date=first.day.day, member=first.member, current=True)
-    earlier = {Place(report.exchange, report.scope): report for report in current.only("exchange", "scope")}
+    earlier = {
+        Place(report.exchange, report.scope): report for report in current.only("exchange", "scope", "entry", "added")
+    }
     replaced = [earlier.get(Place(scope.day.exchange, scope.name)) for scope in scopes]
     if any(replaced):
         Report.objects.filter(pk__in=[report.pk for report in replaced if report]).update(current=False)
@@ -176,6 +189,9 @@ def _report(intake: Intake, scope: Scope, lines: ReportLines, replaced: Report |
     if late:
         verb += ", late"
     intake.notes.append(f"{scope} {verb}: {_summary(scope.netted)}.")
+    kept = scope.kept_from(replaced, intake)
+    if kept:
+        intake.notes.append(f"{scope}: what was added to its unchanged figures still applies on top of them.")
     return Report(
         **day.key,
         member=scope.member,
@@ -186,6 +202,7 @@ def _report(intake: Intake, scope: Scope, lines: ReportLines, replaced: Report |
         lines=lines,
         packed=pack_positions(scope.netted),
         bought_and_sold=pack_positions(activity) if activity else None,
+        added=pack_positions(kept) if kept else None,
     )
 
 

@@ -35,6 +35,11 @@ class Close(NamedTuple):
     overdrawn: Positions  # what would have closed below zero
 
 
+class _Sent(NamedTuple):
+    packed: bytes
+    added: bytes | None
+
+
 class Standings:
     """Some members' options or futures on a day, as the book has them now. Make a new one after storing anything."""
 
@@ -54,7 +59,7 @@ class Standings:
             by_trades=self.by_trades,
             opening=self._opening(member),
             traded=self._traded(member),
-            reported=total_of(*map(unpack_positions, sent.values())),
+            reported=total_of(*(with_additions(report.packed, report.added) for report in sent.values())),
             is_reported=self.reported_in(sent.keys()),
             keeps_split=member != SUSPENSE,
         )
@@ -130,10 +135,21 @@ class Standings:
     def _opening(self, member: str) -> PositionColumns:
         opening = NOTHING
         if member in self._previous_close:
-            opening = self._previous_close[member]().on_ladders(self._is_alive)
+            opening = self._still_open(self._previous_close[member]())
         if member == SUSPENSE and self.taken_by_suspense:
             return net_of(total_of(opening, self.taken_by_suspense))
         return opening
+
+    def _still_open(self, close: PositionColumns) -> PositionColumns:
+        """An option that is past its expiry stays open for as long as it is held, though no report can name it."""
+        is_open = close.series.ladders.mask(self._is_alive)
+        if not is_open.all() and self.kind == OPTIONS and not self.day.is_version_1:
+            is_open |= close.series.coded().mask(self._held_before.__contains__)
+        return close.pick(is_open)
+
+    @cached_property
+    def _held_before(self) -> Collection[Series]:
+        return breaks.held_before(self.day.exchange, self.day.day)
 
     def _traded(self, member: str) -> PositionColumns:
         packed = self._turnover.get(member)
@@ -173,13 +189,18 @@ class Standings:
         return dict(of_members(Turnover.objects.filter(**self.day.key), self.members).values_list("member", "packed"))
 
     @cached_property
-    def _reports(self) -> dict[str, dict[str, bytes]]:
+    def _reports(self) -> dict[str, dict[str, _Sent]]:
         """By member and scope."""
-        current = records.reports(self.day).filter(scope__in=SCOPES_OF[self.kind])
-        found: dict[str, dict[str, bytes]] = defaultdict(dict)
-        for member, scope, packed in of_members(current, self.members).values_list("member", "scope", "packed"):
-            found[member][scope] = packed
+        current = of_members(records.reports(self.day).filter(scope__in=SCOPES_OF[self.kind]), self.members)
+        found: dict[str, dict[str, _Sent]] = defaultdict(dict)
+        for member, scope, packed, added in current.values_list("member", "scope", "packed", "added"):
+            found[member][scope] = _Sent(packed, added)
         return dict(found)
+
+
+def with_additions(packed: bytes, added: bytes | None) -> PositionColumns:
+    sent = unpack_positions(packed)
+    return turned_over(total_of(sent, unpack_positions(added))) if added else sent
 
 
 def held_by(day: ReportDay, kind: str, member: str) -> PositionColumns:

@@ -72,6 +72,14 @@ class Statement(Amounts):
     received_at = models.DateTimeField()
     first_received_at = models.DateTimeField()
     late = models.BooleanField()
+    # What happened after it was received, and so applies on top of it.
+    long_added = models.BigIntegerField(default=0)
+    short_added = models.BigIntegerField(default=0)
+
+    @property
+    def position_now(self) -> DeliveryPosition:
+        position = self.position.plus(long=self.long_added, short=self.short_added)
+        return position.with_net(position.net_amount)  # a side that is below zero becomes the other side
 
 
 class PoolPosition(Amounts):
@@ -96,6 +104,7 @@ class Pool(PoolRecord):
     matched_at = models.DateTimeField(null=True)
     price = ExactField(null=True)
     delivery_moved_to = models.DateField(null=True)  # by force majeure or a government order
+    excused = models.JSONField(default=list)  # members whose only position came from a run after the deadline
 
     class Meta:
         unique_together = [("exchange", "product", "expiry")]

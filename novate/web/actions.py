@@ -19,6 +19,7 @@ from clearing.rules.series import SERIES_COLUMNS, Series
 from delivery import following
 from delivery.models import Delivery, Obligation
 from delivery.payments import Decision
+from delivery.pools import HELD_OPTIONS
 from delivery.rules import states
 from delivery.rules.states import ChargeStatus, DeliveryState, PaymentStatus
 from delivery.rules.vocabulary import ObligationKind, Route
@@ -138,6 +139,9 @@ def _for_break(user: User, moment: Moment, row: BreakRow) -> list[Action]:
 def _remedy(moment: Moment, kind: BreakKind, row: BreakRow) -> Action:
     """The way to send the file that usually ends a break."""
     series = row["series"]
+    if kind.name in (breaks.HELD_EARLIER, HELD_OPTIONS):
+        wanted = urlencode({"status": Break.Status.OPEN, "exchange": series.exchange, "product": series.product})
+        return Action("See the hold", f"{reverse('admin:table', args=['breaks'])}?{wanted}")
     if kind.remedy == "obligation-deadlines":
         obligation = following.obligation_held_by(breaks.Key(series, row["member"], kind.name))
         return Action("Keep or move", action_url(kind.remedy, reference=obligation.reference if obligation else ""))

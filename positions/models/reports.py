@@ -48,6 +48,7 @@ class Report(MemberDay):
     current = models.BooleanField(default=True)
     lines = models.ForeignKey(ReportLines, models.PROTECT)
     bought_and_sold = models.BinaryField(null=True)
+    added = models.BinaryField(null=True)  # what happened after it was received, and so applies on top of it
 
     class Meta:
         constraints = [

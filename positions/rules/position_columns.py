@@ -66,6 +66,11 @@ class PositionColumns:
     def in_series(self, wanted: Container[Series]) -> "PositionColumns":
         return self.pick(self.series.coded().mask(wanted.__contains__))
 
+    def except_in(self, other: "PositionColumns") -> "PositionColumns":
+        """The rows whose origin and series the other has no row for."""
+        taken = {(row.origin, row.series) for row in other.rows()}
+        return self.pick(np.fromiter(((row.origin, row.series) not in taken for row in self.rows()), np.bool_))
+
     def summed(self) -> "PositionColumns":
         """Adds gross, to one row for each origin and series. Flat ones drop out."""
         samples, groups = grouped(Coded(ORIGINS, self.origins), self.series.ladders, self.series.strikes)

@@ -131,16 +131,6 @@ def test_yesterday_s_notice_release_and_run_do_not_count_today(desk):
     assert desk.table("exercises", "business_date by_notice") == ["2026-03-05 1", "2026-03-06 2"]
 
 
-def test_a_series_held_yesterday_runs_today_if_its_holders_report_it_again(desk):
-    desk.instruct("101", CALL, 1)
-    desk.report(*pair(CALL, 5))
-    desk.at("2026-03-06 12:00").price(JUNE, "1.31")
-    desk.instruct("101", CALL, 2)
-    desk.report(*pair(CALL, 4))
-    assert desk.run("19:00").open_breaks("held") == ["held-price"]
-    assert desk.table("exercises", "business_date by_notice") == ["2026-03-06 2"]
-
-
 @pytest.mark.parametrize(
     ("call", "abandoned", "shorts", "held"),
     [

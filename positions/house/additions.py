@@ -1,0 +1,66 @@
+"""What happens after a report has come cannot be in it, so it applies on top."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from clearing import breaks, notices
+from clearing.book import Moment
+from clearing.rules.dates import last_trading_day
+from positions import feed
+from positions.models import Report
+from positions.packing import pack_positions, unpack_positions
+from positions.publishing import OVERDRAWN
+from positions.rules.carrying import below_zero
+from positions.rules.position_columns import NOTHING, PositionColumns, total_of
+from positions.rules.scopes import ReportDay
+
+
+def added_to(report: Report) -> PositionColumns:
+    return unpack_positions(report.added) if report.added else NOTHING
+
+
+def add_to_later_reports(moment: Moment, day: ReportDay, changes: Mapping[str, PositionColumns], cause: str) -> None:
+    if moment.market.overrides.version_1_through.get(day.exchange) == date.max:
+        return
+    later = Report.objects.filter(exchange=day.exchange, business_date__gt=day.day, current=True, member__in=changes)
+    for report in later.order_by("business_date", "member", "scope"):
+        add_to(moment, report, changes[report.member], cause)
+
+
+def add_to(moment: Moment, report: Report, change: PositionColumns, cause: str) -> None:
+    """Takes the part of a change that lies in the report's scope, and tells the member."""
+    day = ReportDay(moment.market, report.exchange, report.business_date)
+    change = change.on_ladders(
+        lambda ladder: day.scope_of(ladder) == report.scope and last_trading_day(day.market, ladder) >= day.day
+    )
+    if not change:
+        return
+    added = total_of(added_to(report), change)
+    report.added = pack_positions(added)
+    report.save(update_fields=["added"])
+    if not feed.decides(day):
+        overdrawn = below_zero(total_of(report.columns, added)).in_series(set(change.series))
+        for origin, series, long, short in overdrawn.rows():
+            detail = f"With {cause}, {origin} is {long:,} long and {short:,} short, so it is put on the other side."
+            breaks.record(moment, day.day, series, report.member, OVERDRAWN, detail)
+    lines = [f"{row.series.label}, {row.origin}: {row.long:+,} long, {row.short:+,} short." for row in change.rows()]
+    body = (
+        f"Your report came before {cause}, so this applies on top of it. If the report had allowed for it, "
+        f"send the same figures again with a reason.\n{notices.listed(sorted(lines), 'position-movements')}"
+    )
+    subject = f"{day.exchange} {day.day}: your {report.scope} report has been added to"
+    notices.tell(moment, report.member, "addition", subject, body, day.day)
+
+
+def kept_on(resent: PositionColumns, replaced: Report, *, is_confirmed: bool) -> PositionColumns:
+    """What stays on top of a report that is sent again: all that was added to the figures that it leaves as they were.
+
+    A member that sends the very same figures with a reason confirms that they already allow for it.
+    """
+    added = added_to(replaced)
+    if not added:
+        return NOTHING
+    changed = total_of(resent, -replaced.columns)
+    if is_confirmed and not changed:
+        return NOTHING
+    return added.except_in(changed)
