@@ -183,6 +183,18 @@ def after_exercise(moment: Moment, exchange: str, business_date: date, changes: 
     statements.add_late_exercise(day, changes)
 
 
+def after_opening_positions(
+    moment: Moment, exchange: str, closed: date, changes: Mapping[str, PositionColumns]
+) -> None:
+    """They are published as the close of the day before the book's first, which may have been cleared by now."""
+    before = ReportDay(moment.market, exchange, closed)
+    for kind in (OPTIONS, FUTURES):
+        if kind in before.scopes:
+            publish(moment, before, kind)
+    runs.record_changes_after_runs(moment, before.next, changes)
+    revise(moment, before.next)
+
+
 def after_feed_change(moment: Moment, exchange: str, business_date: date) -> None:
     """Staff have said that a trade feed stopped or started, which changes what decides each position from that day."""
     for day in publishing.days_published(moment.market, exchange, since=business_date):

@@ -22,6 +22,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from positions import limits, trades
 from positions.fixml import POSITIONS
+from positions.house.going_live import take_opening_positions
 from positions.reports import take_reports
 
 
@@ -64,6 +65,11 @@ LONG_AND_SHORT = tuple(
     )
     for side in ("long", "short")
 )
+
+
+def _open_for_opening(market: Market, at: datetime, day: date) -> bool:
+    first_days = (market.calendars[code].after(day) for code in market.exchanges)
+    return any(recent_day(market, at, each) for each in (day, *first_days))
 
 
 def _open_for_reports(market: Market, at: datetime, day: date) -> bool:
@@ -160,5 +166,22 @@ KINDS.add(
         (MEMBER, ACCOUNT[0], ACCOUNT[2], OWNER),
         limits.set_owners,
         concerns="all",
+    ),
+)
+
+KINDS.add(
+    Kind(
+        "opening-positions",
+        "Give the positions that are open when the book begins",
+        (
+            replace(BUSINESS_DATE, about="the business day before the book's first"),
+            MEMBER,
+            ORIGIN,
+            *series_columns(),
+            *LONG_AND_SHORT,
+        ),
+        take_opening_positions,
+        needs_approval=True,
+        is_open=_open_for_opening,
     ),
 )

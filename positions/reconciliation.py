@@ -39,7 +39,7 @@ BREAK_KINDS.add(
 def reconcile_purchases_and_sales(moment: Moment, day: ReportDay, kind: str) -> None:
     """16.08(a): yesterday's closing net + bought - sold = today's net."""
     found: dict[str, list[Disagreement]] = defaultdict(list)
-    if day.previous.day >= book.first_date(day.exchange):
+    if day.previous.day >= book.first_date(day.exchange) or records.is_published(day.previous, kind):
         reports = list(records.reports(day).filter(scope__in=SCOPES_OF[kind]).exclude(bought_and_sold=None))
         standings = Standings(day, kind, {report.member for report in reports})
         for report in reports:

@@ -5,7 +5,8 @@ from typing import NamedTuple, TypeVar
 
 from django.db.models import Model, QuerySet
 
-from clearing import plain_sql
+from clearing import book, plain_sql, schedule
+from clearing.book import Moment
 from clearing.rules.series import Series
 from positions.models import Closing, Movement, Publication, Report
 from positions.packing import pack_positions
@@ -59,6 +60,18 @@ def had_open_interest(day: ReportDay, option: Series) -> bool:
     if all(terms is None or option.strike % terms.strike_interval for terms in every_terms):
         return False  # it was never on a grid, so there is no need to look
     return option in open_interest(day.previous, OPTIONS)
+
+
+def evening_has_run(day: ReportDay) -> bool:
+    """The cash step is the one that every exchange has in the evening, straight after any run."""
+    return schedule.has_run("cash", day.exchange, day.day) or day.day < book.first_date(day.exchange)
+
+
+def next_evening(moment: Moment, exchange: str) -> ReportDay:
+    """The first business day whose evening is still to come."""
+    market = moment.market
+    day = ReportDay(market, exchange, market.calendars[exchange].on_or_after(market.today(exchange, moment.at)))
+    return day.next if evening_has_run(day) else day
 
 
 def movements(day: ReportDay) -> dict[str, Movement]:

@@ -8,6 +8,7 @@ from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from django.db.models import QuerySet
 
 from clearing import book, breaks
 from clearing.models.reference import SUSPENSE
@@ -53,6 +54,8 @@ class Standings:
         return map(self.of, sorted(self._carrying() | self._reports.keys()))
 
     def of(self, member: str) -> Standing:
+        if self._is_before_the_book:
+            return Standing(member, by_trades=False, reported=self._given.get(member, NOTHING), is_reported=bool)
         sent = self._reports.get(member, {})
         return Standing(
             member=member,
@@ -66,7 +69,7 @@ class Standings:
 
     @cached_property
     def by_trades(self) -> bool:
-        return feed.decides(self.day)
+        return feed.decides(self.day) and not self._is_before_the_book
 
     def reported_in(self, scopes: Collection[str]) -> Callable[[Series], bool]:
         """The ladders that reports in these scopes speak for."""
@@ -127,6 +130,8 @@ class Standings:
         return PositionColumns(origins, excess.series, longs=excess.shorts, shorts=excess.longs)
 
     def _carrying(self) -> set[str]:
+        if self._is_before_the_book:
+            return set(self._given)
         members = {*self._previous_close, *self._turnover}
         if (self.members is None or SUSPENSE in self.members) and self.taken_by_suspense:
             members.add(SUSPENSE)
@@ -160,7 +165,8 @@ class Standings:
         """Each member's is unpacked only when it is wanted."""
         before = self.day.previous
         if before.day < self._first_date <= self.day.day:
-            return {member: partial(total_of, own) for member, own in self._opening_positions(before).items()}
+            opening = self._opening_positions(Opening.objects.filter(**before.key))
+            return {member: partial(total_of, own) for member, own in opening.items()}
         stored = of_members(records.closings(before, self.kind), self.members).values_list("member", "packed")
         if stored or not self._is_yet_to_publish(before):
             return {member: partial(unpack_positions, packed) for member, packed in stored}
@@ -176,9 +182,18 @@ class Standings:
     def _first_date(self) -> date:
         return book.first_date(self.day.exchange)
 
-    def _opening_positions(self, day: ReportDay) -> dict[str, PositionColumns]:
+    @property
+    def _is_before_the_book(self) -> bool:
+        return self.day.day < self._first_date
+
+    @cached_property
+    def _given(self) -> dict[str, PositionColumns]:
+        """On the day before the book's first, the opening positions that staff gave are all that there is."""
+        return self._opening_positions(Opening.objects.filter(**self.day.key, derived=False))
+
+    def _opening_positions(self, rows: QuerySet[Opening]) -> dict[str, PositionColumns]:
         found: dict[str, PositionColumns] = {}
-        for row in of_members(Opening.objects.filter(**day.key), self.members):
+        for row in of_members(rows, self.members):
             found[row.member] = total_of(found.get(row.member, NOTHING), row.columns.of_kind(self.kind))
         return found
 

@@ -42,6 +42,7 @@ NEED_APPROVAL = {
     "transfer-banks": ("DEMNUS00,Demo New Transfers,2026-01-01", "transfer-banks"),
     "waivers": ("{charge},the first time", "charges"),
 }
+NEED_A_BOOK_OF_THEIR_OWN = ["opening-positions"]  # tests/house approves these
 OPTIONAL_COLUMNS = {"contract-dates": "delivery_day", "obligation-deadlines": "due_at"}
 RECORD_OF_THE_PROPOSAL = {"journal", "receipts", "notices", "outbox"}
 PROPOSER, APPROVER = Sender("staff", "operator1"), Sender("staff", "supervisor1")
@@ -69,7 +70,7 @@ def propose(book, kind):
 
 
 def test_these_kinds_and_no_others_need_approval():
-    assert sorted(name for name, kind in KINDS.items() if kind.needs_approval) == list(NEED_APPROVAL)
+    assert {name for name, kind in KINDS.items() if kind.needs_approval} == {*NEED_APPROVAL, *NEED_A_BOOK_OF_THEIR_OWN}
 
 
 def test_members_may_send_these_kinds_and_no_others(db, book):
