@@ -1,17 +1,17 @@
 """Kinds of submission, and how one is checked and applied: whole, or not at all."""
 
 import hashlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, Generic, Literal, get_args
 
 from django.db import transaction
 
-from clearing import book, notices
+from clearing import book, membership, notices
 from clearing.book import Moment
 from clearing.models import Book, Member, Receipt, Submission
-from clearing.models.reference import SUSPENSE
+from clearing.models.reference import SUSPENSE, MemberStatus
 from clearing.reading.cells import tidy
 from clearing.reading.columns import Column, Context
 from clearing.reading.files import read_sheet
@@ -82,6 +82,7 @@ class Kind:
     # Settles a date that could be day or month first.
     is_open: Callable[[Market, datetime, date], bool] = recent_day
     xml: XmlForm | None = None
+    names_closed_members: bool = False  # any other kind is refused if it does
 
     def __post_init__(self) -> None:
         if self.row_type:
@@ -117,7 +118,7 @@ def kind_named(name: str) -> Kind:
 def open_intake(submission: Submission, number: int, at: datetime, content: bytes, sheet: Sheet) -> Intake:
     kind = KINDS[submission.kind]
     moment = book.this_moment(at)
-    members = set(Member.objects.filter(admitted_in__lt=number).values_list("code", flat=True))
+    members = dict(Member.objects.filter(admitted_in__lt=number).values_list("code", "status"))
     context = Context(moment.market, members, lambda day: kind.is_open(moment.market, at, day))
     rows = understand(sheet, context)
     for column in kind.columns:
@@ -126,7 +127,8 @@ def open_intake(submission: Submission, number: int, at: datetime, content: byte
     return Intake(moment.at, moment.market, moment.live, submission, number, content, rows)
 
 
-def _require_member(code: str, members: Collection[str], submission: Submission) -> None:
+def _require_member(code: str, members: Mapping[str, str], submission: Submission) -> None:
+    """`members` has each one's status."""
     if not code:
         return
     if submission.member and code != submission.member:
@@ -134,6 +136,8 @@ def _require_member(code: str, members: Collection[str], submission: Submission)
         raise Refusal(f"This file is from member {submission.member}, and may name no other.", "Correct the code.")
     if code not in members and code != SUSPENSE:
         raise Refusal(f"There is no member {code}.", suggest(code, members, "Add it with a members file first."))
+    if members.get(code) == MemberStatus.CLOSED and not KINDS[submission.kind].names_closed_members:
+        raise Refusal(f"Member {code} is closed.", "Check the code. Staff can admit it again with member-status.")
 
 
 def apply(intake: Intake, receipt: Receipt) -> None:
@@ -148,6 +152,8 @@ def apply(intake: Intake, receipt: Receipt) -> None:
     with faults.catching(), transaction.atomic():
         if sent.role == Role.MEMBER and not kind.from_members:
             raise Refusal(f"Only clearing staff send {kind.name}.")
+        if sent.role == Role.MEMBER and (status := membership.not_active().get(sent.member)):
+            raise Refusal(f"Member {sent.member} is {status}: it can read, but not send.", "Speak to clearing staff.")
         if sent.approves is not None:
             decide_proposal(intake, sent.approves, approving=True)
         if intake.rows or not kind.columns:

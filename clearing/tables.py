@@ -198,7 +198,7 @@ TABLES.add(
     Table(
         "members",
         "Clearing members",
-        "member name bic lei email",
+        "member name bic lei email status",
         "member",
         from_records(_members()),
         seen_by=("member",),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from clearing import membership
 from clearing.models.reference import SUSPENSE
 from clearing.rules.dates import last_trading_day
 from clearing.rules.market import Market
@@ -69,7 +70,7 @@ def stated(pool: Series) -> Positions:
 
 
 def missing_statements(pool: Series, owed: Positions) -> list[str]:
-    return sorted(owed.keys() - stated(pool).keys() - {SUSPENSE})
+    return sorted(owed.keys() - stated(pool).keys() - {SUSPENSE, *membership.not_active()})
 
 
 def goes_by_the_house(day: ReportDay) -> bool:

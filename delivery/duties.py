@@ -2,12 +2,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
 
+from django.db.models import Q
+
+from clearing import membership
+from clearing.book import Moment
 from clearing.duties import Duty
 from clearing.models.reference import SUSPENSE
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from delivery import deliverable
-from delivery.models import Statement
+from delivery.models import Charge, Delivery, Pool, Statement
+from delivery.rules import states
 from positions.rules.scopes import ReportDay
 
 
@@ -17,8 +22,9 @@ def statements_owed(market: Market, exchange: str, day: date, member: str | None
     if not owed:
         return
     pools_of: dict[str, list[Series]] = defaultdict(list)
+    excused = {SUSPENSE, *membership.not_active()}
     for pool, members in owed.items():
-        for code in members.keys() - {SUSPENSE}:
+        for code in members.keys() - excused:
             pools_of[code].append(pool)
     received: dict[str, dict[Series, datetime]] = defaultdict(dict)
     for statement in Statement.objects.filter(exchange=exchange, expiry__in={pool.expiry for pool in owed}):
@@ -34,3 +40,17 @@ def _last_received(own_pools: list[Series], received: dict[Series, datetime]) ->
     if any(pool not in received for pool in own_pools):
         return None
     return max(received[pool] for pool in own_pools)
+
+
+def still_owed(moment: Moment, member: str) -> Iterator[str]:
+    """What keeps a member from being closed."""
+    for pool in Pool.objects.filter(matched_at=None).order_by("series"):
+        positions = deliverable.open_positions(moment.market, pool.series) | deliverable.stated(pool.series)
+        if any(positions.get(member, deliverable.NO_POSITION).sides):
+            yield f"its position in {pool.series.label} has yet to be matched"
+    unended = Delivery.objects.filter(Q(long_member=member) | Q(short_member=member)).exclude(state__in=states.ENDED)
+    if delivery := unended.order_by("reference").first():
+        yield f"delivery {delivery.reference} is {delivery.state}"
+    unpaid = Charge.objects.filter(member=member).exclude(status=states.ChargeStatus.WAIVED)
+    if charge := unpaid.order_by("reference").first():
+        yield f"charge {charge.reference} stands"

@@ -48,8 +48,8 @@ def match_pools_ending(moment: Moment, day: ReportDay) -> None:
     match_what_is_ready(moment, pools_ending(day))
 
 
-def match_pools_held_for_options(moment: Moment, exchange: str) -> None:
-    held = Break.objects.filter(exchange=exchange, kind=HELD_OPTIONS, status=Break.Status.OPEN)
+def match_pools_held_for(moment: Moment, exchange: str, kind: str) -> None:
+    held = Break.objects.filter(exchange=exchange, kind=kind, status=Break.Status.OPEN)
     match_what_is_ready(moment, list(held.values_list("series", flat=True)))
 
 

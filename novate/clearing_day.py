@@ -23,7 +23,7 @@ from clearing.schedule import Step, at_deadline, at_start_of_day
 from delivery import following, obligations, pools, statements
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
-from delivery.duties import statements_owed
+from delivery.duties import statements_owed, still_owed
 from novate_compat import signals
 from options import draws, instructions, listings, runs
 from options import steps as option_steps
@@ -33,6 +33,7 @@ from positions import steps as position_steps
 from positions.audit import check_cash, check_positions
 from positions.duties import reports_owed
 from positions.house import additions, opening
+from positions.house.leaving import record_trades_of_the_suspended, still_held
 from positions.records import Members
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
@@ -169,6 +170,7 @@ def after_trades(moment: Moment, exchange: str, business_date: date, changes: Ma
     if day.is_version_1:
         reconciliation.reconcile_what_is_published(moment, day)
     else:
+        record_trades_of_the_suspended(moment, day, changes)
         runs.record_changes_after_runs(moment, day, changes)
         revise(moment, day, set(changes))
     cash.restate(moment, day)
@@ -239,6 +241,12 @@ def after_bank_details(moment: Moment) -> None:
     signals.details_changed.announce(moment=moment)
 
 
+def after_status_change(moment: Moment) -> None:
+    """A pool does not wait for the statement of a member that cannot send one."""
+    for exchange in moment.market.exchanges:
+        pools.match_pools_held_for(moment, exchange, pools.HELD_STATEMENTS)
+
+
 def revise(moment: Moment, day: ReportDay, members: Members = None) -> None:
     """Brings a day up to date after late news, and then each later day that its positions are carried into."""
     if members is not None:
@@ -252,7 +260,7 @@ def revise(moment: Moment, day: ReportDay, members: Members = None) -> None:
         if not any(changed) and not later_day_is_held:
             break
         day = day.next
-    pools.match_pools_held_for_options(moment, day.exchange)
+    pools.match_pools_held_for(moment, day.exchange, pools.HELD_OPTIONS)
 
 
 def run_again(moment: Moment, day: ReportDay) -> bool:
@@ -283,7 +291,15 @@ def after_publication(moment: Moment, day: ReportDay, kind: str, members: Member
     signals.published.announce(moment=moment, day=day, kind=kind)
 
 
+# What the lower layers ask of those above them.
+
+
+def unfinished_business(moment: Moment, member: str) -> list[str]:
+    """Why a member cannot be closed yet."""
+    return [*still_held(moment, member), *still_owed(moment, member)]
+
+
 def had_open_interest(market: Market, series: Series, day: date) -> bool:
-    """The one question that the base asks of the layers above, when a file names a strike that is off the grid."""
+    """A file may name a strike that is off the grid only if it has."""
     signals.open_interest_asked.announce(market=market, series=series, day=day)
     return records.had_open_interest(ReportDay(market, series.exchange, day), series)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from django.db.models import QuerySet
 
-from clearing import book, breaks
+from clearing import book, breaks, membership
 from clearing.models.reference import SUSPENSE
 from clearing.rules.dates import last_trading_day
 from clearing.rules.series import Series
@@ -223,8 +223,10 @@ def held_by(day: ReportDay, kind: str, member: str) -> PositionColumns:
 
 
 def missing_reports(day: ReportDay, scope: str, members: Members = None) -> list[str]:
-    """The members who owe a report and have sent none. The suspense account owes nothing."""
-    return [member for member in Standings(day, kind_of(scope), members).silent_in(scope) if member != SUSPENSE]
+    """The members who owe a report and have sent none. The suspense account and suspended members owe nothing."""
+    silent = Standings(day, kind_of(scope), members).silent_in(scope)
+    excused = {SUSPENSE, *membership.not_active()}
+    return [member for member in silent if member not in excused]
 
 
 keep_old_names(__name__)

@@ -3,12 +3,13 @@ import re
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
+from clearing import notices, order
 from clearing.intake import KINDS, Intake, Kind
 from clearing.models import Member
-from clearing.models.reference import SUSPENSE
+from clearing.models.reference import SUSPENSE, MemberStatus
 from clearing.reading import identifiers
-from clearing.reading.columns import MEMBER, Column
-from clearing.reading.records import Field, FileRow
+from clearing.reading.columns import MEMBER, Column, choice, reason_column
+from clearing.reading.records import Field, FileRow, ReasonedRow
 from clearing.rules.errors import Refusal
 
 
@@ -18,6 +19,11 @@ class MemberRow(FileRow):
     bic: Field[str]
     lei: Field[str]
     email: Field[str]
+
+
+class StatusRow(ReasonedRow):
+    member: Field[str]
+    status: Field[str]
 
 
 def _member_code(code: str) -> str:
@@ -58,6 +64,26 @@ def admit_members(intake: Intake[MemberRow]) -> None:
     Member.objects.bulk_create(members, update_conflicts=True, unique_fields=["code"], update_fields=given)
 
 
+def set_statuses(intake: Intake[StatusRow]) -> None:
+    for row in intake.rows.distinct(StatusRow.member):
+        with intake.rows.checking(row):
+            if row.member == SUSPENSE:
+                raise Refusal(f"{SUSPENSE} is the clearing house's own account, and has no status.", column="member")
+            if row.status == MemberStatus.CLOSED:
+                _require_nothing_left(intake, row.member)
+            changed = Member.objects.filter(code=row.member).exclude(status=row.status).update(status=row.status)
+            intake.notes.append(f"Member {row.member} is {'now' if changed else 'already'} {row.status}.")
+            if changed:
+                notices.tell(intake, row.member, "status", f"Member {row.member} is now {row.status}", row.reason)
+                order.clearing_day.after_status_change(intake)
+
+
+def _require_nothing_left(intake: Intake, member: str) -> None:
+    if left := order.clearing_day.unfinished_business(intake, member):
+        problem = f"Member {member} cannot be closed: {'; '.join(left)}."
+        raise Refusal(problem, "Suspend it until that is dealt with.", column="status")
+
+
 KINDS.add(
     Kind(
         "members",
@@ -71,5 +97,14 @@ KINDS.add(
         ),
         admit_members,
         concerns="none",
-    )
+    ),
+    Kind(
+        "member-status",
+        "Suspend, close or restore a member",
+        (MEMBER, choice("status", *(each.value for each in MemberStatus)), reason_column("why", optional=False)),
+        set_statuses,
+        needs_approval=True,
+        concerns="all",
+        names_closed_members=True,
+    ),
 )

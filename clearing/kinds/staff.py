@@ -79,6 +79,7 @@ KINDS.add(
             reason_column("how it was settled", optional=False),
         ),
         settle_breaks,
+        names_closed_members=True,
     ),
     Kind(
         "declines",

@@ -9,6 +9,12 @@ from clearing.models.fields import CodeField, choices_of, one_of
 SUSPENSE = "SUSPENSE"  # the clearing house's own account, which takes what members' figures leave over
 
 
+class MemberStatus(StrEnum):
+    ACTIVE = "active"
+    SUSPENDED = "suspended"  # it can read but not send, and owes no report; it still answers for what it holds
+    CLOSED = "closed"  # it has left, holding and owing nothing
+
+
 class Member(models.Model):
     """A clearing member: a firm that answers to the clearing house for its own positions and its customers'."""
 
@@ -18,9 +24,11 @@ class Member(models.Model):
     lei = models.TextField(default="", blank=True)
     email = models.TextField(default="", blank=True)
     admitted_in = models.BigIntegerField(editable=False)  # the journal entry
+    status = CodeField(choices=choices_of(MemberStatus), default=MemberStatus.ACTIVE.value, editable=False)
 
     class Meta:
         ordering = ["code"]
+        constraints = [one_of("status", MemberStatus, "member_status")]
 
     def __str__(self) -> str:
         return f"{self.code} {self.name}"

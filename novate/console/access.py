@@ -74,7 +74,7 @@ class MemberForm(forms.ModelForm):
 
 class MemberAdmin(Supervised):
     form = MemberForm
-    list_display = search_fields = MemberForm.Meta.fields
+    list_display = search_fields = (*MemberForm.Meta.fields, "status")
 
     def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
         return ["code"] if obj else []

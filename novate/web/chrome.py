@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpRequest
 from django.urls import reverse
 
-from clearing import book
+from clearing import book, membership
 from clearing.models import Notice, Receipt
 from novate.models import User
 from novate.web import clock
@@ -70,6 +70,7 @@ def chrome(request: HttpRequest) -> dict[str, Any]:
         counts = {"Approvals": Receipt.objects.filter(status=Receipt.Status.PROPOSED, decided_in=None).count()}
     else:
         counts = {"Notices": Notice.objects.filter(member=user.member, pk__gt=user.seen_notice).count()}
+        context["member_status"] = membership.not_active().get(user.member)
     menu = {
         heading: [(label, reverse(route, args=args), counts.get(label)) for label, route, *args in links]
         for heading, links in (STAFF_MENU if user.is_staff else MEMBER_MENU).items()

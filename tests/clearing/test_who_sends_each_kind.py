@@ -34,6 +34,7 @@ NEED_APPROVAL = {
     "failures-to-open": ("2026-06-18,CME,a power cut", "dates"),
     "fixings": ("2026-06-18,CME,NZDUSD,2026-09,0.58,0.001", "fixings"),
     "holidays": ("JPY,2027,2027-03-17", "calendar"),
+    "member-status": ("303,suspended,it has failed", "members"),
     "obligation-deadlines": ("{obligation},Youth Day,2026-06-19T10:00+02:00", "obligations"),
     "payment-decisions": ("STRAY,USD,return,nobody claims it", "payments"),
     "releases": (f"2026-06-16,{cells(UNBALANCED)},by telephone", "exercises"),
