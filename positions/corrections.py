@@ -13,7 +13,7 @@ from clearing.models import Submission
 from clearing.reading.rows import Rows
 from clearing.rules.series import Series
 from positions import records
-from positions.house import additions
+from positions.house import additions, reopenings
 from positions.models import Correction, Report
 from positions.report_rows import ReportRow
 from positions.rules.carrying import turned_over
@@ -23,7 +23,7 @@ from positions.rules.scopes import OPTIONS, Place, ReportDay, kind_of, places
 from positions.standing import Standings
 
 REFUSED_CORRECTION = "refused-correction"
-BREAK_KINDS.add(BreakKind(REFUSED_CORRECTION, "A correction came too late to be taken"))
+BREAK_KINDS.add(BreakKind(REFUSED_CORRECTION, "A correction came too late to be taken", "reopenings"))
 ASK_STAFF = "Give a reason, and it goes on record as a break for clearing staff to settle."
 
 
@@ -82,9 +82,16 @@ class _CorrectionRecord(NamedTuple):
 _CORRECTIONS = bulk.Writer(Correction, _CorrectionRecord)
 
 
+def _is_open(intake: Intake, scope: Scope) -> bool:
+    day = scope.day
+    if intake.at <= day.window_closes or day.day in breaks.held_days(day.exchange):
+        return True
+    return reopenings.is_reopened(day, scope.member, intake.at)
+
+
 def check_window(intake: Intake, scope: Scope, sound: bool) -> None:
     day = scope.day
-    if intake.at > day.window_closes and day.day not in breaks.held_days(day.exchange):
+    if not _is_open(intake, scope):
         problem = f"{day.exchange} reports for {day.day} closed at {day.market.local(day.exchange, day.window_closes)}."
         remedy = "The correction is on record as a break." if scope.reason and sound else f"Check the date. {ASK_STAFF}"
         scope.rows.faults.add(problem, remedy, lines=scope.lines(), column="business_date", value=str(day.day))

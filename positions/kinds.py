@@ -22,6 +22,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from positions import limits, trades
 from positions.fixml import POSITIONS
+from positions.house import reopenings
 from positions.house.going_live import take_opening_positions
 from positions.reports import take_reports
 
@@ -73,7 +74,7 @@ def _open_for_opening(market: Market, at: datetime, day: date) -> bool:
 
 
 def _open_for_reports(market: Market, at: datetime, day: date) -> bool:
-    return recent_day(market, at, day) or day in breaks.held_days()
+    return recent_day(market, at, day) or day in breaks.held_days() or day in reopenings.days_reopened(at)
 
 
 KINDS.add(
@@ -183,5 +184,19 @@ KINDS.add(
         take_opening_positions,
         needs_approval=True,
         is_open=_open_for_opening,
+    ),
+    Kind(
+        "reopenings",
+        "Reopen a member's reports for a past day",
+        (
+            BUSINESS_DATE,
+            EXCHANGE,
+            MEMBER,
+            Column("until", "deadline", "a time, or a date for the end of that day"),
+            REASON,
+        ),
+        reopenings.take_reopenings,
+        needs_approval=True,
+        is_open=lambda market, at, day: True,
     ),
 )

@@ -91,6 +91,14 @@ TABLES.add(
         seen_by=("member",),
     ),
     Table(
+        "reopenings",
+        "Past days for which a member may still report",
+        "business_date exchange member until reason",
+        "business_date exchange member",
+        from_records(models.Reopening.objects.all()),
+        seen_by=("member",),
+    ),
+    Table(
         "margin-positions",
         "Closing positions by account, for a margin system",
         "business_date member origin account series long short",

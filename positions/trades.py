@@ -15,7 +15,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
 from positions import feed
-from positions.house import opening, turnover
+from positions.house import opening, reopenings, turnover
 from positions.models import TradeFeed, TradeSide
 from positions.rules.holdings import FLAT, Holdings, Position
 from positions.rules.scopes import OPTIONS, ReportDay
@@ -246,8 +246,9 @@ def _cancel(intake: Intake, row: CancellationRow) -> None:
     turnover.add(day, undone.items())
     news = f"{day.exchange} {day.day}: trade {row.trade_id} is cancelled"
     intake.notes.append(news)
+    reopened = reopenings.reopen_after_cancellation(intake, day, undone.keys(), row.trade_id)
     for side in sides:
-        body = f"{side.side} {side.quantity:,} {side.series.label}: {row.reason}"
+        body = f"{side.side} {side.quantity:,} {side.series.label}: {row.reason}\n{reopened}".strip()
         notices.tell(intake, side.member, "trade", news, body, day.day)
     contracts = {member: own.contracts for member, own in undone.items()}
     order.clearing_day.after_trades(intake, day.exchange, day.day, contracts)

@@ -28,7 +28,7 @@ def _plainly(cell: str, form: str) -> str:
     if form == "text":
         return text
     text = text if text.isascii() else text.translate(FULL_WIDTH)
-    if form not in ("member", "code", "date", "expiry"):
+    if form not in ("member", "code", "date", "deadline", "expiry"):
         return text
     if (whole := re.fullmatch(r"([1-9])[.,]([0-9]+)E\+([0-9]{2})", text)) and len(whole[2]) == int(whole[3]):
         return whole[1] + whole[2]
@@ -43,7 +43,7 @@ class CellReader:
 
         self.context = context
         self.mark = DecimalMark(spellings("number", "signed"), spellings("quantity", "money"), sheet.delimiter)
-        self.order = days.DateOrder(spellings("date"), spellings("expiry"), context.is_open)
+        self.order = days.DateOrder(spellings("date", "deadline"), spellings("expiry"), context.is_open)
 
     def read(self, column: Column, cell: str) -> Any:
         """Raises Refusal with the cause and its remedy."""
@@ -104,6 +104,10 @@ class CellReader:
 
     def _instant(self, text: str, column: Column) -> object:
         return days.instant(text)
+
+    def _deadline(self, text: str, column: Column) -> object:
+        """An instant, or a date alone for the end of that day."""
+        return self.order.date(text) if days.readings(text) else days.instant(text)
 
     def _quantity(self, text: str, column: Column) -> int:
         if text.isascii() and text.isdigit() and len(text) < 20 and int(text) <= MAX_CONTRACTS:

@@ -9,7 +9,19 @@ from typing import Any, Literal
 from clearing.rules.market import Market
 
 Form = Literal[
-    "text", "code", "member", "product", "choice", "date", "instant", "expiry", "quantity", "number", "signed", "money"
+    "text",
+    "code",
+    "member",
+    "product",
+    "choice",
+    "date",
+    "instant",
+    "deadline",
+    "expiry",
+    "quantity",
+    "number",
+    "signed",
+    "money",
 ]
 EMPTY_IS_TEXT = {"text", "code", "member", "product", "choice", "expiry"}
 _NEEDED = object()

@@ -17,6 +17,7 @@ TYPE_OF_FORM: dict[str, type] = {
     **dict.fromkeys(("number", "signed", "money"), Decimal),
     "date": date,
     "instant": datetime,
+    "deadline": date,  # or a datetime, which is one
     "quantity": int,
 }
 

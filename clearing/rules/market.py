@@ -47,6 +47,10 @@ class Market:
             for name, each in terms.items()
         }
 
+    def is_upgraded(self, exchange: str) -> bool:
+        """False while a book that version 1 made is still under its rules, as when its archive is being replayed."""
+        return self.overrides.version_1_through.get(exchange) != date.max
+
     def known_exchange(self, exchange: str) -> str:
         if exchange not in self.rulebooks:
             raise Refusal(f"There is no exchange {exchange}.", suggest(exchange, self.exchanges), column="exchange")

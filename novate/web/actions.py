@@ -145,6 +145,9 @@ def _remedy(moment: Moment, kind: BreakKind, row: BreakRow) -> Action:
     if kind.remedy == "obligation-deadlines":
         obligation = following.obligation_held_by(breaks.Key(series, row["member"], kind.name))
         return Action("Keep or move", action_url(kind.remedy, reference=obligation.reference if obligation else ""))
+    if kind.remedy == "reopenings":
+        day_and_member = {"business_date": row["business_date"], "exchange": series.exchange, "member": row["member"]}
+        return Action("Reopen", action_url(kind.remedy, None, **day_and_member))
     if kind.remedy in ("standing-instructions", "delivery-banks", "deposits"):
         return Action("Enter", action_url(kind.remedy, member=row["member"]))
     if kind.remedy in REMEDIES:

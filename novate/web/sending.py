@@ -183,7 +183,7 @@ def _field(column: Column, market: Market) -> forms.Field:
         return forms.ChoiceField(choices=[("", ""), *((name, name) for name in names if name)], **options)
     if column.form == "date":
         return forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **options)
-    if column.form == "instant":
+    if column.form in ("instant", "deadline"):
         options["help_text"] += (
             " In the exchange's time, or with none named, in "
             + market.calendars[market.exchanges[0]].terms.centre

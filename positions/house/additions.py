@@ -1,7 +1,6 @@
 """What happens after a report has come cannot be in it, so it applies on top."""
 
 from collections.abc import Mapping
-from datetime import date
 
 from clearing import breaks, notices
 from clearing.book import Moment
@@ -20,7 +19,7 @@ def added_to(report: Report) -> PositionColumns:
 
 
 def add_to_later_reports(moment: Moment, day: ReportDay, changes: Mapping[str, PositionColumns], cause: str) -> None:
-    if moment.market.overrides.version_1_through.get(day.exchange) == date.max:
+    if not moment.market.is_upgraded(day.exchange):
         return
     later = Report.objects.filter(exchange=day.exchange, business_date__gt=day.day, current=True, member__in=changes)
     for report in later.order_by("business_date", "member", "scope"):

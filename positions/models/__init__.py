@@ -1,4 +1,4 @@
-from positions.models.house import OpenedSeries, Opening
+from positions.models.house import OpenedSeries, Opening, Reopening
 from positions.models.limits import AccountOwner, Exemption, LargePosition, Limit
 from positions.models.reports import Closing, Correction, Movement, Publication, Report, ReportLines
 from positions.models.trades import Cash, TradeFeed, TradeSide, Turnover
@@ -15,6 +15,7 @@ __all__ = [
     "OpenedSeries",
     "Opening",
     "Publication",
+    "Reopening",
     "Report",
     "ReportLines",
     "TradeFeed",

@@ -18,3 +18,16 @@ class OpenedSeries(models.Model):
 
     exchange = CodeField()
     series = SeriesField(unique=True)
+
+
+class Reopening(models.Model):
+    """Leave for one member to report for a past day, after its window has closed."""
+
+    business_date = models.DateField()
+    exchange = CodeField()
+    member = CodeField()
+    until = models.DateTimeField()
+    reason = models.TextField()
+
+    class Meta:
+        unique_together = [("business_date", "exchange", "member")]

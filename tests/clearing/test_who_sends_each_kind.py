@@ -38,6 +38,7 @@ NEED_APPROVAL = {
     "obligation-deadlines": ("{obligation},Youth Day,2026-06-19T10:00+02:00", "obligations"),
     "payment-decisions": ("STRAY,USD,return,nobody claims it", "payments"),
     "releases": (f"2026-06-16,{cells(UNBALANCED)},by telephone", "exercises"),
+    "reopenings": ("2026-06-15,NYBOT,101,2026-06-19,an outage", "reopenings"),
     "rulebook": (None, "contracts"),
     "standing-instructions": ("101,EUR,DEMTUS00,NEW-ACCOUNT,Demo", "standing-instructions"),
     "transfer-banks": ("DEMNUS00,Demo New Transfers,2026-01-01", "transfer-banks"),
