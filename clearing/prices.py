@@ -8,6 +8,7 @@ from functools import cache
 from clearing import order
 from clearing.book import Moment
 from clearing.models import LastPrice, Price, PriceLimit
+from clearing.rules.errors import Refusal
 from clearing.rules.guards import SeriesGuard, require_plausible, require_within_limit
 from clearing.rules.market import Market
 from clearing.rules.series import Series
@@ -56,6 +57,14 @@ class PriceCheck:
         require_plausible(price, self.history.last(future, self.day), guards, reason, column)
         if limit := self.limits.get((future.exchange, future.product)):
             require_within_limit(price, self.history.last(future, self.day - date.resolution), limit, reason, column)
+
+    def doubt(self, future: Series, price: Decimal) -> str:
+        """For a kind whose reason is always given, and so confirms nothing."""
+        try:
+            self.require_plausible(future, price, reason="")
+        except Refusal as refusal:
+            return refusal.problem
+        return ""
 
 
 def mark_used(day: date, futures: Collection[Series]) -> None:

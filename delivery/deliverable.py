@@ -15,7 +15,7 @@ from delivery.rules.vocabulary import Sides
 from novate_compat import version_1
 from positions import feed
 from positions.house import opening
-from positions.records import Members
+from positions.records import ClosedOut, Members
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, ReportDay
 from positions.standing import Standings
@@ -39,8 +39,10 @@ def in_pools(day: ReportDay, futures: Mapping[str, PositionColumns]) -> dict[Ser
     """Members' contracts that last trade on a day, as amounts of the base currency."""
     ending = day.ending("future")
     found: dict[Series, Positions] = {}
+    closed_out = ClosedOut(day)
     for member, own in futures.items():
-        for _, series, long, short in own.on_ladders(lambda each: (each.product, each.expiry) in ending).rows():
+        delivered = closed_out.without(own.on_ladders(lambda each: (each.product, each.expiry) in ending))
+        for _, series, long, short in delivered.rows():
             unit = day.market.product(series, day.day).unit
             members = found.setdefault(pool_of(day.market, series), {})
             members[member] = members.get(member, NO_POSITION).plus(long=long * unit, short=short * unit)

@@ -44,6 +44,10 @@ def pools_ending(day: ReportDay) -> set[Series]:
     return {pool_of(day.market, series_of(day.exchange, product, expiry)) for product, expiry in day.ending("future")}
 
 
+def is_matched(market: Market, future: Series) -> bool:
+    return Pool.objects.filter(series=pool_of(market, future)).exclude(matched_at=None).exists()
+
+
 def match_pools_ending(moment: Moment, day: ReportDay) -> None:
     match_what_is_ready(moment, pools_ending(day))
 

@@ -1,10 +1,11 @@
 """Taking Final Position Statements and Delivery Commitments: NYBOT 16.04(d)(i), (e)(i); IFUS 16.04(f)(ii), (g)."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from django.db.models import F
 
-from clearing import book, breaks, schedule
+from clearing import book, breaks, notices, schedule
 from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.reading.records import Derived, Field
@@ -18,6 +19,7 @@ from delivery.models import Pool, Statement
 from delivery.references import key, pool_of
 from delivery.rules.netting import DeliveryPosition, net_statement
 from novate_compat import keep_old_names
+from positions.records import ClosedOut
 from positions.report_rows import AccountRow
 from positions.reports import require_one_type
 from positions.rules.netting import Line
@@ -33,7 +35,7 @@ class StatementRow(AccountRow):
 def take_statements(intake: Intake[StatementRow]) -> None:
     """A member's rows in one pool are one statement."""
     rows = intake.rows
-    rows.check(StatementRow.series, lambda series: _require_open(intake, pool_of(intake.market, series)))
+    rows.check(StatementRow.series, partial(_require_deliverable, intake))
     rows[StatementRow.pool] = [pool_of(intake.market, series) for series in rows[StatementRow.series]]
     statements = sorted(rows.split(StatementRow.pool, StatementRow.member).items())
     for _, own in statements:
@@ -64,6 +66,20 @@ def _lines(rows: Rows[StatementRow]) -> list[Line]:
 
 def _accounts_answering(answer: str, rows: Rows[StatementRow]) -> set[str]:
     return {account for account, net in rows.zip(StatementRow.account, StatementRow.net) if net == answer}
+
+
+def _require_deliverable(moment: Moment, future: Series) -> None:
+    _require_open(moment, pool_of(moment.market, future))
+    ClosedOut(ReportDay(moment.market, future.exchange, last_trading_day(moment.market, future))).require_open(future)
+
+
+def withdraw(moment: Moment, future: Series) -> None:
+    """Statements add the sizes of a pool together, so none can stand once one size is closed out."""
+    pool = pool_of(moment.market, future)
+    for member in Statement.in_pool(pool).order_by("member").values_list("member", flat=True):
+        body = f"{future.label} is closed out, and will not be delivered. State any other size of the contract again."
+        notices.tell(moment, member, "delivery", f"{pool.label}: your statement is withdrawn", body)
+    Statement.in_pool(pool).delete()
 
 
 def _require_open(moment: Moment, pool: Series) -> None:

@@ -24,6 +24,7 @@ from delivery import following, obligations, pools, statements
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
 from delivery.duties import statements_owed, still_owed
+from delivery.references import pool_of
 from novate_compat import signals
 from options import draws, instructions, listings, runs
 from options import steps as option_steps
@@ -241,6 +242,17 @@ def after_bank_details(moment: Moment) -> None:
     signals.details_changed.announce(moment=moment)
 
 
+def after_close_out(moment: Moment, future: Series, business_date: date, *, is_new: bool) -> None:
+    """A close-out is new, has a new price, or is withdrawn."""
+    day = ReportDay(moment.market, future.exchange, business_date)
+    if is_new:
+        statements.withdraw(moment, future)
+    revise(moment, day)
+    cash.restate(moment, day)
+    pools.match_what_is_ready(moment, [pool_of(moment.market, future)])
+    listings.list_again(moment, ReportDay(moment.market, day.exchange, moment.market.today(day.exchange, moment.at)))
+
+
 def after_status_change(moment: Moment) -> None:
     """A pool does not wait for the statement of a member that cannot send one."""
     for exchange in moment.market.exchanges:
@@ -297,6 +309,16 @@ def after_publication(moment: Moment, day: ReportDay, kind: str, members: Member
 def unfinished_business(moment: Moment, member: str) -> list[str]:
     """Why a member cannot be closed yet."""
     return [*still_held(moment, member), *still_owed(moment, member)]
+
+
+def is_matched(market: Market, future: Series) -> bool:
+    """Then its contracts are deliveries, and can be neither transferred nor closed out."""
+    return pools.is_matched(market, future)
+
+
+def has_run_into(market: Market, future: Series, since: date) -> bool:
+    """Then it is too late to close the future out on that day."""
+    return runs.has_run_into(ReportDay(market, future.exchange, since), future)
 
 
 def had_open_interest(market: Market, series: Series, day: date) -> bool:

@@ -10,6 +10,7 @@ from clearing.rules.series import Series
 from clearing.rules.terms import OptionClass, Product
 from options.models import Fixing, Instruction
 from options.rules.exercise import Action, Exercise, exercise, in_the_money
+from positions.records import ClosedOut
 from positions.rules.carrying import Standing
 from positions.rules.holdings import Holder
 from positions.rules.position_columns import PositionColumns, holders_by_series
@@ -108,7 +109,9 @@ def gather(day: ReportDay, product: str = "", *, positions_of: ReportDay | None 
             for series, dispute in _disputes(standings).items():
                 if is_concerned(series):
                     facts_of(series).dispute = dispute
-    return {series: facts for series, facts in sorted(found.items()) if facts.has_anything_to_run}
+    closed_out = ClosedOut(day)
+    to_run = (facts for _, facts in sorted(found.items()) if facts.has_anything_to_run)
+    return {facts.series: facts for facts in to_run if facts.series not in closed_out}
 
 
 def _disputes(standings: list[Standing]) -> dict[Series, Dispute]:

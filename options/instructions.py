@@ -1,7 +1,7 @@
 """Notices of exercise and abandonment: NYBOT 16.28 and 16.29."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from functools import partial
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from clearing.rules.series import Series
 from novate_compat import keep_old_names
 from options.models import Instruction
 from options.rules.exercise import Action, in_the_money
+from positions.records import ClosedOut, closed_out_at
 
 STRANDED = "stranded-notice"
 BREAK_KINDS.add(BreakKind(STRANDED, "A notice's day has gone from the calendar"))
@@ -69,7 +70,7 @@ def take_instructions(intake: Intake[InstructionRow]) -> None:
     sent: Counter[tuple[_Subject, str]] = Counter()
     for (day, action), rows in intake.rows.split(InstructionRow.business_date, InstructionRow.action).items():
         guard = prices.series_guard(intake, day)
-        rows.check(InstructionRow.series, partial(_check, intake, guard, action))
+        rows.check(InstructionRow.series, partial(_check, intake, guard, closed_out_at(intake.market, day), action))
         for row in rows:
             sent[_Subject(day, row.member, row.origin, row.series, action), row.reference] += row.quantity
             if action == Action.EXERCISE and row.quantity:
@@ -99,13 +100,16 @@ def _note_totals(intake: Intake, subjects: Iterable[_Subject], instructions: Que
         intake.notes.append(f"{whose}: the total to {subject.action} now stands at {totals.get(subject, 0):,}.")
 
 
-def _check(intake: Intake, guard: SeriesGuard, action: str, series: Series) -> None:
+def _check(
+    intake: Intake, guard: SeriesGuard, closed_out: Callable[[str], ClosedOut], action: str, series: Series
+) -> None:
     market = intake.market
     day = guard.day
     if not series.is_option:
         raise Refusal("Only an option can be exercised or abandoned.", "Give put_call and strike.", column="put_call")
     market.require_business_day(series.exchange, day)
     guard.check(series)
+    closed_out(series.exchange).require_open(series)
     if market.option_class(series, day).style == "european":
         problem = f"{series.exchange} {series.product} options are European, and take no instructions."
         raise Refusal(problem, "Those in the money are exercised at expiry.", column="product")

@@ -112,6 +112,13 @@ class Board:
             if self.dates(*key).last_trading_day >= self.day.day:
                 self.add(self.month(*key, source), strikes - {""}, source)
 
+    def drop(self, futures: records.ClosedOut) -> None:
+        """Takes futures months off the list, with the options on them."""
+        for key in sorted(self.months):
+            if series_of(self.day.exchange, key.product, self.dates(*key).underlying or key.expiry) in futures:
+                ListedMonth.objects.filter(pk=self.months.pop(key).pk).delete()
+                self.changed.discard(key)
+
     def save(self) -> None:
         rows = [self.months[key] for key in sorted(self.changed)]
         ListedMonth.objects.filter(pk__in=[row.pk for row in rows if row.pk]).delete()
@@ -157,6 +164,8 @@ def keep_the_list(day: ReportDay) -> None:
             last = settlements.get(future) or history.last(future, before.day)
             required = _list_strikes(board, month, last, earlier.get(future), seen)
             _delist_idle(board, month, required, active)
+    if closed_out := records.ClosedOut(day):
+        board.drop(closed_out)
     board.save()
 
 

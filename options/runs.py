@@ -13,6 +13,7 @@ from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.kinds.staff import ReleaseRow
 from clearing.models.reference import SUSPENSE
+from clearing.rules.dates import underlying_of
 from clearing.rules.series import Series
 from novate_compat import keep_old_names, version_1
 from options import draws
@@ -149,6 +150,12 @@ def record_changes_after_runs(moment: Moment, day: ReportDay, changes: Mapping[s
             detail = f"Its position of {day.day} changed after the run. The run stands; a transfer can put it right."
             for ran_on in days_of[series]:
                 breaks.record(moment, ran_on, series, member, AFTER_RUN, detail)
+
+
+def has_run_into(day: ReportDay, future: Series) -> bool:
+    """Whether an option on a future has been exercised or has expired, on a day or since."""
+    ran = Run.objects.filter(exchange=day.exchange, business_date__gte=day.day).values_list("series", flat=True)
+    return any(underlying_of(day.market, option) == future for option in ran)
 
 
 def record_release(intake: Intake, row: ReleaseRow) -> bool:

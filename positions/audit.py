@@ -4,11 +4,12 @@ from datetime import date
 from clearing.audit import Flaw, flaw_at
 from clearing.models import Job
 from clearing.rules.market import Market
-from positions import cash, publishing, records
+from positions import cash, feed, publishing, records
 from positions.cash import Account, Amounts
+from positions.house import close_outs
 from positions.models import Cash, Publication
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
-from positions.rules.scopes import FUTURES, ReportDay
+from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 
 
 def check_positions(market: Market, since: date) -> Iterator[Flaw]:
@@ -42,18 +43,26 @@ def check_cash(market: Market, since: date) -> Iterator[Flaw]:
             yield flaw_at(
                 job.due_at, f"{day.exchange} cash on {day.day} does not follow from its trades, prices and marks"
             )
-        previous_close = records.open_interest(day.previous, FUTURES)
-        was_balanced = all(position.long == position.short for position in previous_close.values())
+        has_feed = feed.decides(day)  # then the suspense account has made every series balance
+        futures_balance = has_feed or _was_balanced(day.previous, FUTURES)
+        marks_balance = has_feed or not close_outs.prices_on(day) or _was_balanced(day.previous, OPTIONS)
         for currency in sorted({account.currency for account in stored}):
             own = [amounts for account, amounts in stored.items() if account.currency == currency]
-            if not _sums_to_zero(own, was_balanced=was_balanced):
+            if not _sums_to_zero(own, futures_balance=futures_balance, marks_balance=marks_balance):
                 yield flaw_at(job.due_at, f"{day.exchange} {currency} cash on {day.day} does not sum to zero")
 
 
-def _sums_to_zero(accounts: list[Amounts], *, was_balanced: bool) -> bool:
-    if sum(each.premium for each in accounts) or sum(each.exercise_mark for each in accounts):
+def _was_balanced(day: ReportDay, kind: str) -> bool:
+    return all(position.long == position.short for position in records.open_interest(day, kind).values())
+
+
+def _sums_to_zero(accounts: list[Amounts], *, futures_balance: bool, marks_balance: bool) -> bool:
+    if sum(each.premium for each in accounts):
         return False
-    if not was_balanced:
+    marks = sum(each.exercise_mark for each in accounts)
+    if marks_balance and marks:
+        return False
+    if not futures_balance:
         return True  # with more longs than shorts, or fewer, one side's gain is not the other's loss
     variations = [each.variation for each in accounts if each.variation is not None]
     if len(variations) < len(accounts):

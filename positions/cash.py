@@ -11,14 +11,15 @@ from typing import NamedTuple
 from clearing import breaks, bulk, prices, schedule
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
+from clearing.rules.dates import underlying_of
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
-from positions.house import opening, turnover
+from positions.house import close_outs, opening, turnover
 from positions.models import Cash, Movement
 from positions.records import Mark
 from positions.rules.carrying import net_of
-from positions.rules.scopes import FUTURES, ReportDay
-from positions.rules.trades import gain, premium
+from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
+from positions.rules.trades import gain, premium, value_in_the_money
 from positions.rules.turnover import Dealings, PricedAs, cost_key
 from positions.standing import Standings
 
@@ -42,6 +43,7 @@ class Amounts:
 
     An option is paid for once, by its premium. A future costs nothing to open: instead, each day's change in its price
     is paid as variation. One opened by exercise starts at the strike, and its first day's change is the exercise mark.
+    What an option is worth at a close-out counts as an exercise mark too.
     """
 
     premium: Decimal = Decimal(0)
@@ -79,7 +81,8 @@ _CASH = bulk.Writer(Cash, _CashRecord)
 def work_out(day: ReportDay) -> DayCash:
     """A missing price is never taken as zero."""
     products = day.market.edition(day.exchange, day.day).products
-    settlements = prices.prices_on(day.exchange, day.day)
+    final_prices = close_outs.prices_on(day)
+    settlements = prices.prices_on(day.exchange, day.day) | final_prices
     dealings = turnover.on(day)
     cash: dict[Account, Amounts] = defaultdict(Amounts)
     missing = {}
@@ -108,6 +111,9 @@ def work_out(day: ReportDay) -> DayCash:
         for mark in map(Mark._make, marks):
             cash[Account(member, mark.origin, mark.currency)].exercise_mark += Decimal(mark.amount)
 
+    for account, value in _options_closed_out(day, final_prices):
+        cash[account].exercise_mark += value
+
     return DayCash({account: amounts for account, amounts in cash.items() if amounts != Amounts()}, missing)
 
 
@@ -129,6 +135,18 @@ def _traded_futures(dealings: dict[str, Dealings]) -> Iterator[_FutureToMark]:
         for origin, future, bought, sold in own.contracts.of_kind(FUTURES).rows():
             cost = own.costs.get(cost_key(origin, future), Decimal(0))
             yield _FutureToMark(member, origin, future, bought - sold, cost)
+
+
+def _options_closed_out(day: ReportDay, final_prices: dict[Series, Decimal]) -> Iterator[tuple[Account, Decimal]]:
+    """Each short pays each long what exercise at the final price would have gained it."""
+    if not final_prices:
+        return
+    standings = Standings(day, OPTIONS)
+    for own in standings:
+        for origin, option, long, short in net_of(own.held.on_ladders(standings.closed_out.__contains__)).rows():
+            product = day.market.product(option, day.day)
+            value = value_in_the_money(product, option, final_prices[underlying_of(day.market, option)])
+            yield Account(own.member, origin, product.quoted), (long - short) * value
 
 
 def store(moment: Moment, day: ReportDay) -> None:

@@ -7,6 +7,7 @@ from clearing.intake import KINDS, Kind, recent_day
 from clearing.reading.columns import (
     BUSINESS_DATE,
     EXCHANGE,
+    FUTURE,
     MEMBER,
     ORIGIN,
     ORIGINS,
@@ -22,7 +23,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from positions import limits, trades
 from positions.fixml import POSITIONS
-from positions.house import reopenings
+from positions.house import close_outs, reopenings
 from positions.house.going_live import take_opening_positions
 from positions.reports import take_reports
 
@@ -184,6 +185,13 @@ KINDS.add(
         take_opening_positions,
         needs_approval=True,
         is_open=_open_for_opening,
+    ),
+    Kind(
+        "close-outs",
+        "End a future's month early, in cash",
+        (BUSINESS_DATE, *FUTURE, Column("price", "number", "the final price; empty withdraws it", empty=None), REASON),
+        close_outs.take_close_outs,
+        needs_approval=True,
     ),
     Kind(
         "reopenings",

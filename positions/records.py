@@ -1,12 +1,17 @@
 """What is on record of a day's positions: reports, published closes, and what exercise moved."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from datetime import date
+from functools import cache
 from typing import NamedTuple, TypeVar
 
 from django.db.models import Model, QuerySet
 
 from clearing import book, plain_sql, schedule
 from clearing.book import Moment
+from clearing.rules.dates import last_trading_day, underlying_of
+from clearing.rules.errors import Refusal
+from clearing.rules.market import Market
 from clearing.rules.series import Series
 from positions.models import Closing, Movement, Publication, Report
 from positions.packing import pack_positions
@@ -91,3 +96,34 @@ def add_movements(day: ReportDay, moved: dict[str, Holdings], marks: dict[str, l
         rows.append(Movement(**day.key, member=member, packed=pack_positions(change), marks=own_marks))
     unique = ["business_date", "exchange", "member"]
     Movement.objects.bulk_create(rows, update_conflicts=True, unique_fields=unique, update_fields=["packed", "marks"])
+
+
+class ClosedOut:
+    """The futures that have been closed out by the end of a day, with their options."""
+
+    def __init__(self, day: ReportDay) -> None:
+        self.market = day.market
+        sql = "SELECT series, business_date FROM positions_closeout WHERE exchange = %s AND business_date <= %s"
+        self.dates: dict[str, date] = dict(plain_sql.select(sql, day.exchange, day.day))
+
+    def __bool__(self) -> bool:
+        return bool(self.dates)
+
+    def __contains__(self, series: Series) -> bool:
+        """An option that had expired by then, and is held, is left to its run."""
+        ended = self.dates.get(underlying_of(self.market, series)) if self.dates else None
+        return ended is not None and last_trading_day(self.market, series) >= ended
+
+    def require_open(self, series: Series) -> None:
+        if series in self:
+            future = underlying_of(self.market, series)
+            problem = f"{future.label} was closed out on {self.dates[future]}, with its options."
+            raise Refusal(problem, "Remove the line.", column="expiry")
+
+    def without(self, positions: PositionColumns) -> PositionColumns:
+        return positions.on_ladders(lambda ladder: ladder not in self) if self.dates else positions
+
+
+def closed_out_at(market: Market, day: date) -> Callable[[str], ClosedOut]:
+    """By exchange, for checking the lines of a file."""
+    return cache(lambda exchange: ClosedOut(ReportDay(market, exchange, day)))

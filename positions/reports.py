@@ -13,7 +13,7 @@ from clearing.rules.coded import zipped
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
-from positions import feed, reconciliation
+from positions import feed, reconciliation, records
 from positions.corrections import Scope, check_revision, check_window, file_correction
 from positions.house import opening
 from positions.models import Report, ReportLines
@@ -80,11 +80,21 @@ def _check_series(intake: Intake, day: date, rows: Rows[ReportRow]) -> None:
             guard.check(series)
 
     rows.check(ReportRow.series, check, among=guard.doubtful(rows.series))
+    _refuse_what_is_closed_out(intake, day, rows)
     if ignored:
         for line, series in zip(rows.lines, rows.series, strict=True):
             if series in ignored:
                 intake.warn(f"{series.label} {ignored[series]}.", "The line is ignored.", line)
         rows.drop(rows[ReportRow.series].mask(ignored.__contains__))
+
+
+def _refuse_what_is_closed_out(intake: Intake, day: date, rows: Rows[ReportRow]) -> None:
+    """A line of zeros is harmless, and may be all that a member has left to report."""
+    for exchange in sorted(set(rows[ReportRow.exchange].values)):
+        if closed_out := records.ClosedOut(ReportDay(intake.market, exchange, day)):
+            is_open = (rows[ReportRow.long].numbers() > 0) | (rows[ReportRow.short].numbers() > 0)
+            has_ended = rows.series.ladders.distinct().mask(closed_out.__contains__)
+            rows.check(ReportRow.series, closed_out.require_open, among=is_open & has_ended)
 
 
 def _why_ignored(day: ReportDay, series: Series) -> str:

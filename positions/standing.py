@@ -19,7 +19,7 @@ from positions import feed, records
 from positions.models import Movement, Opening, Turnover
 from positions.packing import unpack_positions
 from positions.records import Members, of_members
-from positions.rules.carrying import Standing, below_zero, net_of, turned_over
+from positions.rules.carrying import Standing, below_zero, covers_nothing, net_of, turned_over
 from positions.rules.holdings import HOUSE, ORIGINS, Positions
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import OPTIONS, SCOPES_OF, ReportDay, kind_of
@@ -57,12 +57,13 @@ class Standings:
         if self._is_before_the_book:
             return Standing(member, by_trades=False, reported=self._given.get(member, NOTHING), is_reported=bool)
         sent = self._reports.get(member, {})
+        reported = total_of(*(with_additions(report.packed, report.added) for report in sent.values()))
         return Standing(
             member=member,
             by_trades=self.by_trades,
             opening=self._opening(member),
             traded=self._traded(member),
-            reported=total_of(*(with_additions(report.packed, report.added) for report in sent.values())),
+            reported=self.closed_out.without(reported),
             is_reported=self.reported_in(sent.keys()),
             keeps_split=member != SUSPENSE,
         )
@@ -71,9 +72,18 @@ class Standings:
     def by_trades(self) -> bool:
         return feed.decides(self.day) and not self._is_before_the_book
 
+    @cached_property
+    def closed_out(self) -> records.ClosedOut:
+        """On the day itself these are still held, by the house's records alone, and end at the close."""
+        return records.ClosedOut(self.day)
+
     def reported_in(self, scopes: Collection[str]) -> Callable[[Series], bool]:
         """The ladders that reports in these scopes speak for."""
-        return lambda ladder: self._scope_of(ladder) in scopes and self._is_alive(ladder)
+
+        def is_reported(ladder: Series) -> bool:
+            return self._scope_of(ladder) in scopes and self._is_alive(ladder) and ladder not in self.closed_out
+
+        return is_reported if scopes else covers_nothing
 
     def silent_in(self, scope: str) -> list[str]:
         """The members with no report in a scope in which they opened with positions, or with a feed have traded."""
@@ -108,7 +118,7 @@ class Standings:
                 if held:  # a held series stays open until it runs
                     stays |= own.series.coded().mask(held.__contains__)
                 own = own.pick(stays)
-            yield Close(member, own, overdrawn)
+            yield Close(member, self.closed_out.without(own), overdrawn)
 
     def _at_least_zero(self, own: PositionColumns) -> PositionColumns:
         """A run stands even if the position that it exercised is later taken away.

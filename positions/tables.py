@@ -91,6 +91,14 @@ TABLES.add(
         seen_by=("member",),
     ),
     Table(
+        "close-outs",
+        "Futures months that were ended early in cash, with their options",
+        "business_date series price reason",
+        "business_date series",
+        from_records(models.CloseOut.objects.all()),
+        seen_by="everyone",
+    ),
+    Table(
         "reopenings",
         "Past days for which a member may still report",
         "business_date exchange member until reason",

@@ -14,7 +14,7 @@ from clearing.reading.rows import Rows
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
-from positions import feed
+from positions import feed, records
 from positions.house import opening, reopenings, turnover
 from positions.models import TradeFeed, TradeSide
 from positions.rules.holdings import FLAT, Holdings, Position
@@ -147,6 +147,7 @@ def _new_sides(intake: Intake, day: ReportDay, rows: Rows[TradeRow]) -> list[_Si
     # Many trades share a series or a price, and what has passed once need not be checked again.
     require_open = cache(partial(_require_open, intake, day))
     check_series = cache(prices.series_guard(intake, day.day).check)
+    check_not_closed_out = cache(records.ClosedOut(day).require_open)
     check_price = cache(partial(_check_price, day, prices.PriceCheck(day.market, day.day)))
     options = _OptionsSoFar(day) if CABINET in rows[TradeRow.type].values else None
     known = _stored_sides(day, rows[TradeRow.trade_id].values)
@@ -159,6 +160,7 @@ def _new_sides(intake: Intake, day: ReportDay, rows: Rows[TradeRow]) -> list[_Si
                 continue
             require_open()
             check_series(row.series)
+            check_not_closed_out(row.series.ladder)
             if not row.quantity:
                 raise Refusal("A trade needs a quantity above zero.", "Fill it in.", column="quantity")
             check_price(row.series.ladder, row.price, row.type, row.volatility, row.reason)

@@ -1,4 +1,4 @@
-from positions.models.house import OpenedSeries, Opening, Reopening
+from positions.models.house import CloseOut, OpenedSeries, Opening, Reopening
 from positions.models.limits import AccountOwner, Exemption, LargePosition, Limit
 from positions.models.reports import Closing, Correction, Movement, Publication, Report, ReportLines
 from positions.models.trades import Cash, TradeFeed, TradeSide, Turnover
@@ -6,6 +6,7 @@ from positions.models.trades import Cash, TradeFeed, TradeSide, Turnover
 __all__ = [
     "AccountOwner",
     "Cash",
+    "CloseOut",
     "Closing",
     "Correction",
     "Exemption",

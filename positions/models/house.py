@@ -1,6 +1,6 @@
 from django.db import models
 
-from clearing.models.fields import CodeField, SeriesField
+from clearing.models.fields import CodeField, ExactField, SeriesField
 from positions.models.reports import MemberDay
 
 
@@ -31,3 +31,13 @@ class Reopening(models.Model):
 
     class Meta:
         unique_together = [("business_date", "exchange", "member")]
+
+
+class CloseOut(models.Model):
+    """The exchange has ended a future's month early, in cash. Its options end with it, at their value in the money."""
+
+    business_date = models.DateField()
+    exchange = CodeField()
+    series = SeriesField(unique=True)
+    price = ExactField()
+    reason = models.TextField()

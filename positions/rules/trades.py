@@ -6,6 +6,7 @@ from enum import StrEnum
 from clearing.rules.amounts import MAX_PRICE, money, plain
 from clearing.rules.errors import Refusal
 from clearing.rules.guards import require_step
+from clearing.rules.series import Series
 from clearing.rules.terms import OptionTerms, Product
 from positions.rules.holdings import Position
 
@@ -83,6 +84,12 @@ def variation(product: Product, net: int, since: Decimal, settlement: Decimal) -
 def gain(product: Product, net: int, cost: Decimal, settlement: Decimal) -> Decimal:
     """The same for futures bought and sold at many prices. `cost` is the sum of each net purchase times its price."""
     return money((net * settlement - cost) * product.point_value, product.quoted)
+
+
+def value_in_the_money(product: Product, option: Series, price: Decimal) -> Decimal:
+    """For one contract, at a price of its future."""
+    amount = price - option.strike if option.put_call == "C" else option.strike - price
+    return money(max(amount, Decimal(0)) * product.point_value, product.quoted)
 
 
 def after_trading(position: Position, net_bought: int) -> Position:

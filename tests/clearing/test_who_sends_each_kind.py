@@ -25,6 +25,7 @@ FROM_MEMBERS = [
 # Each kind that needs approval, with a line that the busy book takes, and a table that the line changes.
 NEED_APPROVAL = {
     "calendar": ("JPY,2026-09-16,closed,proclaimed", "calendar"),
+    "close-outs": ("2026-06-18,CME,PLNUSD,2026-09,0.27,by order", "close-outs"),
     "cls-arrangements": ("101,member,D101US00", "cls-arrangements"),
     "contract-dates": ("NYBOT,EURJPY,2026-09,future,by order,2026-09-18", "dates"),
     "default-closures": ("{delivery},never paid", "deliveries"),

@@ -15,8 +15,8 @@ from tests.web.walking import body, signed_in
 
 # These lists are the decision. They are not read from the tables, so that a change to a table's audience fails here.
 EVERYONE = [
-    "calendar", "contracts", "dates", "delivery-banks", "draws", "extensions", "fixings", "limits", "listings",
-    "open-interest", "price-limits", "prices", "trade-feeds", "transfer-banks",
+    "calendar", "close-outs", "contracts", "dates", "delivery-banks", "draws", "extensions", "fixings", "limits",
+    "listings", "open-interest", "price-limits", "prices", "trade-feeds", "transfer-banks",
 ]  # fmt: skip
 STAFF_ONLY = [
     "delivery-board", "exemptions", "jobs", "journal", "large-positions", "open-interest-revisions", "pools", "runs",
