@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import partial
 from typing import Any, Generic, Literal, get_args
 
 from django.db import transaction
@@ -43,6 +44,13 @@ class Intake(Moment, Generic[Record]):
     late: bool = False
     notes: list[str] = field(default_factory=list)
     if_refused: list[Callable[[], object]] = field(default_factory=list)  # what goes on record all the same
+    if_proposed: list[Callable[[], object]] = field(default_factory=list)  # the same, for a file that awaits approval
+
+    @property
+    def is_proposal(self) -> bool:
+        """A proposal is applied in full, so that its receipt shows its effects, and is then rolled back."""
+        sent = self.submission
+        return KINDS[sent.kind].needs_approval and sent.role in (Role.STAFF, Role.MEMBER) and sent.approves is None
 
     def stop_if_faults(self) -> None:
         if self.rows.faults:
@@ -83,6 +91,7 @@ class Kind:
     is_open: Callable[[Market, datetime, date], bool] = recent_day
     xml: XmlForm | None = None
     names_closed_members: bool = False  # any other kind is refused if it does
+    on_decline: Callable[[Intake[Any], int, str], None] | None = None  # given the proposal's entry, and the reason
 
     def __post_init__(self) -> None:
         if self.row_type:
@@ -123,17 +132,19 @@ def open_intake(submission: Submission, number: int, at: datetime, content: byte
     rows = understand(sheet, context)
     for column in kind.columns:
         if column.form == "member":
-            rows.check(Field[str](column.name), lambda code: _require_member(code, members, submission))
+            rows.check(Field[str](column.name), partial(_require_member, column, members, submission))
     return Intake(moment.at, moment.market, moment.live, submission, number, content, rows)
 
 
-def _require_member(code: str, members: Mapping[str, str], submission: Submission) -> None:
+def _require_member(column: Column, members: Mapping[str, str], submission: Submission, code: str) -> None:
     """`members` has each one's status."""
     if not code:
         return
-    if submission.member and code != submission.member:
+    if submission.member and code != submission.member and not column.names_others:
         # The same words whether or not the other code exists.
         raise Refusal(f"This file is from member {submission.member}, and may name no other.", "Correct the code.")
+    if submission.member and column.names_others and code not in members:  # with no hint at other members' codes
+        raise Refusal(f"There is no member {code}.", "Check the code.")
     if code not in members and code != SUSPENSE:
         raise Refusal(f"There is no member {code}.", suggest(code, members, "Add it with a members file first."))
     if members.get(code) == MemberStatus.CLOSED and not KINDS[submission.kind].names_closed_members:
@@ -145,8 +156,6 @@ def apply(intake: Intake, receipt: Receipt) -> None:
     sent = intake.submission
     kind = KINDS[sent.kind]
     faults = intake.rows.faults
-    # A proposal is applied in full, so that its receipt shows its effects, and is then rolled back.
-    only_proposed = kind.needs_approval and sent.role in (Role.STAFF, Role.MEMBER) and sent.approves is None
     market_before = intake.market
     receipt.rows = len(intake.rows)
     with faults.catching(), transaction.atomic():
@@ -158,7 +167,7 @@ def apply(intake: Intake, receipt: Receipt) -> None:
             decide_proposal(intake, sent.approves, approving=True)
         if intake.rows or not kind.columns:
             kind.apply(intake)
-        transaction.set_rollback(bool(faults) or only_proposed)
+        transaction.set_rollback(bool(faults) or intake.is_proposal)
     intake.market = market_before
     receipt.faults = faults.as_json()
     receipt.warnings = intake.rows.warnings.as_json()
@@ -166,8 +175,10 @@ def apply(intake: Intake, receipt: Receipt) -> None:
     if faults:
         receipt.status = Status.REJECTED
         _after_refusal(intake)
-    elif only_proposed:
+    elif intake.is_proposal:
         receipt.status = Status.PROPOSED
+        for keep in intake.if_proposed:
+            keep()
         subject = f"Entry {intake.number} ({kind.name}) from {sent.sender} awaits approval"
         notices.alert(intake, "approval", subject, sent.reason)
     else:

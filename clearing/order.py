@@ -4,7 +4,7 @@ A price is taken in `clearing`, yet it moves cash, runs options and matches pool
 kind's handler stores its file, and then calls the function of the same name as one of these methods.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -42,6 +42,10 @@ class ClearingDay(Protocol):
     ) -> None: ...
 
     def after_bank_details(self, moment: Moment) -> None: ...
+
+    def after_transfers(
+        self, intake: "Intake", exchange: str, business_date: date, changes: "Changes", moved: Collection[Any]
+    ) -> None: ...
 
     def after_close_out(self, moment: Moment, future: Series, business_date: date, *, is_new: bool) -> None: ...
 

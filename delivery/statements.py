@@ -154,6 +154,17 @@ def add_late_exercise(day: ReportDay, changes: Mapping[str, PositionColumns]) ->
                 Pool.objects.filter(series=pool).update(excused=sorted({*excused(pool), *newcomers}))
 
 
+def add_transfers(day: ReportDay, changes: Mapping[str, PositionColumns]) -> None:
+    """A transfer on the last trading day applies on top of a statement, unless that has the net it leads to."""
+    futures = {member: change.of_kind(FUTURES) for member, change in changes.items()}
+    for pool, members in deliverable.in_pools(day, futures).items():
+        stated = deliverable.stated(pool)
+        owed = deliverable.open_positions(day.market, pool)
+        for member in members.keys() & stated.keys():
+            if stated[member].net_amount != owed.get(member, deliverable.NO_POSITION).net_amount:
+                _add_to(pool, member, members[member])
+
+
 def _add_to(pool: Series, member: str, change: DeliveryPosition) -> bool:
     """False if the member has sent no statement."""
     sums = {"long_added": F("long_added") + change.long_amount, "short_added": F("short_added") + change.short_amount}

@@ -3,7 +3,7 @@
 All that follows from one step or one file is done in its transaction, from top to bottom as it stands here.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 
 from clearing import breaks, housekeeping, schedule
@@ -38,6 +38,7 @@ from positions.house.leaving import record_trades_of_the_suspended, still_held
 from positions.records import Members
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
+from positions.rules.transfers import Terms
 
 
 def exercise(moment: Moment, exchange: str, day: date) -> None:
@@ -240,6 +241,23 @@ def after_bank_details(moment: Moment) -> None:
     """A bank or a member's account has changed, and a pay-out may have been waiting for it."""
     following.follow_open_pools(moment)
     signals.details_changed.announce(moment=moment)
+
+
+def after_transfers(
+    intake: Intake,
+    exchange: str,
+    business_date: date,
+    changes: Mapping[str, PositionColumns],
+    moved: Collection[tuple[Terms, Series]],
+) -> None:
+    """Positions have changed hands. The day has run only if the series is held, and then later days may have too."""
+    day = ReportDay(intake.market, exchange, business_date)
+    instructions.follow_transfers(intake, day, moved)
+    additions.add_transfers(intake, day, changes)
+    statements.add_transfers(day, changes)
+    revise(intake, day, set(changes))
+    cash.restate(intake, day)
+    pools.match_pools_ending(intake, day)
 
 
 def after_close_out(moment: Moment, future: Series, business_date: date, *, is_new: bool) -> None:

@@ -1,7 +1,7 @@
 """Notices of exercise and abandonment: NYBOT 16.28 and 16.29."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import date, datetime
 from functools import partial
 from typing import NamedTuple
@@ -22,6 +22,9 @@ from novate_compat import keep_old_names
 from options.models import Instruction
 from options.rules.exercise import Action, in_the_money
 from positions.records import ClosedOut, closed_out_at
+from positions.rules.holdings import Holder
+from positions.rules.scopes import ReportDay
+from positions.rules.transfers import Terms
 
 STRANDED = "stranded-notice"
 BREAK_KINDS.add(BreakKind(STRANDED, "A notice's day has gone from the calendar"))
@@ -131,6 +134,27 @@ def _warn_if_out_of_the_money(intake: Intake, guard: SeriesGuard, series: Series
     if price and not in_the_money(series, price, market.product(series, day).tick, market.option_class(series, day)):
         problem = f"{series.label} is not in the money at the future's last price, {plain(price)}."
         intake.warn(problem, "It will be exercised all the same; send 0 to cancel.", line)
+
+
+def follow_transfers(intake: Intake, day: ReportDay, moved: Collection[tuple[Terms, Series]]) -> None:
+    """A whole origin takes its instructions along, since they are its customers' and the cut-off may have passed."""
+    transfer_of = {(terms.giver, series): terms for terms, series in moved if series.is_option}
+    givers = {giver.member for giver, _ in transfer_of}
+    pending = Instruction.objects.filter(exchange=day.exchange, business_date__gte=day.day, member__in=givers)
+    for row in pending.order_by("pk"):
+        terms = transfer_of.get((Holder(row.member, row.origin), row.series))
+        if terms is None:
+            continue
+        what = f"{row.series.label}: the instruction to {row.action} {row.quantity:,} on {row.business_date}"
+        if not terms.is_whole_origin:
+            intake.warn(f"{what} stays with {row.member}.", "Replace it, if it was for what has moved.")
+            continue
+        row.reference = f"{row.member} {row.origin} {terms.transfer_id} {row.reference}".strip()
+        row.member, row.origin = terms.receiver
+        row.save()
+        intake.notes.append(f"{what} goes with it.")
+        body = f"{what} is now yours, with the reference {row.reference}."
+        notices.tell(intake, row.member, "instruction", "A transfer has brought an instruction", body, day.day)
 
 
 def follow_moved_expiries(intake: Intake, moved: list[tuple[ContractDates, ContractDates]]) -> None:

@@ -20,8 +20,10 @@ from positions.records import Mark
 from positions.rules.carrying import net_of
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 from positions.rules.trades import gain, premium, value_in_the_money
+from positions.rules.transfers import Leg
 from positions.rules.turnover import Dealings, PricedAs, cost_key
 from positions.standing import Standings
+from positions.transfers import legs
 
 NO_PRICE = "cash-price"
 NO_EARLIER_PRICE = "cash-earlier-price"
@@ -83,11 +85,18 @@ def work_out(day: ReportDay) -> DayCash:
     products = day.market.edition(day.exchange, day.day).products
     final_prices = close_outs.prices_on(day)
     settlements = prices.prices_on(day.exchange, day.day) | final_prices
+    previous_prices = prices.prices_on(day.exchange, day.previous.day)
     dealings = turnover.on(day)
+    transferred = legs.on(day)
     cash: dict[Account, Amounts] = defaultdict(Amounts)
     missing = {}
 
-    for each in chain(_carried_futures(day), _traded_futures(dealings)):
+    futures = chain(
+        _carried_futures(day, previous_prices),
+        _traded_futures(dealings),
+        _transferred_futures(transferred, previous_prices),
+    )
+    for each in futures:
         product = products[each.future.product]
         settlement = settlements.get(each.future)
         amounts = cash[Account(each.member, each.origin, product.quoted)]
@@ -107,6 +116,12 @@ def work_out(day: ReportDay) -> DayCash:
                 product = products[key.product]
                 cash[Account(member, key.origin, product.quoted)].premium -= premium(product, cost, key.priced_as)
 
+    for leg in transferred:
+        if leg.series.is_option and leg.price is not None:
+            product = products[leg.series.product]
+            cost = (leg.long - leg.short) * premium(product, leg.price, PricedAs.OPTION)
+            cash[Account(leg.member, leg.origin, product.quoted)].premium -= cost
+
     for member, marks in Movement.objects.filter(**day.key).values_list("member", "marks"):
         for mark in map(Mark._make, marks):
             cash[Account(member, mark.origin, mark.currency)].exercise_mark += Decimal(mark.amount)
@@ -117,9 +132,8 @@ def work_out(day: ReportDay) -> DayCash:
     return DayCash({account: amounts for account, amounts in cash.items() if amounts != Amounts()}, missing)
 
 
-def _carried_futures(day: ReportDay) -> Iterator[_FutureToMark]:
+def _carried_futures(day: ReportDay, previous_prices: dict[Series, Decimal]) -> Iterator[_FutureToMark]:
     """The previous close is marked from the previous settlement price."""
-    previous_prices = prices.prices_on(day.exchange, day.previous.day)
     derived = opening.derived_series(day)
     for own in Standings(day, FUTURES):
         for origin, future, long, short in net_of(own.opening).rows():
@@ -135,6 +149,15 @@ def _traded_futures(dealings: dict[str, Dealings]) -> Iterator[_FutureToMark]:
         for origin, future, bought, sold in own.contracts.of_kind(FUTURES).rows():
             cost = own.costs.get(cost_key(origin, future), Decimal(0))
             yield _FutureToMark(member, origin, future, bought - sold, cost)
+
+
+def _transferred_futures(transferred: list[Leg], previous_prices: dict[Series, Decimal]) -> Iterator[_FutureToMark]:
+    """One that moves at the previous settlement price takes the whole day's variation with it."""
+    for leg in transferred:
+        net = leg.long - leg.short
+        if net and not leg.series.is_option:
+            price = previous_prices.get(leg.series) if leg.price is None else leg.price
+            yield _FutureToMark(leg.member, leg.origin, leg.series, net, None if price is None else net * price)
 
 
 def _options_closed_out(day: ReportDay, final_prices: dict[Series, Decimal]) -> Iterator[tuple[Account, Decimal]]:

@@ -7,6 +7,7 @@ from clearing.intake import KINDS, Kind, recent_day
 from clearing.reading.columns import (
     BUSINESS_DATE,
     EXCHANGE,
+    EXPIRY,
     FUTURE,
     MEMBER,
     ORIGIN,
@@ -26,6 +27,7 @@ from positions.fixml import POSITIONS
 from positions.house import close_outs, reopenings
 from positions.house.going_live import take_opening_positions
 from positions.reports import take_reports
+from positions.transfers import offers
 
 
 def _whole_account(name: str) -> str:
@@ -185,6 +187,44 @@ KINDS.add(
         take_opening_positions,
         needs_approval=True,
         is_open=_open_for_opening,
+    ),
+    Kind(
+        "transfers",
+        "Transfer positions, or give up a trade",
+        (
+            BUSINESS_DATE,
+            Column("transfer_id", about="unique to its day and giver; one may have several lines", longest=60),
+            Column("from_member", "member", "the giver"),
+            replace(ORIGIN, name="from_origin"),
+            Column("to_member", "member", "the receiver", names_others=True),
+            replace(ORIGIN, name="to_origin"),
+            replace(EXCHANGE, empty=""),
+            replace(PRODUCT, empty="", about="leave the series empty to move the whole origin"),
+            replace(EXPIRY, empty=""),
+            *series_columns()[3:],
+            *LONG_AND_SHORT,
+            Column("price", "number", "to move it as a trade at this price would", optional=True),
+            Column("trade_id", about="to give up this trade, at its price", optional=True, longest=60),
+            REASON,
+        ),
+        offers.take_transfers,
+        from_members=True,
+        needs_approval=True,
+        concerns="all",
+        on_decline=offers.declined,
+    ),
+    Kind(
+        "transfer-answers",
+        "Accept or decline a transfer",
+        (
+            MEMBER,
+            Column("entry", "quantity", "as in the transfers table"),
+            choice("answer", *(each.value for each in offers.Answer), about="a giver declines to withdraw it"),
+            reason_column("why"),
+        ),
+        offers.take_answers,
+        from_members=True,
+        concerns="all",
     ),
     Kind(
         "close-outs",

@@ -19,7 +19,7 @@ from positions.report_rows import ReportRow
 from positions.rules.carrying import Standing
 from positions.rules.holdings import FLAT, ORIGINS, Holdings, net
 from positions.rules.netting import ORIGIN_OF
-from positions.rules.position_columns import PositionColumns
+from positions.rules.position_columns import PositionColumns, total_of
 from positions.rules.reconciling import Disagreement, against_the_trades, grown_without_trading
 from positions.rules.scopes import OPTIONS, SCOPES_OF, ReportDay, kind_of
 from positions.standing import Standings
@@ -37,7 +37,7 @@ BREAK_KINDS.add(
 
 
 def reconcile_purchases_and_sales(moment: Moment, day: ReportDay, kind: str) -> None:
-    """16.08(a): yesterday's closing net + bought - sold = today's net."""
+    """16.08(a): yesterday's closing net + transfers + bought - sold = today's net."""
     found: dict[str, list[Disagreement]] = defaultdict(list)
     if day.previous.day >= book.first_date(day.exchange) or records.is_published(day.previous, kind):
         reports = list(records.reports(day).filter(scope__in=SCOPES_OF[kind]).exclude(bought_and_sold=None))
@@ -45,7 +45,8 @@ def reconcile_purchases_and_sales(moment: Moment, day: ReportDay, kind: str) -> 
         for report in reports:
             own = standings.of(report.member)
             in_scope = standings.reported_in([report.scope])
-            before = own.opening.on_ladders(in_scope).holdings()
+            carried = total_of(own.opening, own.transferred, own.transferred_as_trades)
+            before = carried.on_ladders(in_scope).holdings()
             activity = unpack_positions(report.bought_and_sold or b"").holdings()
             found[report.member] += _not_rolled_forward(before, activity, own.reported.on_ladders(in_scope).holdings())
     _keep_breaks(moment, day, kind, ROLL_FORWARD, found)

@@ -23,6 +23,7 @@ from positions.rules.carrying import Standing, below_zero, covers_nothing, net_o
 from positions.rules.holdings import HOUSE, ORIGINS, Positions
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import OPTIONS, SCOPES_OF, ReportDay, kind_of
+from positions.transfers import legs
 
 # A close is asked for before it is published: NYBOT's futures until the next morning, or any day's from the day after.
 MOST_UNPUBLISHED_DAYS = 2
@@ -39,6 +40,11 @@ class Close(NamedTuple):
 class _Sent(NamedTuple):
     packed: bytes
     added: bytes | None
+
+
+class _Transferred(NamedTuple):
+    gross: dict[str, PositionColumns]
+    as_trades: dict[str, PositionColumns]
 
 
 class Standings:
@@ -63,6 +69,8 @@ class Standings:
             by_trades=self.by_trades,
             opening=self._opening(member),
             traded=self._traded(member),
+            transferred=self._transferred.gross.get(member, NOTHING),
+            transferred_as_trades=self._transferred.as_trades.get(member, NOTHING),
             reported=self.closed_out.without(reported),
             is_reported=self.reported_in(sent.keys()),
             keeps_split=member != SUSPENSE,
@@ -142,7 +150,7 @@ class Standings:
     def _carrying(self) -> set[str]:
         if self._is_before_the_book:
             return set(self._given)
-        members = {*self._previous_close, *self._turnover}
+        members = {*self._previous_close, *self._turnover, *self._transferred.gross, *self._transferred.as_trades}
         if (self.members is None or SUSPENSE in self.members) and self.taken_by_suspense:
             members.add(SUSPENSE)
         return members
@@ -212,6 +220,14 @@ class Standings:
         if self.day.is_version_1:
             return {}
         return dict(of_members(Turnover.objects.filter(**self.day.key), self.members).values_list("member", "packed"))
+
+    @cached_property
+    def _transferred(self) -> _Transferred:
+        own = [leg for leg in legs.on(self.day, self.members) if leg.series.is_option == (self.kind == OPTIONS)]
+        return _Transferred(
+            gross=legs.by_member(leg for leg in own if not leg.as_trade),
+            as_trades=legs.as_trades_by_member(leg for leg in own if leg.as_trade),
+        )
 
     @cached_property
     def _reports(self) -> dict[str, dict[str, _Sent]]:

@@ -1,6 +1,8 @@
 from decimal import Decimal
 from typing import TypedDict
 
+from django.db.models import F
+
 from clearing.export import TABLES, Table
 from clearing.sources import after_cursor, from_records
 from positions import models
@@ -89,6 +91,28 @@ TABLES.add(
         "business_date member entry origin series",
         from_records(Correction.objects.all()),
         seen_by=("member",),
+    ),
+    Table(
+        "transfers",
+        "Transfers and give-ups, as they were asked for",
+        "business_date transfer_id from_member from_origin to_member to_origin series long short price trade_id "
+        "state reason entry",
+        "entry line",
+        from_records(models.Transfer.objects.all()),
+        seen_by=("from_member", "to_member"),
+    ),
+    Table(
+        "transferred-positions",
+        "What transfers moved; what went out is negative",
+        "business_date member origin series long short price transfer_id entry",
+        "business_date member origin series entry line",
+        from_records(
+            models.TransferLeg.objects.annotate(
+                transfer_id=F("request__transfer_id"), entry=F("request__entry"), line=F("request__line")
+            )
+        ),
+        seen_by=("member",),
+        dated_by=models.TransferLeg,
     ),
     Table(
         "close-outs",

@@ -18,6 +18,7 @@ from positions import feed, records
 from positions.house import opening, reopenings, turnover
 from positions.models import TradeFeed, TradeSide
 from positions.rules.holdings import FLAT, Holdings, Position
+from positions.rules.position_columns import NOTHING, total_of
 from positions.rules.scopes import OPTIONS, ReportDay
 from positions.rules.trades import (
     CABINET,
@@ -30,6 +31,7 @@ from positions.rules.trades import (
 )
 from positions.rules.turnover import NO_DEALINGS, dealings_of
 from positions.standing import Standings
+from positions.transfers import give_ups, legs
 
 IDS_A_QUERY = 900  # SQLite limits a query's variables
 
@@ -107,10 +109,14 @@ class _OptionsSoFar:
 
     def position(self, member: str, origin: str, series: Series) -> Position:
         if member not in self.opening:
-            self.opening[member] = self.standings.of(member).opening.holdings()
-            for each in self.dealings.get(member, NO_DEALINGS).contracts.rows():
+            own = self.standings.of(member)
+            self.opening[member] = total_of(own.opening, own.transferred).holdings()
+            for each in total_of(self.dealings.get(member, NO_DEALINGS).contracts, own.transferred_as_trades).rows():
                 self.net_bought[member, each.origin, each.series] += each.long - each.short
-        return after_trading(self.opening[member][origin].get(series, FLAT), self.net_bought[member, origin, series])
+        long, short = self.opening[member][origin].get(series, FLAT)
+        # What was bought today and then transferred leaves a side below zero here.
+        moved_on = min(long, 0) - min(short, 0)
+        return after_trading(Position(max(long, 0), max(short, 0)), self.net_bought[member, origin, series] + moved_on)
 
 
 def take_trades(intake: Intake[TradeRow]) -> None:
@@ -252,8 +258,12 @@ def _cancel(intake: Intake, row: CancellationRow) -> None:
     for side in sides:
         body = f"{side.side} {side.quantity:,} {side.series.label}: {row.reason}\n{reopened}".strip()
         notices.tell(intake, side.member, "trade", news, body, day.day)
-    contracts = {member: own.contracts for member, own in undone.items()}
-    order.clearing_day.after_trades(intake, day.exchange, day.day, contracts)
+    changes = {day.day: {member: own.contracts for member, own in undone.items()}}
+    for leg in give_ups.undo(intake, day, row.trade_id):
+        of_day = changes.setdefault(leg.business_date, {})
+        of_day[leg.member] = total_of(of_day.get(leg.member, NOTHING), -legs.as_trades_by_member([leg])[leg.member])
+    for on, contracts in sorted(changes.items()):
+        order.clearing_day.after_trades(intake, day.exchange, on, contracts)
 
 
 def set_feeds(intake: Intake[FeedRow]) -> None:

@@ -154,6 +154,9 @@ class BusyBook(Desk):
 
         self.at("2026-06-16 15:00").give_prices(YEN, ZLOTY)
         self.for_firms("instructions", exercised(UNBALANCED), own=True)
+        self.for_firms(
+            "transfers", lambda firm: [f"{self.day},X{firm},{firm},house,{DEALER},house,{cells(ZLOTY)},1,0,agreed"]
+        )
         self.for_firms("reopenings", lambda firm: [f"2026-06-12,NYBOT,{firm},2026-06-19,an outage"])
         self.at("2026-06-17 09:30").for_firms("instructions", exercised(CALL), own=True)
         self.run("09:30")

@@ -21,7 +21,7 @@ def ny(text):
 
 def cells(series):
     """`NYBOT EURJPY 2026-03 C 180` as five CSV cells."""
-    return ",".join([*series.split(), "", ""][:5])
+    return ",".join([*series.split(), *[""] * 5][:5])
 
 
 def header(kind):

@@ -55,6 +55,8 @@ def decline(intake: Intake[DeclineRow]) -> None:
         with intake.rows.checking(row):
             proposed = decide_proposal(intake, row.entry, approving=False)
             intake.notes.append(f"Entry {row.entry} is declined.")
+            if on_decline := KINDS[proposed.kind].on_decline:
+                on_decline(intake, row.entry, row.reason)
             if proposed.member:
                 subject = f"{proposed.name} (receipt {row.entry}) was declined"
                 notices.tell(intake, proposed.member, "refusal", subject, row.reason)

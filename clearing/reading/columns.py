@@ -40,6 +40,7 @@ class Column:
     choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each value, and its other spellings
     longest: int = 100
     check: Callable[[Any], Any] | None = None
+    names_others: bool = False  # a member's file may name another member in this column, and in no other
 
     @property
     def may_be_empty(self) -> bool:
@@ -69,6 +70,11 @@ def squeeze(text: str) -> str:
 def header_names(columns: Iterable[Column]) -> dict[str, str]:
     synonyms = {squeeze(synonym): column.name for column in columns for synonym in column.synonyms}
     return synonyms | {squeeze(column.name): column.name for column in columns}
+
+
+def names_a_series(columns: Iterable[Column]) -> bool:
+    """Whether every line of the kind does."""
+    return {"exchange", "product", "expiry"} <= {column.name for column in columns if not column.may_be_empty}
 
 
 def choice(name: str, *values: str, about: str = "", optional: bool = False) -> Column:

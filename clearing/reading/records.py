@@ -8,7 +8,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Generic, TypeVar, get_args, get_origin, get_type_hints, overload
 
-from clearing.reading.columns import EMPTY_IS_TEXT, Column
+from clearing.reading.columns import EMPTY_IS_TEXT, Column, names_a_series
 from clearing.rules.series import Series
 
 Value = TypeVar("Value")
@@ -67,7 +67,7 @@ class ReasonedRow(FileRow):
 def require_fit(row: type[FileRow], columns: Sequence[Column]) -> None:
     """Raises TypeError for a field that is not one of the columns, or is not of the type that the column is read as."""
     types: dict[str, object] = {column.name: _type_read(column) for column in columns}
-    if {"exchange", "product", "expiry"} <= types.keys():
+    if names_a_series(columns):
         types["series"] = Series
     for name, hint in get_type_hints(row).items():
         if get_origin(hint) is not Field:

@@ -15,7 +15,7 @@ import numpy as np
 from typing_extensions import TypeVar
 
 from clearing.reading.cells import CellReader
-from clearing.reading.columns import Context
+from clearing.reading.columns import Context, names_a_series
 from clearing.reading.findings import Findings
 from clearing.reading.records import Field, FileRow, SeriesRow
 from clearing.reading.sheet import TYPED, Sheet
@@ -38,7 +38,7 @@ D = TypeVar("D")
 class Rows(Generic[Record]):
     """Holds the rows that have shown no fault so far, so that each later check sees only sound values.
 
-    A kind with exchange, product and expiry also gets a `series` column.
+    A kind whose lines all give exchange, product and expiry also gets a `series` column.
     """
 
     def __init__(self, lines: Sequence[int], columns: dict[str, Any], faults: Findings, warnings: Findings) -> None:
@@ -182,7 +182,7 @@ def understand(sheet: Sheet, context: Context) -> Rows:
         rows.drop(faulty)
     if "exchange" in rows.columns:
         rows.check(SeriesRow.exchange, lambda code: code and context.market.known_exchange(code))
-    if {"exchange", "product", "expiry"} <= rows.columns.keys():
+    if names_a_series(sheet.declared):
         _name_series(rows, context.market)
     return rows
 
@@ -216,6 +216,15 @@ def _refusals(values: Iterable[Any], rule: Callable[[Any], object]) -> dict[Any,
         except Refusal as refusal:
             refused[value] = refusal
     return refused
+
+
+def series_named(
+    market: Market, exchange: str, product: str, expiry: str, put_call: str, strike: Decimal | None
+) -> Series:
+    """For a kind whose lines may leave the series out, and so has no `series` column."""
+    size = (bool(strike), bool(strike and strike > MAX_PRICE))
+    ladder = _ladder(market, exchange, product, expiry, put_call, size)
+    return series_of(ladder.exchange, ladder.product, ladder.expiry, ladder.put_call, strike or None)
 
 
 def _ladder(market: Market, exchange: str, product: str, expiry: str, put_call: str, size: tuple[bool, bool]) -> Series:

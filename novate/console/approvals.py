@@ -1,5 +1,7 @@
 """Four eyes: one member of staff proposes, and another approves. One of the two is a supervisor."""
 
+from dataclasses import replace
+
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -7,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from clearing import door
 from clearing.intake import KINDS
-from clearing.journal import Envelope, Role
+from clearing.journal import OPERATOR, Envelope, Role
 from clearing.models import Receipt
 from novate.models import User
 from novate.web import sending
@@ -40,7 +42,8 @@ def receipt(request: Request, number: int) -> HttpResponse:
     content = sent.original.content
     sheet = KINDS[sent.kind].read(content)
     # Things may have moved on since it was proposed, so the approver sees what it would do now.
-    now = door.try_out(Envelope(sent.kind, sent.name, content))
+    as_approved = replace(OPERATOR, member=sent.member)
+    now = door.try_out(Envelope(sent.kind, sent.name, content, as_approved, sent.reason, approves=number))
     proposal = {"lines": [sheet.excerpt(line) for line in sheet.lines[:50]], "now": now, "more": len(sheet.lines[50:])}
     return sending.receipt_page(request, number, proposal=proposal, why_not=why_not(request.user, found))
 

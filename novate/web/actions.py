@@ -25,6 +25,9 @@ from delivery.rules.states import ChargeStatus, DeliveryState, PaymentStatus
 from delivery.rules.vocabulary import ObligationKind, Route
 from novate.models import User
 from positions.cash import NO_EARLIER_PRICE
+from positions.rules.trades import Side, TradeStatus
+from positions.rules.transfers import WAITING, TransferState
+from positions.transfers.offers import Answer
 
 REMEDIES = {"prices": "Enter price", "fixings": "Enter fixing", "releases": "Release", "settlements": "Settle"}
 
@@ -87,7 +90,18 @@ class TradeRow(TypedDict):
     business_date: date
     exchange: str
     trade_id: str
+    member: str
+    origin: str
+    side: str
+    quantity: int
     status: str
+
+
+class TransferRow(TypedDict):
+    entry: int
+    from_member: str
+    to_member: str
+    state: str
 
 
 def action_url(name: str, /, series: Series | None = None, **values: object) -> str:
@@ -225,16 +239,37 @@ def _for_charge(user: User, moment: Moment, row: ChargeRow) -> list[Action]:
 
 
 def _for_trade(user: User, moment: Moment, row: TradeRow) -> list[Action]:
-    if not user.is_staff or row["status"] != "accepted":
+    if row["status"] != TradeStatus.ACCEPTED:
         return []
-    url = form_url(
+    trade = {"exchange": row["exchange"], "trade_id": row["trade_id"]}
+    give_up = form_url(
         user,
-        "trade-cancellations",
-        business_date=row["business_date"],
-        exchange=row["exchange"],
-        trade_id=row["trade_id"],
+        "transfers",
+        **trade,
+        transfer_id=f"{row['trade_id']}-{row['side']}"[-60:],
+        from_member=row["member"],
+        from_origin=row["origin"],
+        **{"long" if row["side"] == Side.BUY else "short": row["quantity"]},
     )
-    return [Action("Cancel", url)]
+    if not user.is_staff:
+        return [Action("Give up", give_up)]
+    cancel = form_url(user, "trade-cancellations", business_date=row["business_date"], **trade)
+    return [Action("Cancel", cancel), Action("Give up", give_up)]
+
+
+def _for_transfer(user: User, moment: Moment, row: TransferRow) -> list[Action]:
+    def answer(label: str, given: Answer) -> Action:
+        return Action(label, form_url(user, "transfer-answers", entry=row["entry"], answer=given))
+
+    if row["state"] not in WAITING:
+        return []
+    if user.is_staff:
+        return [Action("Decide", reverse("admin:receipt", args=[row["entry"]]))]
+    if user.member == row["from_member"]:
+        return [answer("Withdraw", Answer.DECLINE)]
+    if row["state"] == TransferState.OFFERED:
+        return [answer("Accept", Answer.ACCEPT), answer("Decline", Answer.DECLINE)]
+    return [answer("Decline", Answer.DECLINE)]
 
 
 # By table. Each takes its own table's type of row.
@@ -246,6 +281,7 @@ ROW_ACTIONS: dict[str, Callable[[User, Moment, Any], list[Action]]] = {
     "obligations": _for_obligation,
     "payments": _for_payment,
     "trades": _for_trade,
+    "transfers": _for_transfer,
 }
 
 

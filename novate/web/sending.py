@@ -146,8 +146,10 @@ class KindForm(forms.Form):
         super().__init__(request.POST if request.method == "POST" else None, initial=initial)
         self.kind, self.market, self.user = kind, moment.market, user
         for column in kind.columns:
-            if not (column.name == "member" and user.member):
+            if not user.member or column.form != "member":
                 self.fields[column.name] = _field(column, moment.market)
+            elif column.names_others:  # typed, since a member may not see who the others are
+                self.fields[column.name] = forms.CharField(max_length=column.longest, help_text="The member's code.")
         # An optional reason column overrides a check, so the journal's reason must not fill it unasked.
         self.why = "reason" if any(c.name == "reason" and not c.optional for c in kind.columns) else "why"
         if self.why == "why" and "reason" in self.fields:
@@ -156,9 +158,10 @@ class KindForm(forms.Form):
             self.fields[self.why] = reason_field()
 
     def envelope(self) -> Envelope:
-        given = {"member": self.user.member} | self.cleaned_data
+        own = {column.name: self.user.member for column in self.kind.columns if column.form == "member"}
+        given = own | self.cleaned_data
         line = {column.name: self._cell(given[column.name]) for column in self.kind.columns}
-        member = given["member"] if self.kind.from_members else ""
+        member = given.get("member", "") if self.kind.from_members else ""
         return typed_in(self.user, self.kind.name, [line], member, given.get(self.why, ""))
 
     def _cell(self, value: object) -> object:

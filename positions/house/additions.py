@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from clearing import breaks, notices
 from clearing.book import Moment
 from clearing.rules.dates import last_trading_day
-from positions import feed
+from positions import feed, records
 from positions.models import Report
 from positions.packing import pack_positions, unpack_positions
 from positions.publishing import OVERDRAWN
 from positions.rules.carrying import below_zero
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
-from positions.rules.scopes import ReportDay
+from positions.rules.scopes import ReportDay, kind_of
+from positions.standing import Standings
 
 
 def added_to(report: Report) -> PositionColumns:
@@ -24,6 +25,14 @@ def add_to_later_reports(moment: Moment, day: ReportDay, changes: Mapping[str, P
     later = Report.objects.filter(exchange=day.exchange, business_date__gt=day.day, current=True, member__in=changes)
     for report in later.order_by("business_date", "member", "scope"):
         add_to(moment, report, changes[report.member], cause)
+
+
+def add_transfers(moment: Moment, day: ReportDay, changes: Mapping[str, PositionColumns]) -> None:
+    """Members know of a transfer before it is approved, so a report that has the net it leads to is left alone."""
+    for report in records.reports(day).filter(member__in=changes).order_by("member", "scope"):
+        differences = Standings(day, kind_of(report.scope), [report.member]).of(report.member).differences
+        add_to(moment, report, changes[report.member].on_rows_of(differences), "a transfer")
+    add_to_later_reports(moment, day, changes, f"a transfer of {day.day}")
 
 
 def add_to(moment: Moment, report: Report, change: PositionColumns, cause: str) -> None:

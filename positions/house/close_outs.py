@@ -11,7 +11,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.guards import require_finest_step
 from clearing.rules.series import Series
 from positions import records
-from positions.models import CloseOut, Turnover
+from positions.models import CloseOut, TransferLeg, Turnover
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 from positions.standing import Standings
@@ -79,6 +79,11 @@ def _require_in_time(intake: Intake, day: ReportDay, future: Series) -> None:
         if _on(day, future, later.columns):
             problem = f"{future.label} or an option on it was traded on {later.business_date}."
             raise Refusal(problem, "Give that date, or cancel the trades.", column=CloseOutRow.business_date)
+    moved = TransferLeg.objects.filter(exchange=day.exchange, business_date__gt=day.day).order_by("business_date")
+    for series, on in moved.values_list("series", "business_date"):
+        if underlying_of(market, series) == future:
+            problem = f"{series.label} is transferred on {on}."
+            raise Refusal(problem, "Give that date.", column=CloseOutRow.business_date)
 
 
 def _withdraw(intake: Intake, day: ReportDay, row: CloseOutRow, earlier: CloseOut | None) -> None:

@@ -15,7 +15,7 @@ from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from positions import records
 from positions.house import opening
-from positions.models import Opening, Report, Turnover
+from positions.models import Opening, Report, TransferLeg, Turnover
 from positions.rules.holdings import ORIGINS
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import FUTURES, ReportDay
@@ -75,7 +75,7 @@ def _begin_after(intake: Intake, day: ReportDay) -> None:
 
 def _is_empty_through(day: ReportDay) -> bool:
     so_far: dict[str, str | date] = {"exchange": day.exchange, "business_date__lte": day.day}
-    return not any(model.objects.filter(**so_far).exists() for model in (Opening, Report, Turnover))
+    return not any(model.objects.filter(**so_far).exists() for model in (Opening, Report, TransferLeg, Turnover))
 
 
 def _by_member(rows: Rows[OpeningRow]) -> dict[str, PositionColumns]:

@@ -10,6 +10,7 @@ from positions.models import Cash
 from positions.rules.position_columns import NOTHING, PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 from positions.standing import Standings
+from positions.transfers import legs
 
 NOT_ACTIVE = "suspended-member"
 BREAK_KINDS.add(BreakKind(NOT_ACTIVE, "A trade names a member that is suspended or closed"))
@@ -31,7 +32,7 @@ def still_held(moment: Moment, member: str) -> Iterator[str]:
         if held := sorted({series for own in today + tomorrow for series in own.held.series}):
             others = f" and {len(held) - 1:,} more series" if len(held) > 1 else ""
             yield f"it holds {held[0].label}{others}"
-        elif any(own.traded for own in today):
+        elif any(own.traded for own in today) or any(leg.price is not None for leg in legs.on(day, [member])):
             yield f"its {exchange} cash for {day.day} has yet to be worked out"
     if held_cash := Cash.objects.filter(member=member, variation=None).order_by("business_date").first():
         yield f"its {held_cash.exchange} cash for {held_cash.business_date} waits for a price"

@@ -2,6 +2,7 @@ from positions.models.house import CloseOut, OpenedSeries, Opening, Reopening
 from positions.models.limits import AccountOwner, Exemption, LargePosition, Limit
 from positions.models.reports import Closing, Correction, Movement, Publication, Report, ReportLines
 from positions.models.trades import Cash, TradeFeed, TradeSide, Turnover
+from positions.models.transfers import Transfer, TransferLeg
 
 __all__ = [
     "AccountOwner",
@@ -21,5 +22,7 @@ __all__ = [
     "ReportLines",
     "TradeFeed",
     "TradeSide",
+    "Transfer",
+    "TransferLeg",
     "Turnover",
 ]

@@ -50,6 +50,8 @@ class Standing:
     by_trades: bool  # with a trade feed the house's figures decide the net; without one, the report does
     opening: PositionColumns = NOTHING  # the previous close, less what has ended
     traded: PositionColumns = NOTHING  # longs were bought, and shorts sold
+    transferred: PositionColumns = NOTHING  # side by side, and negative for what went out
+    transferred_as_trades: PositionColumns = NOTHING  # bought and sold
     reported: PositionColumns = NOTHING
     is_reported: Callable[[Series], bool] = covers_nothing  # whether a report that has come speaks for a ladder
     keeps_split: bool = True
@@ -57,10 +59,11 @@ class Standing:
     @cached_property
     def expected(self) -> PositionColumns:
         """By the house's records alone. The net follows what changed hands, and yesterday's split stays."""
-        if not self.traded:
+        if not (self.traded or self.transferred or self.transferred_as_trades):
             return self.opening
-        net = net_of(total_of(self.opening, self.traded))
-        return total_of(net, split_of(self.opening)) if self.keeps_split else net
+        carried = total_of(self.opening, self.transferred)
+        net = net_of(total_of(carried, self.traded, self.transferred_as_trades))
+        return total_of(net, split_of(carried)) if self.keeps_split else net
 
     @cached_property
     def held(self) -> PositionColumns:
@@ -86,6 +89,7 @@ class Standing:
         split = split_of(self.held)
         if not split:
             return NOTHING
-        grown = total_of(self.held, -self.opening, -self.traded)
+        grown = total_of(self.held, -self.opening, -self.traded, -self.transferred, -self.transferred_as_trades)
+        grown = grown.on_rows_of(split)
         longs, shorts = grown.longs.clip(min=0), grown.shorts.clip(min=0)
         return PositionColumns(grown.origins, grown.series, longs, shorts).pick((longs > 0) | (shorts > 0))

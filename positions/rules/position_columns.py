@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clearing.rules.coded import Choice, Coded, Integers, grouped, sums
+from clearing.rules.coded import Choice, Coded, Integers, Mask, grouped, sums
 from clearing.rules.series import Series
 from clearing.rules.series_column import SeriesColumn
 from positions.rules.holdings import ORIGINS, Holder, Holdings, Position, Positions
@@ -66,10 +66,17 @@ class PositionColumns:
     def in_series(self, wanted: Container[Series]) -> "PositionColumns":
         return self.pick(self.series.coded().mask(wanted.__contains__))
 
+    def on_rows_of(self, other: "PositionColumns") -> "PositionColumns":
+        return self.pick(self._is_in(other))
+
     def except_in(self, other: "PositionColumns") -> "PositionColumns":
-        """The rows whose origin and series the other has no row for."""
-        taken = {(row.origin, row.series) for row in other.rows()}
-        return self.pick(np.fromiter(((row.origin, row.series) not in taken for row in self.rows()), np.bool_))
+        return self.pick(~self._is_in(other))
+
+    def _is_in(self, other: "PositionColumns") -> Mask:
+        """For each row, whether the other has one for the same origin and series."""
+        both = PositionColumns.stacked([self, other])
+        _, groups = grouped(Coded(ORIGINS, both.origins), both.series.ladders, both.series.strikes)
+        return np.isin(groups[: len(self)], groups[len(self) :])
 
     def summed(self) -> "PositionColumns":
         """Adds gross, to one row for each origin and series. Flat ones drop out."""

@@ -21,11 +21,13 @@ FROM_MEMBERS = [
     "positions",
     "standing-instructions",
     "statements",
+    "transfer-answers",
+    "transfers",
 ]
 # Each kind that needs approval, with a line that the busy book takes, and a table that the line changes.
 NEED_APPROVAL = {
     "calendar": ("JPY,2026-09-16,closed,proclaimed", "calendar"),
-    "close-outs": ("2026-06-18,CME,PLNUSD,2026-09,0.27,by order", "close-outs"),
+    "close-outs": ("2026-06-18,IFUS,PLNUSD,2026-09,0.27,by order", "close-outs"),
     "cls-arrangements": ("101,member,D101US00", "cls-arrangements"),
     "contract-dates": ("NYBOT,EURJPY,2026-09,future,by order,2026-09-18", "dates"),
     "default-closures": ("{delivery},never paid", "deliveries"),
@@ -43,11 +45,12 @@ NEED_APPROVAL = {
     "rulebook": (None, "contracts"),
     "standing-instructions": ("101,EUR,DEMTUS00,NEW-ACCOUNT,Demo", "standing-instructions"),
     "transfer-banks": ("DEMNUS00,Demo New Transfers,2026-01-01", "transfer-banks"),
+    "transfers": ("2026-06-18,X,101,house,303,house,NYBOT,,,,,,,agreed", "transferred-positions"),
     "waivers": ("{charge},the first time", "charges"),
 }
 NEED_A_BOOK_OF_THEIR_OWN = ["opening-positions"]  # tests/house approves these
 OPTIONAL_COLUMNS = {"contract-dates": "delivery_day", "obligation-deadlines": "due_at"}
-RECORD_OF_THE_PROPOSAL = {"journal", "receipts", "notices", "outbox"}
+RECORD_OF_THE_PROPOSAL = {"journal", "receipts", "notices", "outbox", "transfers"}
 PROPOSER, APPROVER = Sender("staff", "operator1"), Sender("staff", "supervisor1")
 
 

@@ -26,13 +26,14 @@ OWN_ROWS = [
     "cash", "cls-arrangements", "cls-instructions", "corrections", "delivery-positions", "directives",
     "exercise-futures", "exercises", "instructions", "margin-positions", "members", "notices", "obligations", "outbox",
     "payments", "payouts", "positions", "receipts", "reopenings", "reported-positions", "reports",
-    "standing-instructions", "statements", "trades",
+    "standing-instructions", "statements", "trades", "transferred-positions",
 ]  # fmt: skip
 # A member sees the rows in which one of these columns names it.
 OWNERS = dict.fromkeys(OWN_ROWS, ("member",)) | {
     "charges": ("member", "payee"),
     "deliveries": ("long_member", "short_member"),
     "delivery-events": ("long_member", "short_member"),
+    "transfers": ("from_member", "to_member"),
 }
 
 pytestmark = pytest.mark.django_db
