@@ -29,7 +29,7 @@ from novate_compat import signals
 from options import draws, instructions, listings, runs
 from options import steps as option_steps
 from options.audit import check_draws
-from positions import cash, limits, publishing, reconciliation, records
+from positions import cash, imbalances, limits, publishing, reconciliation, records
 from positions import steps as position_steps
 from positions.audit import check_cash, check_positions
 from positions.duties import reports_owed
@@ -58,6 +58,11 @@ def publish_futures(moment: Moment, exchange: str, day: date) -> None:
     if opening.derive(report_day, FUTURES):
         cash.restate(moment, report_day)
     publish(moment, report_day, FUTURES)
+
+
+def remind(moment: Moment, exchange: str, day: date) -> None:
+    reminders.remind(moment, exchange, day)
+    imbalances.warn_before_deadlines(moment, exchange, day)
 
 
 # The rulebook gives each deadline its time. Steps that fall due at the same instant run in the order of this list.
@@ -129,7 +134,7 @@ STEPS = (
         repeats=True,
     ),
     # An hour before each deadline that members have to meet.
-    Step("reminders", "Reminders", reminders.before_deadlines, reminders.remind, repeats=True, quiet=True),
+    Step("reminders", "Reminders", reminders.before_deadlines, remind, repeats=True, quiet=True),
 )
 DUTIES = (DutyKind("reports", reports_owed), DutyKind("statements", statements_owed))
 CHORES = (
@@ -207,8 +212,13 @@ def after_feed_change(moment: Moment, exchange: str, business_date: date) -> Non
             cash.restate(moment, day)
 
 
+def after_reports_in_time(moment: Moment, exchange: str, business_date: date, scope: str) -> None:
+    """They wait for the steps. Until then, their senders can only be warned."""
+    imbalances.warn(moment, ReportDay(moment.market, exchange, business_date), scope)
+
+
 def after_late_reports(moment: Moment, exchange: str, business_date: date, members: set[str]) -> None:
-    """A report has come after its deadline. One that is in time sets off nothing: it waits for the steps."""
+    """A report has come after its deadline."""
     day = ReportDay(moment.market, exchange, business_date)
     opened = [opening.derive(day, kind) for kind in publishing.kinds_published(day)]
     if any(opened):

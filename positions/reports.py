@@ -55,6 +55,9 @@ def take_reports(intake: Intake[ReportRow]) -> None:
     intake.late = bool(late)
     for report_day in sorted(late, key=lambda each: (each.day, each.exchange)):
         order.clearing_day.after_late_reports(intake, report_day.exchange, report_day.day, late[report_day])
+    in_time = [(each.day, each.name) for each in chain.from_iterable(scopes_of_parts) if not _is_late(intake, each)]
+    for report_day, name in dict.fromkeys(in_time):
+        order.clearing_day.after_reports_in_time(intake, report_day.exchange, report_day.day, name)
 
 
 def _is_late(intake: Intake, scope: Scope) -> bool:

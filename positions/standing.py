@@ -93,17 +93,15 @@ class Standings:
 
         return is_reported if scopes else covers_nothing
 
-    def silent_in(self, scope: str) -> list[str]:
+    def silent_in(self, scope: str) -> Iterator[str]:
         """The members with no report in a scope in which they opened with positions, or with a feed have traded."""
         in_scope = self.reported_in([scope])
-        found = []
         for member in sorted(self._carrying()):
             if scope in self._reports.get(member, {}):
                 continue
             traded = self._traded(member) if self.by_trades else NOTHING
             if self._opening(member).on_ladders(in_scope) or traded.on_ladders(in_scope):
-                found.append(member)
-        return found
+                yield member
 
     def closes(self, also: Iterable[str] = ()) -> Iterator[Close]:
         """What is held, less what is exercised, assigned or has expired, plus the futures from exercise.
@@ -242,10 +240,6 @@ class Standings:
 def with_additions(packed: bytes, added: bytes | None) -> PositionColumns:
     sent = unpack_positions(packed)
     return turned_over(total_of(sent, unpack_positions(added))) if added else sent
-
-
-def held_by(day: ReportDay, kind: str, member: str) -> PositionColumns:
-    return Standings(day, kind, [member]).of(member).held
 
 
 def missing_reports(day: ReportDay, scope: str, members: Members = None) -> list[str]:
