@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 
 from clearing import book, breaks, membership
 from clearing.models.reference import SUSPENSE
+from clearing.rules.coded import Mask
 from clearing.rules.dates import last_trading_day
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
@@ -58,6 +59,10 @@ class Standings:
 
     def __iter__(self) -> Iterator[Standing]:
         return map(self.of, sorted(self._carrying() | self._reports.keys()))
+
+    def everyone(self) -> set[str]:
+        """The members who have anything on record for the day, after its run as well."""
+        return {*self._carrying(), *self._reports, *self._moved}
 
     def of(self, member: str) -> Standing:
         if self._is_before_the_book:
@@ -108,23 +113,38 @@ class Standings:
 
         The members in `also` get a close even if they now have nothing.
         """
-        day = self.day
-        moved = dict(of_members(Movement.objects.filter(**day.key), self.members).values_list("member", "packed"))
-        expiring = day.ending("option") if self.kind == OPTIONS else set()
-        held = breaks.held_series(day.exchange, day.day) if expiring else set()
-        for member in sorted({*self._carrying(), *self._reports, *moved, *also}):
-            own = self.of(member).held
-            if member in moved:
-                own = total_of(own, unpack_positions(moved[member]).of_kind(self.kind))
+        for member in sorted({*self.everyone(), *also}):
+            own = total_of(self.of(member).held, self._moved_by_runs(member))
             overdrawn = below_zero(own).positions()
             if overdrawn:
                 own = self._at_least_zero(own)
-            if expiring:
-                stays = own.series.ladders.mask(lambda ladder: (ladder.product, ladder.expiry) not in expiring)
-                if held:  # a held series stays open until it runs
-                    stays |= own.series.coded().mask(held.__contains__)
-                own = own.pick(stays)
-            yield Close(member, self.closed_out.without(own), overdrawn)
+            yield Close(member, own.pick(~self._ends_today(own)), overdrawn)
+
+    def _moved_by_runs(self, member: str) -> PositionColumns:
+        packed = self._moved.get(member)
+        return unpack_positions(packed).of_kind(self.kind) if packed else NOTHING
+
+    def expired(self, own: Standing) -> PositionColumns:
+        """What is left after the run in the series that expire today, or are closed out."""
+        left = self._at_least_zero(total_of(own.held, self._moved_by_runs(own.member)))
+        return left.pick(self._ends_today(left))
+
+    def _ends_today(self, own: PositionColumns) -> Mask:
+        expiring = self.day.ending("option") if self.kind == OPTIONS else set()
+        ends = own.series.ladders.mask(lambda ladder: (ladder.product, ladder.expiry) in expiring)
+        if expiring and self._held_today:  # a held series stays open until it runs
+            ends &= ~own.series.coded().mask(self._held_today.__contains__)
+        if self.closed_out:
+            ends |= own.series.ladders.mask(self.closed_out.__contains__)
+        return ends
+
+    @cached_property
+    def _held_today(self) -> set[Series]:
+        return breaks.held_series(self.day.exchange, self.day.day)
+
+    @cached_property
+    def _moved(self) -> dict[str, bytes]:
+        return dict(of_members(Movement.objects.filter(**self.day.key), self.members).values_list("member", "packed"))
 
     def _at_least_zero(self, own: PositionColumns) -> PositionColumns:
         """A run stands even if the position that it exercised is later taken away.

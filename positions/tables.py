@@ -7,6 +7,7 @@ from clearing.export import TABLES, Table
 from clearing.sources import after_cursor, from_records
 from positions import models
 from positions.models import Closing, Correction, Publication, Report
+from positions.movements import movement_rows
 from positions.sources import account_rows, holdings_source, margin_rows, open_interest_rows, revision_rows
 
 
@@ -39,6 +40,16 @@ POSITIONS = Table(
 
 TABLES.add(
     POSITIONS,
+    Table(
+        "position-movements",
+        "How each close came from the one before, in net contracts",
+        "business_date member origin series opening bought sold transferred exercised assigned expired by_report "
+        "closing long short",
+        "business_date member origin series",
+        after_cursor(movement_rows),
+        seen_by=("member",),
+        dated_by=Publication,
+    ),
     Table(
         "reported-positions",
         "Members' reports after netting, before exercise",

@@ -17,7 +17,7 @@ from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 
 def net_of(positions: PositionColumns) -> PositionColumns:
     """Each net on its own side: 10 long and 4 short is 6 long."""
-    nets = positions.longs - positions.shorts
+    nets = positions.nets
     return PositionColumns(positions.origins, positions.series, nets.clip(min=0), (-nets).clip(min=0)).pick(nets != 0)
 
 

@@ -53,6 +53,10 @@ class PositionColumns:
     def __neg__(self) -> "PositionColumns":
         return PositionColumns(self.origins, self.series, -self.longs, -self.shorts)
 
+    @property
+    def nets(self) -> Integers:
+        return self.longs - self.shorts
+
     def pick(self, rows: Choice) -> "PositionColumns":
         return PositionColumns(self.origins[rows], self.series.pick(rows), self.longs[rows], self.shorts[rows])
 
@@ -111,6 +115,18 @@ def total_of(*parts: PositionColumns) -> PositionColumns:
     if len(filled) > 1:
         return PositionColumns.stacked(filled).summed()
     return filled[0] if filled else NOTHING
+
+
+def aligned(*parts: PositionColumns) -> list[PositionColumns]:
+    """The same parts, filled out with zeros so that each has the same origins and series in the same order."""
+    every = PositionColumns.stacked(parts)
+    samples, groups = grouped(Coded(ORIGINS, every.origins), every.series.ladders, every.series.strikes)
+    rows = every.pick(samples)
+    places = np.split(groups, np.cumsum([len(part) for part in parts[:-1]]))
+    return [
+        PositionColumns(rows.origins, rows.series, sums(part.longs, own, len(rows)), sums(part.shorts, own, len(rows)))
+        for part, own in zip(parts, places, strict=True)
+    ]
 
 
 class SeriesHolders(NamedTuple):
