@@ -1,13 +1,14 @@
 from decimal import Decimal
 from typing import TypedDict
 
-from django.db.models import F
+from django.db.models import F, OuterRef, Subquery
 
 from clearing.export import TABLES, Table
 from clearing.sources import after_cursor, from_records
 from positions import models
 from positions.models import Closing, Correction, Publication, Report
 from positions.movements import movement_rows
+from positions.rules.trades import FeedStatus
 from positions.sources import account_rows, holdings_source, margin_rows, open_interest_rows, revision_rows
 
 
@@ -15,17 +16,27 @@ class _Cash(TypedDict):
     premium: Decimal
     variation: Decimal | None
     exercise_mark: Decimal
+    feed: str | None
 
 
 class _Total(TypedDict):
     total: Decimal | None
     status: str
+    includes_trades: bool
+
+
+def _feed_status() -> Subquery:
+    feeds = models.TradeFeed.objects.filter(exchange=OuterRef("exchange"), business_date__lte=OuterRef("business_date"))
+    return Subquery(feeds.order_by("-business_date").values("status")[:1])
 
 
 def _total(row: _Cash) -> _Total:
+    """With no feed the house does not know what the day's trades cost, so `complete` speaks only of prices."""
+    includes_trades = row["feed"] == FeedStatus.ON
     if row["variation"] is None:  # a price that it needs is missing
-        return {"total": None, "status": "held"}
-    return {"total": row["premium"] + row["variation"] + row["exercise_mark"], "status": "complete"}
+        return {"total": None, "status": "held", "includes_trades": includes_trades}
+    total = row["premium"] + row["variation"] + row["exercise_mark"]
+    return {"total": total, "status": "complete", "includes_trades": includes_trades}
 
 
 POSITIONS = Table(
@@ -170,9 +181,9 @@ TABLES.add(
     Table(
         "cash",
         "Premium, variation and exercise marks; positive is paid to the member",
-        "business_date member origin exchange currency premium variation exercise_mark total status",
+        "business_date member origin exchange currency premium variation exercise_mark total status includes_trades",
         "business_date member origin exchange currency",
-        from_records(models.Cash.objects.all(), adding=_total),
+        from_records(models.Cash.objects.annotate(feed=_feed_status()), adding=_total),
         seen_by=("member",),
         dated_by=models.Cash,
     ),

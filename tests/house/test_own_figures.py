@@ -115,3 +115,12 @@ def test_saying_afterwards_that_the_feed_had_stopped_lets_that_day_s_reports_dec
     house.at("10:00").take("trade-feeds", f"{FRIDAY},NYBOT,off", f"{MONDAY},NYBOT,on")
     assert (house.closes(YEN, FRIDAY), house.open_breaks()) == (["101 25/0", "202 0/25"], [])
     assert house.run("2026-06-09 09:00").closes(YEN, MONDAY) == ["101 25/0", "202 0/25"]
+
+
+def test_cash_says_on_which_days_it_lacks_the_trades(house):
+    house.pair(YEN, 10), house.price(YEN, 160)
+    house.at(f"{FRIDAY} 15:00").price(YEN, 161)
+    house.at(f"{MONDAY} 15:00").trade(YEN, 1, 161), house.price(YEN, 162)
+    house.at("2026-06-09 15:00").take("trade-feeds", "2026-06-09,NYBOT,off"), house.price(YEN, 163)
+    found = house.run("19:00").table("cash", "business_date includes_trades", member="101")
+    assert found == [f"{FRIDAY} no", f"{MONDAY} yes", "2026-06-09 no"]
