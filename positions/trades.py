@@ -11,6 +11,7 @@ from clearing import book, breaks, bulk, notices, order, prices
 from clearing.intake import Intake
 from clearing.reading.records import DatedRow, Field, ReasonedRow, SeriesRow
 from clearing.reading.rows import Rows
+from clearing.rules.amounts import MAX_CONTRACTS
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
@@ -18,8 +19,8 @@ from positions import feed, records
 from positions.house import opening, reopenings, turnover
 from positions.models import TradeFeed, TradeSide
 from positions.rules.holdings import FLAT, Holdings, Position
-from positions.rules.position_columns import NOTHING, total_of
-from positions.rules.scopes import OPTIONS, ReportDay
+from positions.rules.position_columns import NOTHING, PositionColumns, total_of
+from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 from positions.rules.trades import (
     CABINET,
     FeedStatus,
@@ -130,12 +131,25 @@ def take_trades(intake: Intake[TradeRow]) -> None:
             turnover.add(day, dealings.items())
             _start_feed(intake, day)
             changed[day] = {member: own.contracts for member, own in dealings.items()}
+            _require_within_limit(day, rows, changed[day])
         taken = len(sides) // 2
         intake.notes.append(f"{exchange} {on}: {taken:,} trades taken, {len(rows) - taken:,} as before.")
     intake.stop_if_faults()
     for day, contracts in changed.items():
         opening.absorb_late_trades(day, contracts.values())
         order.clearing_day.after_trades(intake, day.exchange, day.day, contracts)
+
+
+def _require_within_limit(day: ReportDay, rows: Rows[TradeRow], traded: dict[str, PositionColumns]) -> None:
+    """A random draw makes a ticket for each short contract, so no position can be of just any size."""
+    too_large: set[Series] = set()
+    for kind in (OPTIONS, FUTURES):
+        for own in Standings(day, kind, traded.keys()):
+            is_over = (own.expected.longs > MAX_CONTRACTS) | (own.expected.shorts > MAX_CONTRACTS)
+            too_large.update(own.expected.series.pick(is_over))
+    problem = f"A position in this series would go over the limit of {MAX_CONTRACTS:,} contracts."
+    refusal = Refusal(problem, "Check the figures.", column="quantity")
+    rows.refuse(rows[TradeRow.series], dict.fromkeys(too_large, refusal))
 
 
 def _start_feed(intake: Intake, day: ReportDay) -> None:

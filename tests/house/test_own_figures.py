@@ -124,3 +124,9 @@ def test_cash_says_on_which_days_it_lacks_the_trades(house):
     house.at("2026-06-09 15:00").take("trade-feeds", "2026-06-09,NYBOT,off"), house.price(YEN, 163)
     found = house.run("19:00").table("cash", "business_date includes_trades", member="101")
     assert found == [f"{FRIDAY} no", f"{MONDAY} yes", "2026-06-09 no"]
+
+
+def test_trades_cannot_build_a_position_past_the_limit(house):
+    assert house.trade(CALL, 20_000_000, 1).status == "accepted"
+    assert refused(house.at(f"{FRIDAY} 09:00").trade(CALL, 1, 1, buyer="303"), "over the limit of 20,000,000")
+    assert house.trade(CALL, 20_000_000, 1, buyer="202", seller="101").status == "accepted"
