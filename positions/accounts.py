@@ -1,9 +1,8 @@
 """The account lines behind members' current reports."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
-from itertools import groupby, islice
+from itertools import islice
 from typing import NamedTuple
 
 from django.db.models import Max, QuerySet
@@ -12,12 +11,15 @@ from clearing.rules.coded import Coded
 from clearing.rules.dates import last_trading_day
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from positions import records, standing
+from positions import records
 from positions.models import Report
 from positions.packing import unpack_lines
 from positions.records import Members
+from positions.rules.fitting import fitted
 from positions.rules.netting import AccountPosition, Line, Lines, net_accounts
-from positions.rules.scopes import OPTIONS, ReportDay, places
+from positions.rules.position_columns import PositionColumns, total_of
+from positions.rules.scopes import FUTURES, OPTIONS, SCOPES_OF, ReportDay, kind_of, places
+from positions.standing import Standings
 
 
 class _File(NamedTuple):
@@ -63,19 +65,37 @@ def _current(market: Market, reports: Sequence[Report], wanted: Callable[[Series
 def standing_lines(
     day: ReportDay, wanted: Callable[[Series], object], members: Members = None, scopes: Sequence[str] = ()
 ) -> Iterator[tuple[str, list[Line]]]:
-    """Each member's lines for a day. Where its previous close stands in, they are those of its last report."""
+    """Each member's lines for a day, adding up to what it holds. A silent member's are those of its last report."""
     scopes = scopes or day.scopes
-    stand_ins: dict[str, list[Line]] = defaultdict(list)
-    for scope in scopes:
-        stands_in = cache(partial(_stands_in, day, scope, wanted))
-        for member in standing.missing_reports(day, scope, members):
-            stand_ins[member] += current_lines(day.market, _last_reports(day, scope, member), stands_in)
-    sent = records.reports(day).filter(scope__in=scopes)
-    if members is not None:
-        sent = sent.filter(member__in=members)
-    for member, own in groupby(with_lines(sent).order_by("member"), lambda report: report.member):
-        yield member, [*stand_ins.pop(member, ()), *current_lines(day.market, list(own), wanted)]
-    yield from stand_ins.items()
+    kinds = [Standings(day, kind, members) for kind in (OPTIONS, FUTURES) if set(SCOPES_OF[kind]) & set(scopes)]
+    for member in sorted({member for standings in kinds for member in standings.everyone()}):
+        sent = list(records.reports(day).filter(scope__in=scopes, member=member).prefetch_related("lines"))
+        stand_ins: list[Line] = []
+        for scope in _silent_scopes(day, member, scopes, sent):
+            stands_in = cache(partial(_stands_in, day, scope, wanted))
+            stand_ins += current_lines(day.market, _last_reports(day, scope, member), stands_in)
+        lines = [*stand_ins, *current_lines(day.market, sent, wanted)]
+        if not day.is_version_1:
+            held = total_of(*(standings.of(member).held for standings in kinds))
+            held = held.on_ladders(lambda ladder: day.scope_of(ladder) in scopes)
+            as_sent = total_of(*(report.columns for report in sent))
+            differing = set(filter(wanted, total_of(held, -as_sent).series))
+            lines = _fit(lines, held, differing | {line.series for line in stand_ins})
+        if lines:
+            yield member, lines
+
+
+def _silent_scopes(day: ReportDay, member: str, scopes: Sequence[str], sent: Sequence[Report]) -> list[str]:
+    unsent = [scope for scope in scopes if all(report.scope != scope for report in sent)]
+    return [scope for scope in unsent if any(Standings(day, kind_of(scope), [member]).silent_in(scope))]
+
+
+def _fit(lines: list[Line], held: PositionColumns, doubtful: set[Series]) -> list[Line]:
+    if not doubtful:
+        return lines
+    sound = [line for line in lines if line.series not in doubtful]
+    to_fit = [line for line in lines if line.series in doubtful]
+    return [*sound, *fitted(to_fit, held.in_series(doubtful).holdings())]
 
 
 def _stands_in(day: ReportDay, scope: str, wanted: Callable[[Series], object], series: Series) -> bool:
