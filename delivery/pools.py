@@ -91,7 +91,7 @@ def _match_or_hold(moment: Moment, day: ReportDay, ending: set[Series]) -> None:
         else:
             _match(moment, day, pool, figures.positions, figures.stating, final_prices.pop())
     breaks.keep(moment, day.exchange, day.day, POOL_HOLDS, holds, among=ending)
-    checking.check_matched(moment, day, matched)
+    checking.check_matched(moment, day, {*matched, *emptied})  # a report may yet show a position in an empty one
     if not day.is_version_1:
         Pool.objects.filter(series__in=emptied).delete()  # what it was held for has come to nothing
 

@@ -25,6 +25,7 @@ from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
 from delivery.duties import statements_owed, still_owed
 from delivery.references import pool_of
+from novate.laws.contracts import check_contracts
 from novate_compat import signals
 from options import draws, instructions, listings, runs
 from options import steps as option_steps
@@ -144,6 +145,7 @@ CHORES = (
 )
 CHECKS = (
     Check("positions and open interest", check_positions),
+    Check("contracts are conserved", check_contracts),
     Check("cash", check_cash),
     Check("draws, exercises and marks", check_draws),
     Check("deliveries", check_pools),

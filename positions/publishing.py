@@ -6,6 +6,7 @@ from datetime import date
 from clearing import breaks
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
+from clearing.models import Break
 from clearing.rules.market import Market
 from novate_compat import keep_old_names
 from positions import feed, records, standing
@@ -45,10 +46,10 @@ def store_close(moment: Moment, day: ReportDay, kind: str, members: Members = No
     for close in closing_positions(day, kind, members, also=set(stored)):
         before = stored[close.member].columns if close.member in stored else NOTHING
         change = total_of(close.positions, -before)
+        if close.overdrawn and (change or not day.is_version_1):
+            _record_overdrawn(moment, day, close)
         if not change:
             continue
-        if close.overdrawn:
-            _record_overdrawn(moment, day, close)
         packed = pack_positions(close.positions)
         rows.append(Closing(**day.key, member=close.member, kind=kind, revision=revision, packed=packed))
         changes.append(change)
@@ -70,7 +71,8 @@ def _record_overdrawn(moment: Moment, day: ReportDay, close: Close) -> None:
     cause = "a change to what it held" if feed.decides(day) else "a revision of an earlier day"
     for series, (long, short) in close.overdrawn.items():
         detail = f"After {cause}, it would close at {long:,} long and {short:,} short."
-        breaks.record(moment, day.day, series, close.member, OVERDRAWN, detail)
+        if not Break.objects.filter(**day.key, series=series, member=close.member, detail=detail).exists():
+            breaks.record(moment, day.day, series, close.member, OVERDRAWN, detail)
 
 
 def closing_positions(day: ReportDay, kind: str, members: Members = None, *, also: set[str]) -> Iterator[Close]:
