@@ -21,7 +21,7 @@ test-all: $(READY)  ## the slow ones too: real services, a browser and the simul
 SEEDS ?= 20
 FIRST_SEED ?= 0
 simulate: $(READY)  ## random quarters with injected faults
-	NOVATE_WEEKS=13 NOVATE_SEEDS=$(FIRST_SEED):$(SEEDS) $(BIN)/pytest -n auto tests/test_simulation.py
+	NOVATE_WEEKS=13 NOVATE_SEEDS=$(FIRST_SEED):$(SEEDS) $(BIN)/pytest -n auto tests/simulation
 
 mutate: $(MUTABLE)  ## changes to the code that no quick test notices; ONLY names files or folders, ARGS=--help says more
 	$(BIN)/python -m mutation $(ONLY) $(ARGS)

@@ -57,7 +57,7 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     """The simulation is the longest test, so it must not be the last to start."""
-    items.sort(key=lambda item: item.path.name != "test_simulation.py")
+    items.sort(key=lambda item: item.path.name != "test_quarter.py")
 
 
 def pytest_collection_finish():

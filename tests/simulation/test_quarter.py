@@ -8,50 +8,18 @@ import random
 from datetime import date, timedelta
 
 import pytest
-from django.db import OperationalError, connection
+from django.db import connection
 
 from clearing import audit, book, door, export, journal, schedule
-from clearing.models import Job, Receipt
+from clearing.models import Receipt
 from novate import archive, books, timeline
 from novate.demo.days import Days
 from tests.commands import environment, novate
+from tests.simulation.machine import SEEDS, FaultyMachine
 
 pytestmark = pytest.mark.slow
 
-FIRST, COUNT = map(int, os.environ.get("NOVATE_SEEDS", "0:2").split(":"))
 DAYS = 7 * int(os.environ.get("NOVATE_WEEKS", "5"))
-
-
-class Crash(BaseException):
-    """Like a kill: no handler gets to tidy up."""
-
-
-class FaultyMachine:
-    """Fails a random write in the middle of a job or of applying a file."""
-
-    def __init__(self, dice):
-        self.dice, self.writes_left, self.faults = dice, None, 0
-
-    def __call__(self, execute, sql, *rest):
-        if self.writes_left is not None and sql.startswith(("INSERT", "UPDATE")):
-            self.writes_left -= 1
-            if self.writes_left < 0:
-                self.writes_left, self.faults = None, self.faults + 1
-                raise self.dice.choice([Crash, OperationalError])
-        return execute(sql, *rest)
-
-    def work(self, strike):
-        self.writes_left = self.dice.randrange(12) if strike else None
-        try:
-            door.advance()
-        except (Crash, OperationalError):
-            pass
-        finally:
-            self.writes_left = None
-
-    def recover(self):
-        Job.objects.filter(done=False).update(retry_at=None)
-        assert door.advance() == set()
 
 
 def misbehave(days, dice):
@@ -73,7 +41,7 @@ def misbehave(days, dice):
 
 
 @pytest.mark.injects_faults
-@pytest.mark.parametrize("seed", range(FIRST, FIRST + COUNT))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_quarter(db, monkeypatch, tmp_path, seed):
     dice, machine = random.Random(seed), FaultyMachine(random.Random(seed))
     first = date(dice.randrange(2015, 2030), dice.choice((3, 6, 9, 12)), dice.randrange(25, 31)) - timedelta(DAYS)
