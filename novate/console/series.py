@@ -31,7 +31,7 @@ def story(request: Request, day: date, series: Series) -> HttpResponse:
     outcomes = Outcome.objects.filter(**key, short__gt=0).order_by("member", "origin")
     assigned = [vars(each) | {"working": working(run, each)} for each in outcomes] if run else []
     own = {"business_date": day, **dict(zip(SERIES_COLUMNS, series.cells, strict=True))}
-    tables = ("breaks", "instructions", "exercises", "exercise-futures", "positions")
+    tables = ("breaks", "instructions", "exercises", "exercise-futures", "position-movements", "positions")
     context = {
         "title": series.label,
         "day": day,

@@ -14,6 +14,7 @@ from novate.portal.deliveries import open_obligations
 from novate.portal.exercise import long_options
 from novate.web import listing
 from novate.web.requests import Request, moment_of
+from positions.rules.transfers import TransferState
 
 NOTICES_A_PAGE = 40
 
@@ -43,6 +44,7 @@ def home(request: Request) -> HttpResponse:
         "obligations": open_obligations(request),
         "cut_offs": sorted((*key, count) for key, count in cut_offs.items()),
         "notices": Notice.objects.filter(member=user.member).order_by("-pk")[:5],
+        "offers": listing.grid(request, "transfers", {"to_member": user.member, "state": TransferState.OFFERED}),
         "breaks": listing.grid(
             request, "breaks", {"status": "open"}, hide="opened_at closed_at resolution", most=8, query=newest
         ),

@@ -11,6 +11,7 @@ from positions.models import Publication
 
 VIEWS = {
     "positions": "Closing",
+    "position-movements": "Movements",
     "reported-positions": "As reported",
     "account-netting": "Netting by account",
     "margin-positions": "For margin",
@@ -18,7 +19,9 @@ VIEWS = {
 SECTIONS = {
     "cash": "Cash",
     "trades": "Trades",
+    "transferred-positions": "Transferred",
     "positions": "Closing positions",
+    "position-movements": "Movements in net positions",
     "exercises": "Exercised and lapsed",
     "assignments": "Assigned",
     "exercise-futures": "Futures from exercise",

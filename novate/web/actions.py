@@ -12,6 +12,7 @@ from clearing import breaks
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.export import Row
+from clearing.intake import KINDS
 from clearing.models import Break
 from clearing.reading.rows import as_text
 from clearing.rules.dates import underlying_of
@@ -30,6 +31,15 @@ from positions.rules.transfers import WAITING, TransferState
 from positions.transfers.offers import Answer
 
 REMEDIES = {"prices": "Enter price", "fixings": "Enter fixing", "releases": "Release", "settlements": "Settle"}
+
+# By table: the button above it, and the kind whose form that opens.
+TABLE_ACTIONS = {
+    "allocations": ("Choose the method", "allocation-methods"),
+    "close-outs": ("Close out a month", "close-outs"),
+    "members": ("Suspend or close", "member-status"),
+    "reopenings": ("Reopen a day", "reopenings"),
+    "transfers": ("Propose a transfer", "transfers"),
+}
 
 
 class Action(NamedTuple):
@@ -121,12 +131,19 @@ def form_url(user: User, name: str, **values: object) -> str:
     if user.is_staff:
         return action_url(name, None, **values)
     filled = {column: as_text(value) for column, value in values.items()}
-    return f"{reverse('send', args=[name])}?{urlencode(filled)}"
+    return f"{reverse('send', args=[name])}?{urlencode(filled)}".removesuffix("?")
 
 
 def _may_send(user: User) -> bool:
     """Staff who only read have no buttons."""
     return user.may_act or bool(user.member)
+
+
+def table_actions(user: User, table: str) -> list[Action]:
+    if table not in TABLE_ACTIONS or not _may_send(user):
+        return []
+    label, kind = TABLE_ACTIONS[table]
+    return [Action(label, form_url(user, kind))] if user.is_staff or KINDS[kind].from_members else []
 
 
 def row_actions(user: User, moment: Moment, table: str, row: Row) -> list[tuple[str, str]]:

@@ -20,9 +20,9 @@ TONES = {
         "✓",
         "accepted done received cleared settled active matched met ready complete agreed listed returned",
     ),
-    "bad": ("✕", "rejected failed overdue open held default closed revoked unmatched over-limit reversed"),
+    "bad": ("✕", "rejected failed overdue open held default closed revoked unmatched over-limit reversed declined"),
     "warn": ("▲", "late proposed waiting part excess duplicate suspended queried to-assess owed over-accountability"),
-    "due": ("○", "due"),
+    "due": ("○", "due offered"),
 }
 TONE_OF = {word: (tone, sign) for tone, (sign, words) in TONES.items() for word in words.split()}
 MONEY = {"mark", "premium", "variation", "exercise_mark", "total", "amount", "paid", "outstanding"}

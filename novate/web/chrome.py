@@ -10,6 +10,8 @@ from clearing.models import Notice, Receipt
 from novate.models import User
 from novate.web import clock
 from novate.web.requests import moment_of
+from positions.models import Transfer
+from positions.rules.transfers import TransferState
 
 # Label, route, and the route's argument if it has one.
 STAFF_MENU: dict[str, list[tuple[str, ...]]] = {
@@ -20,6 +22,8 @@ STAFF_MENU: dict[str, list[tuple[str, ...]]] = {
         ("Breaks and holds", "admin:table", "breaks"),
         ("Receipts", "admin:table", "receipts"),
         ("Trades", "admin:table", "trades"),
+        ("Transfers", "admin:table", "transfers"),
+        ("Position movements", "admin:table", "position-movements"),
         ("Cash", "admin:table", "cash"),
         ("Large positions", "admin:table", "large-positions"),
         ("Pools", "admin:table", "pools"),
@@ -46,6 +50,7 @@ MEMBER_MENU: dict[str, list[tuple[str, ...]]] = {
         ("Assignments", "table", "assignments"),
         ("Allocations", "table", "allocations"),
         ("Trades", "table", "trades"),
+        ("Transfers", "table", "transfers"),
         ("Cash", "table", "cash"),
         ("Deliveries", "deliveries"),
         ("Daily statement", "statement"),
@@ -70,6 +75,8 @@ def chrome(request: HttpRequest) -> dict[str, Any]:
         counts = {"Approvals": Receipt.objects.filter(status=Receipt.Status.PROPOSED, decided_in=None).count()}
     else:
         counts = {"Notices": Notice.objects.filter(member=user.member, pk__gt=user.seen_notice).count()}
+        offered = Transfer.objects.filter(to_member=user.member, state=TransferState.OFFERED)
+        counts["Transfers"] = offered.values("entry").distinct().count()
         context["member_status"] = membership.not_active().get(user.member)
     menu = {
         heading: [(label, reverse(route, args=args), counts.get(label)) for label, route, *args in links]

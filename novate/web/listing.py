@@ -15,12 +15,13 @@ from clearing.export import Query, Row, Table
 from clearing.rules.errors import Refusal
 from novate import formats
 from novate.web import cells, tags
-from novate.web.actions import row_actions
+from novate.web.actions import row_actions, table_actions
 from novate.web.requests import Request, house_today, moment_of
 
 PAGE_ROWS = 100
 OFFERED_FILTERS = ("business_date", "member", "exchange", "product", "expiry", "calendar", "kind", "status", "state")
 NEWEST_FIRST = {"receipts", "journal", "notices", "outbox", "breaks", "breaches", "corrections", "fixings", "payments"}
+NEWEST_FIRST |= {"transfers", "close-outs", "reopenings"}
 FROM_TODAY = {"draws", "calendar"}
 DOWNLOAD_ONLY = {"receipts": ("hash",), "journal": ("digest", "size"), "notices": ("key", "business_date")}
 DOWNLOAD_ONLY |= {"breaks": ("opened_at", "closed_at"), "outbox": ("key",), "deliveries": ("price", "route")}
@@ -118,6 +119,7 @@ def table_page(request: Request, name: str, **extra: Any) -> HttpResponseBase:
         "narrowed": bool(filters or query.search),
         "from_today": from_today,
         "formats": formats.formats_for(table),
+        "actions": table_actions(request.user, name),
     }
     return render(request, "table.html", context | extra)
 

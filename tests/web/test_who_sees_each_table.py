@@ -25,8 +25,8 @@ OWN_ROWS = [
     "account-netting", "account-owners", "allocation-methods", "allocations", "assignments", "breaches", "breaks",
     "cash", "cls-arrangements", "cls-instructions", "corrections", "delivery-positions", "directives",
     "exercise-futures", "exercises", "instructions", "margin-positions", "members", "notices", "obligations", "outbox",
-    "payments", "payouts", "positions", "receipts", "reopenings", "reported-positions", "reports",
-    "standing-instructions", "statements", "trades", "transferred-positions",
+    "payments", "payouts", "position-movements", "positions", "receipts", "reopenings", "reported-positions",
+    "reports", "standing-instructions", "statements", "trades", "transferred-positions",
 ]  # fmt: skip
 # A member sees the rows in which one of these columns names it.
 OWNERS = dict.fromkeys(OWN_ROWS, ("member",)) | {
