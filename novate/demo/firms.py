@@ -147,6 +147,15 @@ class Firms:
         line |= {"buyer": buyer.member, "buyer_origin": buyer.origin}
         return line | {"seller": seller.member, "seller_origin": seller.origin}
 
+    def transfer(self, transfer_id: str, giver: Holding, receiver: Holding, long: int, reason: str) -> Line:
+        """Books it in both firms' accounts, and gives its line."""
+        self.nets[giver] -= long
+        self.nets[receiver] += long
+        line = {"business_date": self.day, "transfer_id": transfer_id}
+        line |= {"from_member": giver.member, "from_origin": giver.origin}
+        line |= {"to_member": receiver.member, "to_origin": receiver.origin}
+        return line | named(giver.series) | {"long": long, "short": 0, "reason": reason}
+
     def _own(self, member: str) -> Iterator[tuple[Holding, Line]]:
         for holding in sorted(holding for holding in self.nets if holding.member == member):
             net = self.nets[holding]

@@ -17,11 +17,12 @@ from clearing.rules.series import series_of
 from novate import timeline
 from novate.demo import payments
 from novate.demo.days import Days
-from novate.demo.firms import FIRMS, Holding, Line, named
+from novate.demo.firms import FIRMS, Holding, Line
 
 FIRST = date(2026, 3, 5)
 EXPIRY = date(2026, 3, 6)
 MISTAKE = date(2026, 3, 10)
+HANDOVER = date(2026, 3, 11)
 AFTER_DELIVERY = date(2026, 3, 19)
 RETURN = date(2026, 3, 31)
 EVE = date(2026, 4, 1)
@@ -32,6 +33,7 @@ MARCH_FIRMS = ["101", "102", "103", "105", "108", "111"]
 YET_TO_REPORT = ("101", "102")
 LATE_FIRM = "105"
 CARELESS_FIRM = "108"
+SILENT_FIRM = "102"
 DEFAULTER = ("111", "GBPUSD")  # a member, and the product for which it never pays
 
 
@@ -68,8 +70,8 @@ def _play_day(days: Days, day: date) -> None:
     days.midday(trades=BUSY_DAYS.get(day, 12), defaulting=[DEFAULTER])
     if day == AFTER_DELIVERY:
         _close_the_default(days)
-    afternoon = {FIRST: _first_draw, EXPIRY: _expiry, MISTAKE: _correction, EVE: _held_series}.get(day, _ordinary)
-    afternoon(days)
+    afternoons = {FIRST: _first_draw, EXPIRY: _expiry, MISTAKE: _correction, HANDOVER: _handover, EVE: _held_series}
+    afternoons.get(day, _ordinary)(days)
     days.night()
 
 
@@ -142,20 +144,34 @@ def _correction(days: Days) -> None:
     days.send("19:50", "positions", [line | reason for line in report], CARELESS_FIRM)
 
 
+def _handover(days: Days) -> None:
+    """A trade is given up and a position is transferred. One firm sends no report, and its trades stand."""
+    firms = days.firms
+    future = series_of("NYBOT", "EURJPY", "2026-03")
+    broker, carrier = Holding("103", "H1", future), Holding("101", "C1", future)
+    trade = firms.deal("T-GIVE-UP", broker, Holding(SILENT_FIRM, "H1", future), 25, firms.levels["NYBOT", "EURJPY"])
+    days.send("14:20", "trades", [trade])
+    give_up = firms.transfer("G1", broker, carrier, 25, "Executed for a customer of Demo Alder")
+    days.send("14:25", "transfers", [give_up | {"trade_id": trade["trade_id"]}])
+    customer = next(each for each, net in sorted(firms.nets.items()) if each.account == "C2" and net > 0)
+    new_firm = customer._replace(member=next(code for code in MARCH_FIRMS if code != customer.member))
+    moved = firms.transfer("X1", customer, new_firm, firms.nets[customer], "The customer has changed firms")
+    days.send("14:30", "transfers", [moved])
+    days.send("15:10", "prices", firms.prices())
+    days.reports(but=[SILENT_FIRM])
+
+
 def _held_series(days: Days) -> None:
-    """An exercise notice meets a report that is two short, so the series waits for a correction or a release."""
+    """Two firms report a trade that the exchange has not sent, so a notice waits for the trade or for a release."""
     firms = days.firms
     long = next(
         each for each in firms.american_longs() if each.series.exchange == "NYBOT" and each.series.expiry > "2026-04"
     )
+    seller = next(code for code in firms.members if code not in (long.member, *YET_TO_REPORT))
     days.send("15:10", "prices", firms.prices())
     days.send("15:30", "instructions", [firms.instruction(long)], long.member)
-    short = next(each for each, net in sorted(firms.nets.items()) if each.series == long.series and net < -2)
-    days.reports(but=[short.member])
-    report = firms.report(short.member)
-    cells = {"account": short.account, **named(short.series)}
-    wrong = next(line for line in report if all(line[column] == cell for column, cell in cells.items()))
-    days.send("16:45", "positions", _with(report, wrong, short=wrong["short"] - 2), short.member)
+    firms.deal("T-NEVER-SENT", long, Holding(seller, "H1", long.series), 2, Decimal(0))
+    days.reports()
 
 
 def _close_the_default(days: Days) -> None:
@@ -177,6 +193,10 @@ def _last_morning(days: Days) -> None:
     days.morning(LAST)
     days.send("09:10", "prices", [line for line in days.firms.prices() if line["product"] != "EURJPY"])
     days.reports(but=YET_TO_REPORT, clock="09:10")
+    firms = days.firms
+    offered = next(each for each, net in sorted(firms.nets.items()) if each[:2] == ("104", "C1") and net > 0)
+    offer = firms.transfer("X2", offered, offered._replace(member="101"), 1, "The customer has changed firms")
+    days.send("09:12", "transfers", [offer], offered.member)
     timeline.run_through(days.at("09:15"))
 
 

@@ -37,6 +37,9 @@ def what_happened() -> Iterator[tuple[str, str]]:
     for row in _rows("corrections"):
         change = f"{row['long_before']:,} to {row['long']:,} long in {row['series'].label}"
         yield "Correction", f"{row['business_date']} member {row['member']}, {change}: {row['reason']}"
+    for row in _rows("transfers"):
+        parties = f"{row['from_member']} to {row['to_member']}, {row['long']:,} long in {row['series'].label}"
+        yield "Give-up" if row["trade_id"] else "Transfer", f"{row['business_date']} member {parties}: {row['state']}"
     holds = [row for row in _rows("breaks") if BREAK_KINDS[row["kind"]].hold]
     yield "Holds", f"{sum(row['status'] != 'open' for row in holds)} ended when the missing report or price came"
     for row in (row for row in holds if row["status"] == "open"):

@@ -63,6 +63,9 @@ def test_the_demo_tells_its_story_and_gives_four_logins(demo):
         "booked twice",
         "Still held",
         "pairings",
+        "Give-up",
+        "Transfer",
+        "member 102, NYBOT futures-report",
         demo.address,
     ):
         assert words in demo.told
