@@ -60,6 +60,8 @@ def try_out(envelope: Envelope) -> Receipt:
         locks.lock_lanes(lanes)
         the_book = book.the_book()
         submission = journal.unsaved_submission(envelope, book.now(the_book), live=not the_book.rehearsal)
+        if envelope.approves is not None:  # it has to be shown to be the file that was proposed
+            submission.digest = envelope.as_stored.digest
         receipt = Receipt(submission=submission)
         last = journal.last_entry()
         number = last.number + 1 if last else 1
