@@ -216,7 +216,7 @@ def after_feed_change(moment: Moment, exchange: str, business_date: date) -> Non
 
 def after_reports_in_time(moment: Moment, exchange: str, business_date: date, scope: str) -> None:
     """They wait for the steps. Until then, their senders can only be warned."""
-    imbalances.warn(moment, ReportDay(moment.market, exchange, business_date), scope)
+    imbalances.warn_after_report(moment, ReportDay(moment.market, exchange, business_date), scope)
 
 
 def after_late_reports(moment: Moment, exchange: str, business_date: date, members: set[str]) -> None:

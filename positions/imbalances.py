@@ -22,12 +22,16 @@ def warn_before_deadlines(moment: Moment, exchange: str, business_date: date) ->
     day = ReportDay(moment.market, exchange, business_date)
     for scope in day.scopes:
         if moment.at == day.deadline(scope) - AHEAD:
-            warn(moment, day, scope)
+            _warn(moment, day, scope, is_last_hour=True)
 
 
-def warn(moment: Moment, day: ReportDay, scope: str) -> None:
+def warn_after_report(moment: Moment, day: ReportDay, scope: str) -> None:
+    _warn(moment, day, scope, is_last_hour=moment.at > day.deadline(scope) - AHEAD)
+
+
+def _warn(moment: Moment, day: ReportDay, scope: str, *, is_last_hour: bool) -> None:
     """Tells staff and the holders of each series that does not balance, while a report can still be replaced freely."""
-    if day.is_version_1 or feed.decides(day) or not _all_are_in(moment, day, scope):
+    if day.is_version_1 or feed.decides(day) or not _all_are_in(day, scope, is_last_hour=is_last_hour):
         return
     standings = Standings(day, kind_of(scope))
     held = {own.member: own.held.on_ladders(standings.reported_in([scope])) for own in standings}
@@ -44,7 +48,7 @@ def warn(moment: Moment, day: ReportDay, scope: str) -> None:
             _tell_once(moment, day, member, subject, advice, (_excess(totals[series]) for series in concerned))
 
 
-def _all_are_in(moment: Moment, day: ReportDay, scope: str) -> bool:
+def _all_are_in(day: ReportDay, scope: str, *, is_last_hour: bool) -> bool:
     sent = set(records.reports(day, scope).values_list("member", flat=True))
     awaited = membership.active() - sent - {SUSPENSE}
     if not (sent and awaited):
@@ -52,7 +56,6 @@ def _all_are_in(moment: Moment, day: ReportDay, scope: str) -> bool:
     if any(Standings(day, kind_of(scope), awaited).silent_in(scope)):
         return False
     # Where nobody held anything, nobody owes a report, and the first to send one would always be out of balance.
-    is_last_hour = moment.at >= day.deadline(scope) - AHEAD
     return is_last_hour or _was_open(day, scope)
 
 

@@ -38,8 +38,8 @@ def chain_flaws():
 
 
 def test_the_sound_book_passes_every_check(book):
-    checks = ["cash", "deliveries", "draws, exercises and marks", "pay-outs", "positions and open interest"]
-    assert {name: flaws(name) for name in audit.CHECKS} == dict.fromkeys(checks, "")
+    assert {flaws(name) for name in audit.CHECKS} == {""}
+    assert len(audit.CHECKS) == 6
     assert chain_flaws() == []
 
 

@@ -11,7 +11,7 @@ from clearing import book, door, notices
 from clearing.models import Book, Job, Notice
 from novate import outbox
 from novate.models import User
-from positions import standing
+from positions import records
 
 CALL, ICE = "NYBOT EURJPY 2026-06 C 180", "IFUS EURJPY 2026-06"
 
@@ -42,7 +42,7 @@ def test_a_failed_job_rolls_back_backs_off_and_stops_only_its_own_exchange(desk,
         raise RuntimeError(f"disk on fire {'f' * 64}")
 
     with monkeypatch.context() as patch:
-        patch.setattr(standing, "add_movements", fail)
+        patch.setattr(records, "add_movements", fail)
         assert desk.at("19:05").report(("303", CALL, 0, 0)).status == "waiting"
         assert desk.report(("303", ICE, 1, 0)).status == "accepted"
         desk.run("19:30")

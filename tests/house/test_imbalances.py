@@ -62,3 +62,8 @@ def test_a_suspended_member_is_not_waited_for_and_its_position_counts(house):
 def test_with_a_feed_the_receipt_warns_instead(house):
     house.trade(CALL, 10, 1), house.report(("101", CALL, 13, 0), ("202", CALL, 0, 10), ("303", CALL, 0, 0))
     assert told(house.run("18:30")) == []
+
+
+def test_in_the_last_hour_it_waits_for_nobody_who_owes_nothing(house):
+    house.at("18:30").report(("101", CALL, 13, 0))
+    assert sorted(told(house)) == ["", "101"]

@@ -41,7 +41,7 @@ def examples(book):
 
 def queries(route, name):
     if route == "positions":
-        views = ("positions", "reported-positions", "account-netting", "margin-positions")
+        views = ("positions", "position-movements", "reported-positions", "account-netting", "margin-positions")
         return [f"?view={view}&business_date={DAYS[0]}" for view in views]
     if route == "statement":
         return ["", *(f"?date={day}" for day in DAYS)]
