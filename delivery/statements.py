@@ -25,6 +25,7 @@ from positions.reports import require_one_type
 from positions.rules.netting import Line
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, ReportDay
+from positions.standing import Standings
 
 
 class StatementRow(AccountRow):
@@ -74,12 +75,23 @@ def _require_deliverable(moment: Moment, future: Series) -> None:
 
 
 def withdraw(moment: Moment, future: Series) -> None:
-    """Statements add the sizes of a pool together, so none can stand once one size is closed out."""
+    """Takes a closed-out size off the statements that include it. One whose net does not tell is withdrawn."""
     pool = pool_of(moment.market, future)
-    for member in Statement.in_pool(pool).order_by("member").values_list("member", flat=True):
-        body = f"{future.label} is closed out, and will not be delivered. State any other size of the contract again."
-        notices.tell(moment, member, "delivery", f"{pool.label}: your statement is withdrawn", body)
-    Statement.in_pool(pool).delete()
+    last = ReportDay(moment.market, pool.exchange, last_trading_day(moment.market, pool))
+    unit = moment.market.product(future, last.day).unit
+    statements = list(Statement.in_pool(pool).order_by("member"))
+    owed = deliverable.open_positions(moment.market, pool) if statements else {}
+    for statement in statements:
+        member = statement.member
+        ended = Standings(last, FUTURES, [member]).of(member).expected.in_series({future})
+        taken_off = DeliveryPosition().plus(long=-unit * int(ended.longs.sum()), short=-unit * int(ended.shorts.sum()))
+        too_long = statement.position_now.net_amount - owed.get(member, deliverable.NO_POSITION).net_amount
+        if member in owed and too_long + taken_off.net_amount == 0:
+            _add_to(pool, member, taken_off)
+        elif member not in owed or too_long:
+            body = f"{future.label} is closed out, and will not be delivered. State any other size of it again."
+            notices.tell(moment, member, "delivery", f"{pool.label}: your statement is withdrawn", body)
+            statement.delete()
 
 
 def _require_open(moment: Moment, pool: Series) -> None:

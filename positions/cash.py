@@ -18,7 +18,7 @@ from positions.house import close_outs, opening, turnover
 from positions.models import Cash, Movement
 from positions.records import Mark
 from positions.rules.carrying import net_of
-from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
+from positions.rules.scopes import FUTURES, ReportDay
 from positions.rules.trades import gain, premium, value_in_the_money
 from positions.rules.transfers import Leg
 from positions.rules.turnover import Dealings, PricedAs, cost_key
@@ -164,12 +164,11 @@ def _options_closed_out(day: ReportDay, final_prices: dict[Series, Decimal]) -> 
     """Each short pays each long what exercise at the final price would have gained it."""
     if not final_prices:
         return
-    standings = Standings(day, OPTIONS)
-    for own in standings:
-        for origin, option, long, short in net_of(own.held.on_ladders(standings.closed_out.__contains__)).rows():
+    for member, held in close_outs.options_held(day).items():
+        for origin, option, long, short in net_of(held).rows():
             product = day.market.product(option, day.day)
             value = value_in_the_money(product, option, final_prices[underlying_of(day.market, option)])
-            yield Account(own.member, origin, product.quoted), (long - short) * value
+            yield Account(member, origin, product.quoted), (long - short) * value
 
 
 def store(moment: Moment, day: ReportDay) -> None:

@@ -1,6 +1,7 @@
 """Ending a future's month early, in cash."""
 
 from decimal import Decimal
+from functools import partial
 
 from clearing import book, notices, order, prices
 from clearing.intake import Intake
@@ -11,10 +12,10 @@ from clearing.rules.errors import Refusal
 from clearing.rules.guards import require_finest_step
 from clearing.rules.series import Series
 from positions import records
-from positions.models import CloseOut, TransferLeg, Turnover
-from positions.rules.position_columns import PositionColumns
+from positions.models import CloseOut, Report, TransferLeg, Turnover
+from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
-from positions.standing import Standings
+from positions.standing import Standings, with_additions
 
 
 class CloseOutRow(DatedRow, SeriesRow, ReasonedRow):
@@ -23,6 +24,27 @@ class CloseOutRow(DatedRow, SeriesRow, ReasonedRow):
 
 def prices_on(day: ReportDay) -> dict[Series, Decimal]:
     return dict(CloseOut.objects.filter(**day.key).values_list("series", "price"))
+
+
+def options_held(day: ReportDay) -> dict[str, PositionColumns]:
+    """Each member's options on the futures that are closed out on a day.
+
+    Without a feed, a report of that day decides, if it came before the close-out and so could still name them.
+    """
+    standings = Standings(day, OPTIONS)
+    held = {own.member: own.held.on_ladders(standings.closed_out.__contains__) for own in standings}
+    if standings.by_trades:
+        return held
+    for future, entry in CloseOut.objects.filter(**day.key).values_list("series", "entry"):
+        in_time = Report.objects.filter(**day.key, scope=OPTIONS, entry__lt=entry).order_by("entry")
+        for member, report in {each.member: each for each in in_time}.items():
+            others = held.get(member, NOTHING).on_ladders(partial(_is_not_on, day, future))
+            held[member] = total_of(others, _on(day, future, with_additions(report.packed, report.added)))
+    return held
+
+
+def _is_not_on(day: ReportDay, future: Series, ladder: Series) -> bool:
+    return underlying_of(day.market, ladder) != future
 
 
 def take_close_outs(intake: Intake[CloseOutRow]) -> None:
@@ -51,7 +73,9 @@ def _close_out(intake: Intake, day: ReportDay, row: CloseOutRow, price: Decimal,
     require_finest_step(price, day.market.product(future, day.day))
     if doubt := prices.PriceCheck(day.market, day.day).doubt(future, price):
         intake.warn(doubt, "If it is wrong, send the close-out again with the right price.", row.line)
-    CloseOut.objects.update_or_create(**day.key, series=future, defaults={"price": price, "reason": row.reason})
+    terms = {"price": price, "reason": row.reason}
+    first = terms | {"entry": intake.number}
+    CloseOut.objects.update_or_create(**day.key, series=future, defaults=terms, create_defaults=first)
     news = f"{future.label} is closed out at {plain(price)} on {day.day}"
     body = f"It ends in cash, and its options at their value in the money. Leave them out of reports. {row.reason}"
     holders = _tell_holders(intake, day, future, news, body)
@@ -110,6 +134,7 @@ def _tell_holders(intake: Intake, day: ReportDay, future: Series, subject: str, 
     soonest = min(day, records.next_evening(intake, day.exchange), key=lambda each: each.day)
     standings = (own for kind in (OPTIONS, FUTURES) for own in Standings(soonest, kind))
     holders = {own.member for own in standings if _on(day, future, own.held)}
+    holders |= {member for member, own in options_held(day).items() if _on(day, future, own)}
     for member in sorted(holders):
         notices.tell(intake, member, "close-out", subject, body, day.day)
     return len(holders)

@@ -40,4 +40,5 @@ class CloseOut(models.Model):
     exchange = CodeField()
     series = SeriesField(unique=True)
     price = ExactField()
+    entry = models.BigIntegerField(default=0)  # that first made it; no later report can name the month
     reason = models.TextField()

@@ -101,3 +101,19 @@ def test_an_option_that_expired_before_it_and_was_held_still_runs_and_its_future
     house.at("2026-06-09 10:00").price(YEN, 162, day=FRIDAY)
     assert [house.cash(day)["101"] for day in (FRIDAY, MONDAY)] == [2_000_000, 1_000_000]
     assert house.table("positions", business_date=MONDAY) == []
+
+
+def test_without_a_feed_options_are_paid_to_whoever_had_reported_them_that_day(house):
+    house.pair(CALL, 10), house.price(YEN, 160)
+    house.at(f"{FRIDAY} 15:00").report(("101", CALL, 0, 0), ("303", CALL, 10, 0), ("202", CALL, 0, 10))
+    close_out(house.at("16:00"), 163), house.report(("303", CALL, 0, 0))
+    assert house.run(f"{MONDAY} 09:00").cash() == {"303": 3_000_000, "202": -3_000_000}
+
+
+def test_statements_stand_without_a_size_that_is_closed_out(house):
+    regular, small = "NYBOT USDJPY 2026-06", "NYBOT USDJPY-S 2026-06"
+    house.at("2026-06-12 12:00").trade(regular, 3, 150), house.trade(small, 4, 150, buyer="303")
+    house.at(f"{LAST_DAY} 10:00").state("101", regular, 3, 0), house.state("303", small, 4, 0)
+    house.take("statements", "202,H1,house,NYBOT,USDJPY,2026-06,0,3,yes", "202,H1,house,NYBOT,USDJPY-S,2026-06,0,4,yes")
+    house.take("close-outs", f"{LAST_DAY},NYBOT,USDJPY-S,2026-06,151,by order"), house.price(regular, 151)
+    assert house.run("11:30").table("deliveries", "long_member short_member base_amount") == ["101 202 600000"]
