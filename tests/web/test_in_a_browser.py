@@ -93,7 +93,8 @@ def test_a_member_fixes_a_fault_sends_exercises_and_checks_a_draw(sign_in):
     expect(page.get_by_role("heading", level=1)).to_contain_text("Receipt")
 
     page.get_by_role("link", name="Exercise", exact=True).click()
-    row = page.get_by_role("row", name="NYBOT GBPUSD 2026-06 C 1.335")
+    held = page.get_by_role("row").filter(has=page.get_by_role("button", name="Exercise")).first
+    row = page.get_by_role("row", name=held.get_by_role("rowheader").inner_text().splitlines()[0]).first
     row.get_by_role("textbox").fill("1200")
     row.get_by_role("button", name="Exercise").click()
     expect(row).to_contain_text("1,200")
@@ -115,7 +116,7 @@ def test_staff_release_a_hold_with_approval_and_move_the_clock(sign_in):
     expect(operator.get_by_text("someone else has to approve")).to_be_visible()
 
     supervisor.reload()
-    supervisor.get_by_role("link", name="Review").click()
+    supervisor.get_by_role("link", name="Review").last.click()
     supervisor.get_by_role("button", name="Approve").click()
     expect(supervisor.get_by_text("is released, and runs")).to_be_visible()
     supervisor.get_by_role("link", name="Today").click()
