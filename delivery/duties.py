@@ -10,7 +10,7 @@ from clearing.duties import Duty
 from clearing.models.reference import SUSPENSE
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from delivery import deliverable
+from delivery import deliverable, pools
 from delivery.models import Charge, Delivery, Pool, Statement
 from delivery.rules import states
 from positions.rules.scopes import ReportDay
@@ -42,12 +42,21 @@ def _last_received(own_pools: list[Series], received: dict[Series, datetime]) ->
     return max(received[pool] for pool in own_pools)
 
 
+def unmatched_pools(moment: Moment, member: str) -> Iterator[Series]:
+    """Those in which the member has a position, by its statement or else by the house's records."""
+    waiting = set(Pool.objects.filter(matched_at=None).values_list("series", flat=True))
+    for exchange in moment.market.exchanges:
+        waiting |= pools.pools_ending(ReportDay(moment.market, exchange, moment.market.today(exchange, moment.at)))
+    for pool in sorted(pool for pool in waiting if not pools.is_matched(moment.market, pool)):
+        positions = deliverable.open_positions(moment.market, pool) | deliverable.stated(pool)
+        if any(positions.get(member, deliverable.NO_POSITION).sides):
+            yield pool
+
+
 def still_owed(moment: Moment, member: str) -> Iterator[str]:
     """What keeps a member from being closed."""
-    for pool in Pool.objects.filter(matched_at=None).order_by("series"):
-        positions = deliverable.open_positions(moment.market, pool.series) | deliverable.stated(pool.series)
-        if any(positions.get(member, deliverable.NO_POSITION).sides):
-            yield f"its position in {pool.series.label} has yet to be matched"
+    for pool in unmatched_pools(moment, member):
+        yield f"its position in {pool.label} has yet to be matched"
     unended = Delivery.objects.filter(Q(long_member=member) | Q(short_member=member)).exclude(state__in=states.ENDED)
     if delivery := unended.order_by("reference").first():
         yield f"delivery {delivery.reference} is {delivery.state}"

@@ -20,10 +20,10 @@ from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, at_start_of_day
+from delivery import duties as delivery_duties
 from delivery import following, obligations, pools, statements
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
-from delivery.duties import statements_owed, still_owed
 from delivery.references import pool_of
 from novate.laws.contracts import check_contracts
 from novate_compat import signals
@@ -34,12 +34,12 @@ from positions import cash, imbalances, limits, publishing, reconciliation, reco
 from positions import steps as position_steps
 from positions.audit import check_cash, check_positions
 from positions.duties import reports_owed
-from positions.house import additions, opening
+from positions.house import additions, closures, opening
 from positions.house.leaving import record_trades_of_the_suspended, still_held
 from positions.records import Members
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
-from positions.rules.transfers import Terms
+from positions.rules.transfers import Move, Terms
 
 
 def exercise(moment: Moment, exchange: str, day: date) -> None:
@@ -137,7 +137,7 @@ STEPS = (
     # An hour before each deadline that members have to meet.
     Step("reminders", "Reminders", reminders.before_deadlines, remind, repeats=True, quiet=True),
 )
-DUTIES = (DutyKind("reports", reports_owed), DutyKind("statements", statements_owed))
+DUTIES = (DutyKind("reports", reports_owed), DutyKind("statements", delivery_duties.statements_owed))
 CHORES = (
     Chore("holidays", housekeeping.holidays_to_pin),
     Chore("secrets", draws.secrets_to_commit),
@@ -244,6 +244,7 @@ def release(intake: Intake, row: ReleaseRow) -> bool:
 def after_market_change(intake: Intake, old: Market, moved: list[tuple[ContractDates, ContractDates]]) -> None:
     """A rulebook, a calendar or a contract's date has changed. What cannot follow it is a fault in the file."""
     position_steps.protect_reported_days(intake, old)
+    closures.move_off_closed_days(intake)
     instructions.follow_moved_expiries(intake, moved)
     obligations.follow_moved_dates(intake, old)
     signals.market_changed.announce(intake=intake, old=old, moved=moved)
@@ -260,12 +261,12 @@ def after_transfers(
     exchange: str,
     business_date: date,
     changes: Mapping[str, PositionColumns],
-    moved: Collection[tuple[Terms, Series]],
+    moved: Collection[tuple[Terms, Move]],
 ) -> None:
     """Positions have changed hands. The day has run only if the series is held, and then later days may have too."""
     day = ReportDay(intake.market, exchange, business_date)
     instructions.follow_transfers(intake, day, moved)
-    additions.add_transfers(intake, day, changes)
+    additions.add_transfers(intake, day, changes, {terms.giver for terms, _ in moved if terms.is_whole_origin})
     statements.add_transfers(day, changes)
     revise(intake, day, set(changes))
     cash.restate(intake, day)
@@ -323,6 +324,7 @@ def after_publication(moment: Moment, day: ReportDay, kind: str, members: Member
     limits.check_again(moment, day)
     reconciliation.reconcile_purchases_and_sales(moment, day, kind)
     reconciliation.reconcile_with_trades(moment, day, kind, members)
+    reconciliation.reconcile_transfers(moment, day, kind)
     listings.list_reported_series(moment, day, kind)
     if kind == OPTIONS:
         cash.restate(moment, day)  # a held series that has now run brings its marks
@@ -338,7 +340,12 @@ def after_publication(moment: Moment, day: ReportDay, kind: str, members: Member
 
 def unfinished_business(moment: Moment, member: str) -> list[str]:
     """Why a member cannot be closed yet."""
-    return [*still_held(moment, member), *still_owed(moment, member)]
+    return [*still_held(moment, member), *delivery_duties.still_owed(moment, member)]
+
+
+def unmatched_pools(moment: Moment, member: str) -> list[Series]:
+    """A move of a whole origin cannot take what has stopped trading, or what only a statement tells of."""
+    return list(delivery_duties.unmatched_pools(moment, member))
 
 
 def is_matched(market: Market, future: Series) -> bool:

@@ -24,7 +24,7 @@ from options.rules.exercise import Action, in_the_money
 from positions.records import ClosedOut, closed_out_at
 from positions.rules.holdings import Holder
 from positions.rules.scopes import ReportDay
-from positions.rules.transfers import Terms
+from positions.rules.transfers import Move, Terms
 
 STRANDED = "stranded-notice"
 BREAK_KINDS.add(BreakKind(STRANDED, "A notice's day has gone from the calendar"))
@@ -136,18 +136,26 @@ def _warn_if_out_of_the_money(intake: Intake, guard: SeriesGuard, series: Series
         intake.warn(problem, "It will be exercised all the same; send 0 to cancel.", line)
 
 
-def follow_transfers(intake: Intake, day: ReportDay, moved: Collection[tuple[Terms, Series]]) -> None:
+def follow_transfers(intake: Intake, day: ReportDay, moved: Collection[tuple[Terms, Move]]) -> None:
     """A whole origin takes its instructions along, since they are its customers' and the cut-off may have passed."""
-    transfer_of = {(terms.giver, series): terms for terms, series in moved if series.is_option}
+    transfer_of = {(terms.giver, move.series): terms for terms, move in moved if move.series.is_option}
+    longs = {(terms.giver, move.series): move.position.long for terms, move in moved}
     givers = {giver.member for giver, _ in transfer_of}
     pending = Instruction.objects.filter(exchange=day.exchange, business_date__gte=day.day, member__in=givers)
     for row in pending.order_by("pk"):
-        terms = transfer_of.get((Holder(row.member, row.origin), row.series))
+        place = Holder(row.member, row.origin), row.series
+        terms = transfer_of.get(place)
         if terms is None:
             continue
+        if terms.is_whole_origin:  # any excess would fall on the receiver's own options
+            row.quantity = min(row.quantity, longs[place])
+            longs[place] -= row.quantity
         what = f"{row.series.label}: the instruction to {row.action} {row.quantity:,} on {row.business_date}"
         if not terms.is_whole_origin:
             intake.warn(f"{what} stays with {row.member}.", "Replace it, if it was for what has moved.")
+            continue
+        if not row.quantity:
+            row.delete()
             continue
         row.reference = f"{row.member} {row.origin} {terms.transfer_id} {row.reference}".strip()
         row.member, row.origin = terms.receiver

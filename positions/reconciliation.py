@@ -23,15 +23,18 @@ from positions.rules.position_columns import PositionColumns, total_of
 from positions.rules.reconciling import Disagreement, against_the_trades, grown_without_trading
 from positions.rules.scopes import OPTIONS, SCOPES_OF, ReportDay, kind_of
 from positions.standing import Standings
+from positions.transfers import legs
 
 AGAINST_TRADES = "against-trades"
 GROSS_GROWTH = "gross-growth"
 OPENING_SUSPENSE = "opening-suspense"
+OVER_TRANSFERRED = "over-transferred"
 ROLL_FORWARD = "roll-forward"
 BREAK_KINDS.add(
     BreakKind(AGAINST_TRADES, "A report disagrees with the trade feed", "positions"),
     BreakKind(GROSS_GROWTH, "A gross position grew by more than was traded", "positions"),
     BreakKind(OPENING_SUSPENSE, "The suspense account took what the previous close left over"),
+    BreakKind(OVER_TRANSFERRED, "More was transferred than turned out to be held", "transfers"),
     BreakKind(ROLL_FORWARD, "Purchases and sales do not explain the change", "positions"),
 )
 
@@ -116,6 +119,17 @@ def reconcile_with_trades(moment: Moment, day: ReportDay, kind: str, members: Me
         for _, series, long, short in standings.taken_by_suspense.rows()
     ]
     _keep_breaks(moment, day, kind, OPENING_SUSPENSE, {SUSPENSE: taken})
+
+
+def reconcile_transfers(moment: Moment, day: ReportDay, kind: str) -> None:
+    """A transfer was checked when it was taken, but what its giver held can change afterwards."""
+    givers = {leg.member for leg in legs.on(day) if leg.long + leg.short < 0}
+    found: dict[str, list[Disagreement]] = defaultdict(list)
+    for own in Standings(day, kind, givers) if givers else ():
+        for origin, series, long, short in own.given_beyond_holdings.rows():
+            detail = f"{origin} transferred {-min(long, short):,} more than it held, and is left on the other side."
+            found[own.member].append(Disagreement(series, detail))
+    _keep_breaks(moment, day, kind, OVER_TRANSFERRED, found)
 
 
 def reconcile_what_is_published(moment: Moment, day: ReportDay) -> None:

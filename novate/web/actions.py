@@ -179,6 +179,8 @@ def _remedy(moment: Moment, kind: BreakKind, row: BreakRow) -> Action:
     if kind.remedy == "reopenings":
         day_and_member = {"business_date": row["business_date"], "exchange": series.exchange, "member": row["member"]}
         return Action("Reopen", action_url(kind.remedy, None, **day_and_member))
+    if kind.remedy == "transfers":
+        return Action("Transfer", action_url(kind.remedy, series, to_member=row["member"]))
     if kind.remedy in ("standing-instructions", "delivery-banks", "deposits"):
         return Action("Enter", action_url(kind.remedy, member=row["member"]))
     if kind.remedy in REMEDIES:

@@ -1,17 +1,23 @@
 """What happens after a report has come cannot be in it, so it applies on top."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 
 from clearing import breaks, notices
 from clearing.book import Moment
+from clearing.intake import Intake
 from clearing.rules.dates import last_trading_day
+from clearing.rules.series import Series
 from positions import feed, records
 from positions.models import Report
 from positions.packing import pack_positions, unpack_positions
 from positions.publishing import OVERDRAWN
 from positions.rules.carrying import below_zero
+from positions.rules.holdings import FLAT, Holder, Holdings, Position, net, no_holdings
+from positions.rules.holdings import add_to as add_to_positions
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import ReportDay, kind_of
+from positions.rules.transfers import Gap, lacking
 from positions.standing import Standings
 
 
@@ -27,12 +33,45 @@ def add_to_later_reports(moment: Moment, day: ReportDay, changes: Mapping[str, P
         add_to(moment, report, changes[report.member], cause)
 
 
-def add_transfers(moment: Moment, day: ReportDay, changes: Mapping[str, PositionColumns]) -> None:
-    """Members know of a transfer before it is approved, so a report that has the net it leads to is left alone."""
-    for report in records.reports(day).filter(member__in=changes).order_by("member", "scope"):
-        differences = Standings(day, kind_of(report.scope), [report.member]).of(report.member).differences
-        add_to(moment, report, changes[report.member].on_rows_of(differences), "a transfer")
-    add_to_later_reports(moment, day, changes, f"a transfer of {day.day}")
+def add_transfers(
+    intake: Intake, day: ReportDay, changes: Mapping[str, PositionColumns], emptied: Collection[Holder]
+) -> None:
+    """`emptied` are the origins that have moved whole, and so have nothing left of what they reported."""
+    for scope in day.scopes:
+        reports = {each.member: each for each in records.reports(day, scope).filter(member__in=changes)}
+        if not reports:
+            continue
+        for member, change in sorted(_not_shown(day, scope, {m: changes[m] for m in reports}, emptied).items()):
+            add_to(intake, reports[member], change, "a transfer")
+            if not feed.decides(day):
+                problem = f"Member {member}'s {scope} report does not show the transfer, so it is added on top."
+                intake.warn(problem, "If the report had allowed for it, have it sent again with a reason.")
+    add_to_later_reports(intake, day, changes, f"a transfer of {day.day}")
+
+
+def _not_shown(
+    day: ReportDay, scope: str, changes: Mapping[str, PositionColumns], emptied: Collection[Holder]
+) -> dict[str, PositionColumns]:
+    standings = Standings(day, kind_of(scope), changes.keys())
+    gaps: dict[Series, dict[Holder, Gap]] = defaultdict(dict)
+    additions: dict[tuple[Holder, Series], Position] = {}
+    found: dict[str, Holdings] = defaultdict(no_holdings)
+    for member, change in changes.items():
+        own = standings.of(member)
+        differences, reported = own.differences.holdings(), own.reported.holdings()
+        for origin, series, long, short in change.on_ladders(standings.reported_in([scope])).rows():
+            holder = Holder(member, origin)
+            if holder in emptied:
+                add_to_positions(found[member][origin], {series: reported[origin].get(series, FLAT)}, -1)
+                continue
+            gap = net(differences[origin].get(series, FLAT))
+            gaps[series][holder] = Gap(with_it=gap, without_it=gap + long - short)
+            additions[holder, series] = Position(long, short)
+    for series, of_series in gaps.items():
+        for holder in lacking(of_series):
+            found[holder.member][holder.origin][series] = additions[holder, series]
+    columns = {member: PositionColumns.of(holdings) for member, holdings in found.items()}
+    return {member: change for member, change in columns.items() if change}
 
 
 def add_to(moment: Moment, report: Report, change: PositionColumns, cause: str) -> None:

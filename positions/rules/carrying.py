@@ -84,6 +84,16 @@ class Standing:
         return net_of(self.expected.on_ladders(self.is_reported))
 
     @property
+    def given_beyond_holdings(self) -> PositionColumns:
+        """Where transfers took more of a side than there was, as when the trade behind it is cancelled later."""
+        given = below_zero(self.transferred)
+        if not given:
+            return NOTHING
+        left = below_zero(total_of(self.opening, self.traded, self.transferred_as_trades, self.transferred))
+        left = left.on_rows_of(given)
+        return left if self.by_trades else left.on_ladders(lambda ladder: not self.is_reported(ladder))
+
+    @property
     def unexplained_growth(self) -> PositionColumns:
         """Each side's growth beyond what the day explains. A long grows only by buying, and a short by selling."""
         split = split_of(self.held)

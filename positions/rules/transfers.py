@@ -1,12 +1,13 @@
 """Moving positions from one holder to another, with no trade on the exchange."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
 from clearing.rules.series import Series
-from positions.rules.holdings import Holder, Position
+from positions.rules.holdings import HOUSE, Holder, Position
 
 
 class TransferState(StrEnum):
@@ -59,6 +60,7 @@ class Move(NamedTuple):
     position: Position
     price: Decimal | None = None
     trade_date: date | None = None  # of a trade that is given up
+    undoes_trade: bool = False  # the giver's net goes back, whatever it holds; otherwise it parts with what it holds
 
 
 class Leg(NamedTuple):
@@ -76,15 +78,38 @@ class Leg(NamedTuple):
 
 
 def legs_of(terms: Terms, move: Move) -> tuple[Leg, Leg]:
-    """A giver parts with contracts that it holds, unless it gives up a trade, which may have closed a position."""
+    """Customers' longs and shorts stand side by side. A house account nets what it receives, and so does a trade."""
     long, short = move.position
-    is_give_up = move.trade_date is not None
-    given = Leg(move.day, move.series.exchange, *terms.giver, move.series, -long, -short, move.price, is_give_up)
+    exchange = move.series.exchange
+    given = Leg(move.day, exchange, *terms.giver, move.series, -long, -short, move.price, move.undoes_trade)
     received = given._replace(
         member=terms.to_member,
         origin=terms.to_origin,
         long=long,
         short=short,
-        as_trade=move.price is not None and not (long and short),
+        as_trade=(move.price is not None or terms.to_origin == HOUSE) and not (long and short),
     )
     return given, received
+
+
+class Gap(NamedTuple):
+    """How far one party's reported net is from the house's, with a transfer and without it."""
+
+    with_it: int
+    without_it: int
+
+
+def lacking(gaps: Mapping[Holder, Gap]) -> list[Holder]:
+    """The parties whose reports do not show a transfer in a series. Members may know of one before it is entered.
+
+    A report that agrees exactly speaks for itself. One that the day's trading blurs follows its opposite's, if that is
+    exact, and otherwise whichever figure it is nearer to.
+    """
+    exact = {gap.with_it != 0 for gap in gaps.values() if 0 in gap}
+
+    def lacks_it(gap: Gap) -> bool:
+        if 0 not in gap and len(exact) == 1:
+            return True in exact
+        return gap.with_it != 0 and abs(gap.without_it) <= abs(gap.with_it)
+
+    return [holder for holder, gap in gaps.items() if lacks_it(gap)]

@@ -44,7 +44,7 @@ def move_of(market: Market, terms: Terms, in_this_file: Counter[TradeKey]) -> Mo
 
 
 def _find(market: Market, terms: Terms) -> TradeSide:
-    """The giver's latest trade with that id. Another member's is not found, so nothing is learnt of it."""
+    """The giver's latest trade with that id and terms. Another member's is not found, so nothing is learnt of it."""
     sides: list[TradeSide] = []
     for exchange in [terms.exchange] if terms.exchange else market.exchanges:
         calendar = market.calendars[exchange]
@@ -56,6 +56,8 @@ def _find(market: Market, terms: Terms) -> TradeSide:
             member=terms.from_member,
             origin=terms.from_origin,
         )
+    fitting = [side for side in sides if terms.series in (None, side.series) and terms.price in (None, side.price)]
+    sides = fitting or sides
     latest = max((side.business_date for side in sides), default=None)
     sides = [side for side in sides if side.business_date == latest]
     if len(sides) > 1 and (terms.long or terms.short):  # it was on both sides

@@ -7,13 +7,17 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
+from django.db.models import Sum
+
 from clearing import book, breaks, order, prices
 from clearing.intake import Intake
 from clearing.rules.amounts import MAX_CONTRACTS, MAX_PRICE, plain
+from clearing.rules.dates import last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.guards import require_finest_step
 from clearing.rules.series import Series
-from positions import records
+from positions import feed, records
+from positions.models import TransferLeg
 from positions.rules.holdings import FLAT, Holder, Holdings, Position, Positions, add_to, net
 from positions.rules.position_columns import total_of
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
@@ -25,7 +29,6 @@ from positions.transfers import give_ups
 class _Known(NamedTuple):
     held: Holdings
     expected: Holdings
-    reported: Holdings
 
 
 class Mover:
@@ -43,7 +46,7 @@ class Mover:
 
     def moves(self, terms: Terms, line: int) -> list[Move]:
         if terms.trade_id:
-            found = [self._give_up(terms)]
+            found = [self._give_up(terms, line)]
         elif terms.series:
             found = [self._named(terms, terms.series, line)]
         else:
@@ -64,7 +67,6 @@ class Mover:
         return _Known(
             held=total_of(*(own.held for own in both)).holdings(),
             expected=total_of(*(own.expected for own in both)).holdings(),
-            reported=total_of(*(own.reported for own in both)).holdings(),
         )
 
     def _apply(self, terms: Terms, move: Move) -> None:
@@ -81,15 +83,25 @@ class Mover:
         day = ReportDay(self.market, series.exchange, self.on)
         self._require_movable(day, series)
         wanted = Position(terms.long, terms.short)
-        self._require_held(day, terms.giver, series, wanted)
+        is_held = self._is_held(day, terms.giver, series, wanted)
+        if not (is_held or _was_netted(terms)):
+            raise self._too_little(day, terms.giver, series, wanted)
         if terms.price is not None:
             self._check_price(day, series, terms.price, line)
-        return Move(self.on, series, wanted, terms.price)
+        return Move(self.on, series, wanted, terms.price, undoes_trade=not is_held)
 
-    def _give_up(self, terms: Terms) -> Move:
+    def _give_up(self, terms: Terms, line: int) -> Move:
+        """By a later day the trade has become a position, unless it closed one or has been closed."""
         move = give_ups.move_of(self.market, terms, self.given_up)
-        self._require_movable(self._day(move), move.series)
-        return move
+        day = self._day(move)
+        self._require_movable(day, move.series)
+        held = self.known(day, terms.from_member).expected[terms.from_origin].get(move.series, FLAT)
+        is_held = _covers(held, move.position)
+        if not is_held:
+            left = net(held) - net(move.position)
+            problem = f"{terms.from_member} {terms.from_origin} holds less than it gives up, and is left net {left:,}."
+            self.intake.warn(problem, "If it has exercised or moved these contracts, this is a mistake.", line)
+        return move._replace(undoes_trade=move.trade_date == move.day or not is_held)
 
     def _whole_origin(self, terms: Terms, line: int) -> list[Move]:
         if terms.long or terms.short or terms.price is not None:
@@ -98,15 +110,15 @@ class Mover:
         exchanges = [terms.exchange] if terms.exchange else self.market.exchanges
         if not any(self.market.calendars[exchange].is_open(self.on) for exchange in exchanges):
             self.market.require_business_day(exchanges[0], self.on)
-        found = [move for exchange in exchanges for move in self._all_at(exchange, terms.giver, line)]
+        found = [move for exchange in exchanges for move in self._all_at(exchange, terms, line)]
         if not found:
             raise Refusal(f"{terms.from_member} {terms.from_origin} holds nothing that can move.", column="from_origin")
         return found
 
-    def _all_at(self, exchange: str, giver: Holder, line: int) -> Iterator[Move]:
+    def _all_at(self, exchange: str, terms: Terms, line: int) -> Iterator[Move]:
         """What a whole origin is can only be known on the day, so it cannot be sent ahead."""
         day = records.next_evening(self.intake, exchange)
-        held = self.known(day, giver.member).held[giver.origin]
+        held = self._whole_of(day, terms)
         if held and day.day != self.market.calendars[exchange].on_or_after(self.on):
             problem = f"A whole origin moves before the next run, which at {exchange} is that of {day.day}."
             raise Refusal(problem, "Give that date.", column="business_date")
@@ -114,14 +126,30 @@ class Mover:
             self.require_in_time(day)
         for series, position in sorted(held.items()):
             if obstacle := self._obstacle(day, series):
-                self.intake.warn(obstacle.problem, f"It stays with {giver.member}. {obstacle.remedy}".strip(), line)
+                self.intake.warn(
+                    obstacle.problem, f"It stays with {terms.from_member}. {obstacle.remedy}".strip(), line
+                )
             else:
                 yield Move(day.day, series, position)
+
+    def _whole_of(self, day: ReportDay, terms: Terms) -> Positions:
+        """Without a feed, that day's reports may show some of it with the receiver already."""
+        giver, receiver = self.known(day, terms.from_member), self.known(day, terms.to_member)
+        whole = dict(giver.held[terms.from_origin])
+        if not feed.decides(day):
+            for series, had in giver.expected[terms.from_origin].items():
+                gone = _excess(had, whole.get(series, FLAT))
+                has, should_have = (each[terms.to_origin].get(series, FLAT) for each in receiver)
+                arrived = _excess(has, should_have)
+                add_to(whole, {series: Position(min(gone.long, arrived.long), min(gone.short, arrived.short))})
+        return whole
 
     def _require_movable(self, day: ReportDay, series: Series) -> None:
         self.require_in_time(day)
         self.guard.check(series)
-        if records.evening_has_run(day) and series not in breaks.held_series(day.exchange, day.day):
+        awaits_its_match = not series.is_option and last_trading_day(self.market, series) == day.day
+        is_held = awaits_its_match or series in breaks.held_series(day.exchange, day.day)
+        if records.evening_has_run(day) and not is_held:
             remedy = f"Date it {records.next_evening(self.intake, day.exchange).day}."
             raise Refusal(f"{day.exchange} has had its run of {day.day}.", remedy, column="business_date")
         if obstacle := self._obstacle(day, series):
@@ -146,13 +174,14 @@ class Mover:
             return Refusal(f"{series.label} has been matched for delivery.")
         return None
 
-    def _require_held(self, day: ReportDay, giver: Holder, series: Series, wanted: Position) -> None:
+    def _is_held(self, day: ReportDay, giver: Holder, series: Series, wanted: Position) -> bool:
         """The giver's report of that day may already have left out what is to move."""
-        held, expected, reported = (each[giver.origin].get(series, FLAT) for each in self.known(day, giver.member))
-        is_left_out = _covers(expected, wanted) and net(reported) == net(expected) - net(wanted)
-        if not (_covers(held, wanted) or is_left_out):
-            problem = f"{giver.member} {giver.origin} holds only {held.long:,} long and {held.short:,} short."
-            raise Refusal(problem, "Check the figures.", column="long" if wanted.long > held.long else "short")
+        return any(_covers(each[giver.origin].get(series, FLAT), wanted) for each in self.known(day, giver.member))
+
+    def _too_little(self, day: ReportDay, giver: Holder, series: Series, wanted: Position) -> Refusal:
+        held = self.known(day, giver.member).held[giver.origin].get(series, FLAT)
+        problem = f"{giver.member} {giver.origin} holds only {held.long:,} long and {held.short:,} short."
+        return Refusal(problem, "Check the figures.", column="long" if wanted.long > held.long else "short")
 
     def _check_price(self, day: ReportDay, series: Series, price: Decimal, line: int) -> None:
         if price > MAX_PRICE or not (price or series.is_option):
@@ -162,8 +191,21 @@ class Mover:
             self.intake.warn(doubt, "If it is wrong, transfer the position back at the same price.", line)
 
 
+def _was_netted(terms: Terms) -> bool:
+    """Whether this sends back what its receiver once gave, and what then cancelled against the other side."""
+    legs = TransferLeg.objects.filter(series=terms.series, member=terms.from_member, origin=terms.from_origin)
+    received = legs.filter(request__from_member=terms.to_member, request__from_origin=terms.to_origin, as_trade=True)
+    returned = legs.filter(request__to_member=terms.to_member, request__to_origin=terms.to_origin)
+    left = (received | returned).aggregate(long=Sum("long", default=0), short=Sum("short", default=0))
+    return _covers(Position(**left), Position(terms.long, terms.short))
+
+
 def _covers(held: Position, wanted: Position) -> bool:
     return held.long >= wanted.long and held.short >= wanted.short
+
+
+def _excess(position: Position, other: Position) -> Position:
+    return Position(max(position.long - other.long, 0), max(position.short - other.short, 0))
 
 
 def _add(positions: Positions, series: Series, change: Position) -> None:

@@ -161,9 +161,13 @@ def _move(intake: Intake, lines: list[Line]) -> None:
         on = own[0].terms.business_date
         body = notices.listed(in_words(own), "transferred-positions")
         notices.tell(intake, member, "transfer", f"Positions are transferred on {on}", body, on)
-    moved = [(line.terms, move.series) for line in lines for move in line.moves]
+    moved = [(line.terms, move) for line in lines for move in line.moves]
     for day, own_legs in by_day.items():
         order.clearing_day.after_transfers(intake, day.exchange, day.day, legs.by_member(own_legs), moved)
+    for row, terms, _ in lines:
+        for pool in order.clearing_day.unmatched_pools(intake, terms.from_member) if terms.is_whole_origin else ():
+            problem = f"Member {terms.from_member} still has a position in {pool.label}, which has yet to be matched."
+            intake.warn(problem, "Transfer it by name, dated its last trading day, or replace its statement.", row.line)
 
 
 def by_party(lines: Iterable[Line]) -> dict[str, list[Line]]:

@@ -79,7 +79,7 @@ def test_reports_that_came_before_it_count_it_once(house, feed, reported):
 def test_all_can_move_when_the_giver_s_report_has_already_left_it_out(house):
     friday(house, feed=False)
     house.report(("101", YEN, 0, 0), ("303", YEN, 10, 0))
-    assert refused(house.transfer(YEN, 7), "holds only 0 long")
+    assert refused(house.transfer(YEN, 11), "holds only 0 long")
     house.transfer(YEN, 10)
     assert (closed(house), house.cash(FRIDAY)["303"]) == (["202 0/10", "303 10/0"], 1_000_000)
 
@@ -105,7 +105,7 @@ def test_each_line_sees_what_the_lines_before_it_left_and_a_bad_one_refuses_them
     assert refused(house.send("transfers", line("A", 101, 303, 7), line("A", 101, 303, 2)), "with other figures")
     assert house.table("transfers") == []
     house.take("transfers", line("A", 101, 303, 7), line("B", 303, 202, 4))
-    assert closed(house) == ["101 3/0", "202 4/10", "303 3/0"]
+    assert closed(house) == ["101 3/0", "202 0/6", "303 3/0"]
 
 
 def test_what_cannot_be_right_is_refused_with_its_cause(house):
