@@ -1,4 +1,5 @@
 from clearing.models.journal import Book, Entry, Original, Receipt, Submission
+from clearing.models.postings import Posting
 from clearing.models.records import Breach, Break, Job, Lane, LastPrice, Notice, Price, PriceLimit
 from clearing.models.reference import (
     CalendarDay,
@@ -26,6 +27,7 @@ __all__ = [
     "Notice",
     "Original",
     "PinnedYear",
+    "Posting",
     "Price",
     "PriceLimit",
     "Receipt",
