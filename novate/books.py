@@ -84,6 +84,6 @@ def start_rehearsal(at: datetime | None, version: int = BOOK_VERSION) -> None:
 
 def _start_afresh() -> None:
     """The journal refuses deletes, so the clearing tables are dropped and made again. Users stay."""
-    for app in ("delivery", "options", "positions", "clearing"):
+    for app in ("ledger", "delivery", "options", "positions", "clearing"):
         call_command("migrate", app, "zero", verbosity=0, skip_checks=True)
     call_command("migrate", verbosity=0, skip_checks=True)

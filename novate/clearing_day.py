@@ -25,6 +25,7 @@ from delivery import following, obligations, pools, statements
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
 from delivery.references import pool_of
+from ledger import cut_off, daily_cash
 from novate.laws.contracts import check_contracts
 from novate_compat import signals
 from options import draws, instructions, listings, runs
@@ -61,6 +62,11 @@ def publish_futures(moment: Moment, exchange: str, day: date) -> None:
     publish(moment, report_day, FUTURES)
 
 
+def cut_cash_off(moment: Moment, exchange: str, business_date: date) -> None:
+    day = ReportDay(moment.market, exchange, business_date)
+    cut_off.post(moment, day)
+
+
 def remind(moment: Moment, exchange: str, day: date) -> None:
     reminders.remind(moment, exchange, day)
     imbalances.warn_before_deadlines(moment, exchange, day)
@@ -89,6 +95,8 @@ STEPS = (
     Step("publish-futures", "Futures reports due, and published", at_deadline("futures_report"), publish_futures),
     Step("cash", "The day's cash", position_steps.in_the_evening, position_steps.store_cash, quiet=True),
     Step("limits", "Position limits", at_deadline("futures_report"), position_steps.check_limits, quiet=True),
+    # Next morning. Until then a wrong price can still be put right before any money is asked for.
+    Step(cut_off.STEP, "Cash cut-off; pay/collects issued", cut_off.when, cut_cash_off),
     # Overnight, staff are warned while a held series keeps its holders from learning of their assignments.
     Step(
         "notice-deadline", "Assignment notices due", at_deadline("assignment_notice"), option_steps.warn_of_late_notices
@@ -282,6 +290,11 @@ def after_close_out(moment: Moment, future: Series, business_date: date, *, is_n
     cash.restate(moment, day)
     pools.match_what_is_ready(moment, [pool_of(moment.market, future)])
     listings.list_again(moment, ReportDay(moment.market, day.exchange, moment.market.today(day.exchange, moment.at)))
+
+
+def after_upgrade() -> None:
+    """A book from before the ledger has come under today's rules."""
+    daily_cash.count_as_settled()
 
 
 def after_status_change(moment: Moment) -> None:

@@ -43,6 +43,7 @@ INSTALLED_APPS = [
     "positions",
     "options",
     "delivery",
+    "ledger",
     "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",

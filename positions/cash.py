@@ -15,7 +15,7 @@ from clearing.rules.dates import underlying_of
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
 from positions.house import close_outs, opening, turnover
-from positions.models import Cash, Movement
+from positions.models import Cash, Movement, UnpostedDay
 from positions.records import Mark
 from positions.rules.carrying import net_of
 from positions.rules.scopes import FUTURES, ReportDay
@@ -56,6 +56,7 @@ class Amounts:
 class DayCash(NamedTuple):
     amounts: dict[Account, Amounts]
     missing_prices: dict[breaks.Key, str]
+    variations: dict[Series, dict[Account, Decimal]]  # of each future that lacks no price
 
 
 class _FutureToMark(NamedTuple):
@@ -90,6 +91,7 @@ def work_out(day: ReportDay) -> DayCash:
     transferred = legs.on(day)
     cash: dict[Account, Amounts] = defaultdict(Amounts)
     missing = {}
+    variations: dict[Series, dict[Account, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
 
     futures = chain(
         _carried_futures(day, previous_prices),
@@ -99,7 +101,8 @@ def work_out(day: ReportDay) -> DayCash:
     for each in futures:
         product = products[each.future.product]
         settlement = settlements.get(each.future)
-        amounts = cash[Account(each.member, each.origin, product.quoted)]
+        account = Account(each.member, each.origin, product.quoted)
+        amounts = cash[account]
         if settlement is None:
             missing[breaks.Key(each.future, "", NO_PRICE)] = f"It has no settlement price for {day.day}."
         if each.cost is None:
@@ -107,8 +110,11 @@ def work_out(day: ReportDay) -> DayCash:
             missing[breaks.Key(each.future, "", NO_EARLIER_PRICE)] = detail
         if settlement is None or each.cost is None:
             amounts.variation = None
-        elif amounts.variation is not None:
-            amounts.variation += gain(product, each.net, each.cost, settlement)
+            continue
+        gained = gain(product, each.net, each.cost, settlement)
+        variations[each.future][account] += gained
+        if amounts.variation is not None:
+            amounts.variation += gained
 
     for member, own in dealings.items():
         for key, cost in own.costs.items():
@@ -129,7 +135,12 @@ def work_out(day: ReportDay) -> DayCash:
     for account, value in _options_closed_out(day, final_prices):
         cash[account].exercise_mark += value
 
-    return DayCash({account: amounts for account, amounts in cash.items() if amounts != Amounts()}, missing)
+    held = {key.series for key in missing}
+    return DayCash(
+        amounts={account: amounts for account, amounts in cash.items() if amounts != Amounts()},
+        missing_prices=missing,
+        variations={future: dict(own) for future, own in variations.items() if future not in held},
+    )
 
 
 def _carried_futures(day: ReportDay, previous_prices: dict[Series, Decimal]) -> Iterator[_FutureToMark]:
@@ -178,6 +189,8 @@ def store(moment: Moment, day: ReportDay) -> None:
         _CashRecord(day.day, day.exchange, *account, amounts.premium, amounts.variation, amounts.exercise_mark)
         for account, amounts in cash.amounts.items()
     )
+    if moment.market.is_upgraded(day.exchange):
+        UnpostedDay.objects.bulk_create([UnpostedDay(**day.key)], ignore_conflicts=True)
     breaks.keep(moment, day.exchange, day.day, (NO_PRICE, NO_EARLIER_PRICE), cash.missing_prices)
 
 

@@ -3,7 +3,7 @@
 from django.apps import apps
 from django.db import connection
 
-APPS = ("clearing", "positions", "options", "delivery")
+APPS = ("clearing", "positions", "options", "delivery", "ledger")
 
 
 def copy_rows():

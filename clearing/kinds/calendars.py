@@ -22,6 +22,7 @@ EXTENDABLE = {
     "futures-report": "publish-futures",
     "statement": "statements",
     "statement-default": "statement-default",
+    "cash-cut-off": "cash-cut-off",
 }
 CALENDAR = Column("calendar", "code", "an exchange, such as CME, or a currency, such as JPY")
 REASON = reason_column("why", optional=False)

@@ -3,7 +3,7 @@
 It is an entry in the journal, so a replay changes rules at the same moment and gives the same past.
 """
 
-from clearing import book, schedule
+from clearing import book, order, schedule
 from clearing.book import Moment
 from clearing.export import csv_file
 from clearing.intake import KINDS, Intake, Kind
@@ -44,6 +44,7 @@ def upgrade(intake: Intake[UpgradeRow]) -> None:
             intake.notes.append(f"{lane.exchange}: the days through {last} stay as version 1 cleared them.")
     Book.objects.update(version=BOOK_VERSION)
     intake.market_changed()
+    order.clearing_day.after_upgrade()
 
 
 def first_version() -> int:

@@ -92,6 +92,14 @@ class Deadlines(Terms):
     notice: Deadline | None = None
     expiry_notice: Deadline | None = None
     assignment_notice: Deadline | None = None
+    cash_cut_off: Deadline = Deadline(time=time(6), business_days_after=1, assumed=True)
+
+
+class PayCollectTerms(Cited):
+    """A day's money is due at the first such time, in its currency's centre, that leaves members enough notice."""
+
+    time: time
+    hours_of_notice: Annotated[int, Field(ge=1, le=96)]
 
 
 class Reports(Cited):
@@ -241,6 +249,7 @@ class Edition(Terms):
     name: str
     calendars: dict[Code, CalendarTerms]
     deadlines: Deadlines
+    pay_collects: PayCollectTerms = PayCollectTerms(time=time(12), hours_of_notice=2, assumed=True)
     reports: Reports
     guards: Guards
     listing: Listing

@@ -1,7 +1,7 @@
 from positions.models.house import CloseOut, OpenedSeries, Opening, Reopening
 from positions.models.limits import AccountOwner, Exemption, LargePosition, Limit
 from positions.models.reports import Closing, Correction, Movement, Publication, Report, ReportLines
-from positions.models.trades import Cash, TradeFeed, TradeSide, Turnover
+from positions.models.trades import Cash, TradeFeed, TradeSide, Turnover, UnpostedDay
 from positions.models.transfers import Transfer, TransferLeg
 
 __all__ = [
@@ -25,4 +25,5 @@ __all__ = [
     "Transfer",
     "TransferLeg",
     "Turnover",
+    "UnpostedDay",
 ]

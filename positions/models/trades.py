@@ -65,3 +65,13 @@ class Cash(models.Model):
 
     class Meta:
         unique_together = [("business_date", "member", "origin", "exchange", "currency")]
+
+
+class UnpostedDay(models.Model):
+    """A day whose cash has been worked out since a cut-off last looked at it."""
+
+    business_date = models.DateField()
+    exchange = CodeField()
+
+    class Meta:
+        unique_together = [("exchange", "business_date")]

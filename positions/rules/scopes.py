@@ -93,6 +93,11 @@ class ReportDay:
         return self.deadline(OPTIONS if OPTIONS in self.scopes else FUTURES)
 
     @property
+    def cash_cut_off(self) -> datetime:
+        """When the day's money is posted. That is never before the evening, however far that is put back."""
+        return max(self.market.deadline(self.exchange, "cash_cut_off", self.day), self.evening)
+
+    @property
     def window_closes(self) -> datetime:
         """Until then a report for this day is still taken. It follows an extension of the next day's evening."""
         closes = self.market.deadline(self.exchange, "report_window", self.day)

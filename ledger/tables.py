@@ -1,0 +1,27 @@
+from django.db.models import Value
+
+from clearing.export import TABLES, Table
+from clearing.models import Posting
+from clearing.sources import from_records
+from ledger import models
+
+TABLES.add(
+    Table(
+        "postings",
+        "The ledger; positive is paid to the member",
+        "business_date for_date member origin exchange currency kind amount reference detail posted_at",
+        "business_date member origin exchange currency for_date kind id",
+        from_records(Posting.objects.all()),
+        seen_by=("member",),
+        dated_by=Posting,
+    ),
+    Table(
+        "pay-collects",
+        "Each cut-off's one payment for an origin and currency; positive is paid to the member",
+        "business_date member origin exchange currency amount value_date due_at reference state",
+        "business_date member origin exchange currency",
+        from_records(models.PayCollect.objects.annotate(state=Value("issued"))),
+        seen_by=("member",),
+        dated_by=models.PayCollect,
+    ),
+)
