@@ -10,6 +10,7 @@ from clearing.intake import Intake
 from clearing.reading.records import DatedRow, Field, ReasonedRow
 from clearing.rules.amounts import written
 from clearing.rules.errors import Refusal
+from clearing.rules.market import Market
 from delivery.endings import DeliveryRow, find_delivery, note_and_follow
 from delivery.models import Charge, Delivery
 from delivery.payments import require_money
@@ -115,17 +116,36 @@ def _charge_on(moment: Moment, delivery: Delivery, kind: ChargeKind, *, payer: s
     )
 
 
+def require_payable(market: Market, amount: Decimal, currency: str) -> None:
+    require_money(amount, currency)
+    if currency not in market.calendars:
+        raise Refusal(f"No rulebook has a bank calendar for {currency}.", "Give another currency.", column="currency")
+
+
 def _assess(intake: Intake, charge: Charge, row: ChargeRow) -> None:
     """Puts the row's amount to a charge, which is then owed."""
     require_money(row.amount, row.currency)
-    if not charge.reference:
-        charge.reference = reference("C", intake.number, row.line)
     charge.currency = row.currency
     charge.amount = row.amount
     charge.status = ChargeStatus.OWED
     charge.reason = row.reason
+    charge.to_post = intake.market.is_upgraded(charge.exchange)  # version 1 left the collecting to others
+    if charge.to_post:
+        require_payable(intake.market, row.amount, row.currency)
+        _require_new(charge)
+    if not charge.reference:
+        charge.reference = reference("C", intake.submission.approves or intake.number, row.line)
     charge.save()
     _tell_payer_and_payee(intake, charge, _in_words(charge), row.reason)
+
+
+def _require_new(charge: Charge) -> None:
+    """A file that is sent twice must not be collected twice."""
+    names = ("exchange", "member", "kind", "delivery", "payee", "currency", "amount", "status", "reason")
+    same = Charge.objects.filter(**{name: getattr(charge, name) for name in names})
+    if earlier := (same if charge.delivery else same.filter(business_date=charge.business_date)).first():
+        remedy = "To charge it again, give another reason."
+        raise Refusal(f"Charge {earlier.reference} is the same as this.", remedy, column=ChargeRow.reason)
 
 
 def _in_words(charge: Charge) -> str:
@@ -148,6 +168,7 @@ def take_waivers(intake: Intake[WaiverRow]) -> None:
                 remedy = "Copy its reference from the charges table."
                 raise Refusal("No such charge stands.", remedy, column=WaiverRow.reference)
             charge.status = ChargeStatus.WAIVED
+            charge.to_post = intake.market.is_upgraded(charge.exchange)
             charge.reason = f"{charge.reason} Waived: {row.reason}"
             charge.save()
             news = f"Member {charge.member}'s {charge.kind}, {charge.reference}, is waived."

@@ -60,6 +60,8 @@ def still_owed(moment: Moment, member: str) -> Iterator[str]:
     unended = Delivery.objects.filter(Q(long_member=member) | Q(short_member=member)).exclude(state__in=states.ENDED)
     if delivery := unended.order_by("reference").first():
         yield f"delivery {delivery.reference} is {delivery.state}"
-    unpaid = Charge.objects.filter(member=member).exclude(status=states.ChargeStatus.WAIVED)
-    if charge := unpaid.order_by("reference").first():
-        yield f"charge {charge.reference} stands"
+    pending = Q(member=member, status=states.ChargeStatus.TO_ASSESS) | Q(
+        Q(member=member) | Q(payee=member), to_post=True
+    )
+    if charge := Charge.objects.filter(pending).order_by("reference").first():
+        yield f"charge {charge.reference} has yet to be posted"

@@ -12,7 +12,7 @@ from clearing.postings import Line
 from clearing.rules.amounts import written
 from clearing.rules.market import Market
 from delivery.references import reference
-from ledger import daily_cash
+from ledger import adjustments, daily_cash
 from ledger.models import PayCollect
 from ledger.rules.deadlines import due_after
 from positions.cash import Account
@@ -39,6 +39,7 @@ def post(moment: Moment, day: ReportDay) -> list[PayCollect]:
     for on in waiting.order_by("business_date").values_list("business_date", flat=True):
         lines += daily_cash.take(moment, ReportDay(day.market, day.exchange, on))
     waiting.delete()
+    lines += adjustments.take(day)
     postings.post(moment, day.exchange, day.day, lines)
     issued = PayCollect.objects.bulk_create(_pay_collects(moment, day, lines))
     _tell_members(moment, day, issued, lines)

@@ -41,3 +41,15 @@ class SettledCash(AccountDay):
 
     class Meta:
         unique_together = [("business_date", "exchange", "member", "origin", "currency")]
+
+
+class Adjustment(AccountDay):
+    """Staff's order to move money to a member from another, or from the suspense account. It may be negative."""
+
+    reference = CodeField(primary_key=True)
+    amount = ExactField()
+    other_member = CodeField()
+    other_origin = CodeField()
+    reason = models.TextField()
+    entry = models.BigIntegerField()
+    posted_on = models.DateField(null=True, db_index=True)  # the day whose cut-off posted it

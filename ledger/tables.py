@@ -24,4 +24,13 @@ TABLES.add(
         seen_by=("member",),
         dated_by=models.PayCollect,
     ),
+    Table(
+        "cash-adjustments",
+        "Money that staff moved by hand; positive is paid to the member",
+        "business_date exchange member origin currency amount other_member other_origin reason posted_on "
+        "reference entry",
+        "entry reference",
+        from_records(models.Adjustment.objects.all()),
+        seen_by=("member", "other_member"),
+    ),
 )

@@ -26,6 +26,7 @@ from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
 from delivery.references import pool_of
 from ledger import cut_off, daily_cash
+from ledger.leaving import still_to_settle
 from novate.laws.contracts import check_contracts
 from novate_compat import signals
 from options import draws, instructions, listings, runs
@@ -353,7 +354,11 @@ def after_publication(moment: Moment, day: ReportDay, kind: str, members: Member
 
 def unfinished_business(moment: Moment, member: str) -> list[str]:
     """Why a member cannot be closed yet."""
-    return [*still_held(moment, member), *delivery_duties.still_owed(moment, member)]
+    return [
+        *still_held(moment, member),
+        *delivery_duties.still_owed(moment, member),
+        *still_to_settle(moment, member),
+    ]
 
 
 def unmatched_pools(moment: Moment, member: str) -> list[Series]:

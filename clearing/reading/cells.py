@@ -13,6 +13,7 @@ from clearing.rules.errors import Refusal, suggest
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|NV|WERT!|BEZUG!|SPILL!|##+)")
 FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+MONEY = ("money", "signed_money")
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff\ud800-\udfff]")
 
 
@@ -42,7 +43,7 @@ class CellReader:
             return [_plainly(cell, each.form) for each in columns for cell in sheet.spellings.get(each.name, ())]
 
         self.context = context
-        self.mark = DecimalMark(spellings("number", "signed"), spellings("quantity", "money"), sheet.delimiter)
+        self.mark = DecimalMark(spellings("number", "signed"), spellings("quantity", *MONEY), sheet.delimiter)
         self.order = days.DateOrder(spellings("date", "deadline"), spellings("expiry"), context.is_open)
 
     def read(self, column: Column, cell: str) -> Any:
@@ -124,7 +125,7 @@ class CellReader:
         return int(number)
 
     def _signed(self, text: str, column: Column) -> Decimal:
-        number = self.mark.number(text, money=column.form == "money")
+        number = self.mark.number(text, money=column.form in MONEY)
         if abs(number) >= 10**15:
             raise Refusal("This number is too large.", "Check the figure.")
         if number != round(number, PRICE_PLACES):
@@ -137,3 +138,4 @@ class CellReader:
         return number
 
     _money = _number
+    _signed_money = _signed

@@ -22,6 +22,7 @@ Form = Literal[
     "number",
     "signed",
     "money",
+    "signed_money",
 ]
 EMPTY_IS_TEXT = {"text", "code", "member", "product", "choice", "expiry"}
 _NEEDED = object()

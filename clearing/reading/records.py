@@ -14,7 +14,7 @@ from clearing.rules.series import Series
 Value = TypeVar("Value")
 TYPE_OF_FORM: dict[str, type] = {
     **dict.fromkeys(EMPTY_IS_TEXT, str),
-    **dict.fromkeys(("number", "signed", "money"), Decimal),
+    **dict.fromkeys(("number", "signed", "money", "signed_money"), Decimal),
     "date": date,
     "instant": datetime,
     "deadline": date,  # or a datetime, which is one

@@ -152,7 +152,7 @@ class DeliveryEvent(models.Model):
 class Charge(models.Model):
     """A fine, damages or a cost of delivery, which a member owes the clearing house or its opposite member.
 
-    It is recorded here and collected elsewhere. A fine that the rules impose has no amount until staff enter one.
+    It is collected through the ledger. A fine that the rules impose has no amount until staff enter one.
     """
 
     reference = CodeField(unique=True)
@@ -166,6 +166,7 @@ class Charge(models.Model):
     amount = ExactField(null=True)
     status = CodeField(choices=choices_of(ChargeStatus))
     reason = models.TextField()
+    to_post = models.BooleanField(default=False)  # it has been assessed or waived since the last cash cut-off
 
     class Meta:
         constraints = [one_of("kind", ChargeKind, "charge_kind"), one_of("status", ChargeStatus, "charge_status")]

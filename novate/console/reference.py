@@ -14,6 +14,7 @@ AREAS = {
     "positions": "Positions and trades",
     "options": "Options",
     "delivery": "Delivery",
+    "ledger": "Daily money",
 }
 
 

@@ -54,7 +54,7 @@ def test_a_member_is_closed_only_when_it_holds_and_owes_nothing(house):
     house.price(YEN, 161), house.take("fines", f"{THURSDAY},NYBOT,101,USD,100,late again")
     assert refused(becomes(house, "closed"), "charge NV")
     house.take("waivers", f"{house.table('charges', 'reference')[0]},it is leaving")
-    assert becomes(house, "closed").status == "accepted"
+    assert becomes(house.at("2026-06-05 06:01"), "closed").status == "accepted"
     assert house.table("members", "status") == ["closed", "active", "active"]
 
 

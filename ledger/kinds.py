@@ -1,0 +1,27 @@
+from dataclasses import replace
+
+from clearing.intake import KINDS, Kind
+from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, MEMBER, ORIGIN, Column
+from delivery.kinds import CURRENCY, REASON
+from ledger import adjustments
+
+KINDS.add(
+    Kind(
+        "cash-adjustments",
+        "Move money between a member and another, or the suspense account",
+        (
+            replace(BUSINESS_DATE, about="the day that it is for"),
+            EXCHANGE,
+            MEMBER,
+            replace(ORIGIN, about="whose money"),
+            CURRENCY,
+            Column("amount", "signed_money", "in major units; positive is paid to the member"),
+            Column("other_member", "member", "who takes the other side; empty for SUSPENSE", optional=True),
+            replace(ORIGIN, name="other_origin", about="the other member's; empty for house", optional=True),
+            REASON,
+        ),
+        adjustments.take_adjustments,
+        needs_approval=True,
+        is_open=lambda market, at, day: True,
+    ),
+)
