@@ -2,10 +2,21 @@ from django.db.models import Value
 
 from clearing.export import TABLES, Table
 from clearing.models import Posting
-from clearing.sources import from_records
+from clearing.sources import after_cursor, from_records
 from ledger import models
+from ledger.details import detail_rows
+from positions.models import Cash
 
 TABLES.add(
+    Table(
+        "cash-details",
+        "Each figure in cash, as contracts times a change in price",
+        "business_date member origin series kind quantity from_price to_price amount currency source reference",
+        "business_date member place",
+        after_cursor(detail_rows),
+        seen_by=("member",),
+        dated_by=Cash,
+    ),
     Table(
         "postings",
         "The ledger; positive is paid to the member",

@@ -1,0 +1,143 @@
+"""The cash-details table: each figure in `cash`, opened into contracts times a change in price."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple, TypedDict, cast
+
+from django.db.models import Q
+
+from clearing import book, prices
+from clearing.export import Query, Table
+from clearing.models import Job, Member
+from clearing.models.postings import PostingKind
+from clearing.models.reference import SUSPENSE
+from clearing.rules.dates import underlying_of
+from clearing.rules.series import Series
+from clearing.sources import reaches
+from options.models import Outcome
+from options.rules.exercise import futures_from
+from positions import feed
+from positions.house import close_outs, opening
+from positions.models import TransferLeg
+from positions.rules.carrying import net_of
+from positions.rules.position_columns import NOTHING, PositionColumns
+from positions.rules.scopes import FUTURES, ReportDay
+from positions.rules.trades import CABINET, Side, premium, value_in_the_money, variation
+from positions.sources import by_day
+from positions.standing import Standings
+
+
+class Detail(NamedTuple):
+    """`quantity` is net contracts: negative for a short, or a sale. An option's price goes from its premium to 0."""
+
+    origin: str
+    series: Series
+    kind: str
+    source: str
+    reference: str  # a trade's id, or a transfer's
+    quantity: int
+    from_price: Decimal | None
+    to_price: Decimal | None
+    amount: Decimal | None  # None while a price is missing
+
+
+class DetailRow(TypedDict):
+    business_date: date
+    member: str
+    origin: str
+    series: Series
+    kind: str
+    source: str
+    reference: str
+    place: int  # among the member's rows of that day
+    quantity: int
+    from_price: Decimal | None
+    to_price: Decimal | None
+    amount: Decimal | None
+    currency: str
+
+
+class _Day:
+    """One exchange's day."""
+
+    def __init__(self, day: ReportDay) -> None:
+        self.day = day
+        self.final_prices = close_outs.prices_on(day)
+        self.settlements = prices.prices_on(day.exchange, day.day) | self.final_prices
+        self.previous_prices = prices.prices_on(day.exchange, day.previous.day)
+        self.derived = opening.derived_series(day)
+
+    def of(self, member: str) -> Iterator[Detail]:
+        yield from self._carried(member)
+        yield from self._traded(member)
+        yield from self._transferred(member)
+        yield from self._exercised(member)
+        yield from self._closed_out(member)
+
+    def _marked(self, origin: str, future: Series, source: str, name: str, net: int, since: Decimal | None) -> Detail:
+        settlement = self.settlements.get(future)
+        amount = None
+        if since is not None and settlement is not None:
+            amount = variation(self.day.market.product(future, self.day.day), net, since, settlement)
+        return Detail(origin, future, PostingKind.VARIATION, source, name, net, since, settlement, amount)
+
+    def _paid_for(self, origin: str, option: Series, source: str, name: str, net: int, price: Decimal) -> Detail:
+        """A cabinet trade is priced in money for a contract."""
+        amount = -net * premium(self.day.market.product(option, self.day.day), price, source)
+        return Detail(origin, option, PostingKind.PREMIUM, source, name, net, price, Decimal(0), amount)
+
+    def _carried(self, member: str) -> Iterator[Detail]:
+        for origin, future, long, short in net_of(Standings(self.day, FUTURES, [member]).of(member).opening).rows():
+            if future in self.previous_prices or future not in self.derived:
+                yield self._marked(origin, future, "opening", "", long - short, self.previous_prices.get(future))
+
+    def _traded(self, member: str) -> Iterator[Detail]:
+        for each in feed.trades(self.day).filter(member=member).order_by("trade_id", "side"):
+            net = each.quantity if each.side == Side.BUY else -each.quantity
+            work_out = self._paid_for if each.series.is_option else self._marked
+            source = CABINET if each.type == CABINET else "trade"
+            yield work_out(each.origin, each.series, source, each.trade_id, net, each.price)
+
+    def _transferred(self, member: str) -> Iterator[Detail]:
+        for leg in TransferLeg.objects.filter(**self.day.key, member=member).select_related("request").order_by("pk"):
+            net, name = leg.long - leg.short, leg.request.transfer_id
+            if net and not leg.series.is_option:
+                since = self.previous_prices.get(leg.series) if leg.price is None else leg.price
+                yield self._marked(leg.origin, leg.series, "transfer", name, net, since)
+            elif net and leg.price is not None:
+                yield self._paid_for(leg.origin, leg.series, "transfer", name, net, leg.price)
+
+    def _exercised(self, member: str) -> Iterator[Detail]:
+        """The quantity is of the futures that came of it."""
+        with_futures = Q(by_notice__gt=0) | Q(automatic__gt=0) | Q(assigned__gt=0)
+        for each in Outcome.objects.filter(with_futures, **self.day.key, member=member):
+            bought, sold = futures_from(each.series, each.by_notice + each.automatic, each.assigned)
+            figures = (bought - sold, each.series.strike, each.settlement, each.mark)
+            yield Detail(each.origin, each.series, PostingKind.EXERCISE_MARK, "exercise", "", *figures)
+
+    def _closed_out(self, member: str) -> Iterator[Detail]:
+        for origin, option, long, short in net_of(self._options_closed_out.get(member, NOTHING)).rows():
+            product = self.day.market.product(option, self.day.day)
+            value = value_in_the_money(product, option, self.final_prices[underlying_of(self.day.market, option)])
+            figures = (long - short, Decimal(0), value / product.point_value, (long - short) * value)
+            yield Detail(origin, option, PostingKind.EXERCISE_MARK, "close-out", "", *figures)
+
+    @cached_property
+    def _options_closed_out(self) -> dict[str, PositionColumns]:
+        return close_outs.options_held(self.day) if self.final_prices else {}
+
+
+def detail_rows(table: Table, query: Query) -> Iterator[DetailRow]:
+    market = book.current_market()
+    asked_for = query.viewer or query.filters.get("member")
+    members = [asked_for] if asked_for else sorted({SUSPENSE, *Member.objects.values_list("code", flat=True)})
+    for on, jobs in by_day(table, query, Job.objects.filter(step="cash", done=True)):
+        days = [_Day(ReportDay(market, exchange, on)) for exchange in jobs.values_list("exchange", flat=True)]
+        for member in (member for member in members if reaches(query, on, member)):
+            found = sorted((each for day in days for each in day.of(member)), key=lambda each: each[:5])
+            for place, each in enumerate(found):
+                currency = market.product(each.series, on).quoted
+                row = {"business_date": on, "member": member, "place": place, "currency": currency}
+                yield cast(DetailRow, row | each._asdict())
