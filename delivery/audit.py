@@ -33,9 +33,10 @@ def check_pools(market: Market, since: date) -> Iterator[Flaw]:
             yield flaw_at(pool.matched_at, f"{pool.series.label}: the pairings do not add up to members' positions")
 
 
-def check_payouts(market: Market, since: date) -> Iterator[Flaw]:
+def check_payouts(market: Market, since: date, exchange: str = "") -> Iterator[Flaw]:
     """A pool pays out only what came in, and each pay-out is one side of one delivery."""
-    for pool in Pool.objects.filter(last_trading_day__gte=since):
+    exchanges = [exchange] if exchange else market.exchanges
+    for pool in Pool.objects.filter(last_trading_day__gte=since, exchange__in=exchanges).order_by("series"):
         left = _deposited(pool.series)
         deliveries = {delivery.reference: delivery for delivery in Delivery.in_pool(pool.series)}
         for payout in Payout.in_pool(pool.series).order_by("issued_at"):

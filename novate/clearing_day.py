@@ -28,6 +28,8 @@ from delivery.references import pool_of
 from ledger import cut_off, daily_cash
 from ledger.leaving import still_to_settle
 from novate.laws.contracts import check_contracts
+from novate.laws.money import check_money
+from novate.laws.watch import alert_of_flaws
 from novate_compat import signals
 from options import draws, instructions, listings, runs
 from options import steps as option_steps
@@ -66,6 +68,7 @@ def publish_futures(moment: Moment, exchange: str, day: date) -> None:
 def cut_cash_off(moment: Moment, exchange: str, business_date: date) -> None:
     day = ReportDay(moment.market, exchange, business_date)
     cut_off.post(moment, day)
+    alert_of_flaws(moment, day)
 
 
 def remind(moment: Moment, exchange: str, day: date) -> None:
@@ -156,6 +159,7 @@ CHECKS = (
     Check("positions and open interest", check_positions),
     Check("contracts are conserved", check_contracts),
     Check("cash", check_cash),
+    Check("money is conserved", check_money),
     Check("draws, exercises and marks", check_draws),
     Check("deliveries", check_pools),
     Check("pay-outs", check_payouts),

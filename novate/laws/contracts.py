@@ -6,7 +6,7 @@ from datetime import date
 from functools import cache, partial
 from typing import NamedTuple
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from clearing import book
 from clearing.audit import Flaw, flaw_at
@@ -40,7 +40,17 @@ Nets = Counter[Place]  # long less short
 
 
 def check_contracts(market: Market, since: date) -> Iterator[Flaw]:
-    published = Publication.objects.filter(current=True, business_date__gte=since).order_by("business_date", "pk")
+    return _check(market, Publication.objects.filter(business_date__gte=since))
+
+
+def check_since_last_cut_off(day: ReportDay) -> Iterator[Flaw]:
+    """Whatever has been published or revised since then."""
+    fresh = Publication.objects.filter(exchange=day.exchange, published_at__gte=day.previous.cash_cut_off)
+    return _check(day.market, fresh)
+
+
+def _check(market: Market, publications: QuerySet[Publication]) -> Iterator[Flaw]:
+    published = publications.filter(current=True).order_by("business_date", "exchange", "kind")
     for exchange, on, kind, at in published.values_list("exchange", "business_date", "kind", "published_at"):
         day = ReportDay(market, exchange, on)
         if day.is_version_1 or on < book.first_date(exchange):

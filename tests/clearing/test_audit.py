@@ -39,7 +39,7 @@ def chain_flaws():
 
 def test_the_sound_book_passes_every_check(book):
     assert {flaws(name) for name in audit.CHECKS} == {""}
-    assert len(audit.CHECKS) == 6
+    assert len(audit.CHECKS) == 7
     assert chain_flaws() == []
 
 

@@ -10,7 +10,7 @@ def house(db):
     desk = House("2026-06-03 06:00")
     desk.price(YEN, 160)
     yield desk.at("2026-06-04 06:00")
-    assert flaws() == []
+    assert flaws() == desk.table("notices", "body", kind="audit") == []
 
 
 @pytest.fixture

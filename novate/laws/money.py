@@ -1,0 +1,87 @@
+"""Money is conserved, and its past is fixed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from clearing.audit import Flaw, flaw_at
+from clearing.models import Job, Posting
+from clearing.models.postings import PostingKind
+from clearing.models.reference import SUSPENSE
+from clearing.rules.amounts import plain
+from clearing.rules.market import Market
+from ledger import cut_off
+from ledger.models import Adjustment, PayCollect, SettledCash
+from positions.models import Cash, UnpostedDay
+from positions.rules.scopes import ReportDay
+
+ACCOUNT = ("member", "origin", "currency")
+COLUMN_OF = {
+    PostingKind.PREMIUM: "premium",
+    PostingKind.VARIATION: "variation",
+    PostingKind.EXERCISE_MARK: "exercise_mark",
+}
+Sums = dict[tuple[str, ...], Decimal]
+
+
+def check_money(market: Market, since: date) -> Iterator[Flaw]:
+    days: set[tuple[str, date]] = set()
+    for records in (Job.objects.filter(step=cut_off.STEP, done=True), Posting.objects, PayCollect.objects):
+        days.update(records.filter(business_date__gte=since).values_list("exchange", "business_date").distinct())
+    for exchange, on in sorted(days):
+        yield from check_cut_off(ReportDay(market, exchange, on))
+
+
+def check_cut_off(day: ReportDay) -> Iterator[Flaw]:
+    posted = Posting.objects.filter(**day.key)
+    problems = [
+        f"its {currency} postings sum to {plain(total)}" for (currency,), total in _sums(posted, "currency").items()
+    ]
+    owed = _sums(posted.exclude(member=SUSPENSE), *ACCOUNT)
+    for account in _differing(owed, _sums(PayCollect.objects.filter(**day.key), *ACCOUNT)):
+        problems.append(f"the pay/collect of {account} is not what was posted")
+    for account in _differing(_sums(posted.filter(kind=PostingKind.ADJUSTMENT), *ACCOUNT), _adjusted(day)):
+        problems.append(f"the adjustments of {account} are not what was posted")
+    for on in sorted({day.day, *posted.values_list("for_date", flat=True)}):
+        problems += _against_cash(ReportDay(day.market, day.exchange, on))
+    for problem in problems:
+        yield flaw_at(day.cash_cut_off, f"{day.exchange}'s cut-off of {day.day}: {problem}")
+
+
+def _sums(records: Any, *keys: str, of: str = "amount") -> Sums:
+    return _added_up(records.values_list(*keys, of))
+
+
+def _added_up(rows: Iterable[tuple[Any, ...]]) -> Sums:
+    """The last cell of each row, by the others. Zeros are left out."""
+    sums: Sums = defaultdict(Decimal)
+    for *key, amount in rows:
+        sums[tuple(key)] += amount
+    return {key: total for key, total in sorted(sums.items()) if total}
+
+
+def _differing(one: Sums, other: Sums) -> list[str]:
+    return sorted({" ".join(key) for key, _ in one.items() ^ other.items()})
+
+
+def _adjusted(day: ReportDay) -> Sums:
+    made = Adjustment.objects.filter(exchange=day.exchange, posted_on=day.day)
+    paid_by = made.values_list("other_member", "other_origin", "currency", "amount")
+    return _added_up([*made.values_list(*ACCOUNT, "amount"), *((*key, -amount) for *key, amount in paid_by)])
+
+
+def _against_cash(day: ReportDay) -> Iterator[str]:
+    """All that was ever posted for a day is its cash, unless that has changed since or waits for a price."""
+    if UnpostedDay.objects.filter(**day.key).exists():
+        return
+    cash = Cash.objects.filter(**day.key)
+    for kind, column in COLUMN_OF.items():
+        if kind == PostingKind.VARIATION and cash.filter(variation=None).exists():
+            continue
+        posted = Posting.objects.filter(exchange=day.exchange, for_date=day.day, kind=kind)
+        settled = SettledCash.objects.filter(**day.key) if day.is_version_1 else SettledCash.objects.none()
+        accounted_for = _added_up([*posted.values_list(*ACCOUNT, "amount"), *settled.values_list(*ACCOUNT, column)])
+        for account in _differing(accounted_for, _sums(cash, *ACCOUNT, of=column)):
+            yield f"the {kind} posted to {account} for {day.day} is not its cash"
