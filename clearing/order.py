@@ -59,6 +59,10 @@ class ClearingDay(Protocol):
 
     def after_upgrade(self) -> None: ...
 
+    def receivable(self, reference: str) -> Any: ...  # a `Receivable` or None, of a layer above
+
+    def payable(self, reference: str) -> Any: ...  # a `Payable` or None
+
     def after_status_change(self, moment: Moment) -> None: ...
 
     def unfinished_business(self, moment: Moment, member: str) -> list[str]: ...

@@ -4,15 +4,15 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from clearing import notices
+from clearing import notices, order
 from clearing.intake import Intake
 from clearing.reading.records import Field, FileRow, ReasonedRow
 from clearing.rules.amounts import minor_unit, written
 from clearing.rules.errors import Refusal
-from delivery import following
-from delivery.models import Delivery, DeliveryBank, Obligation, Payment, Payout
-from delivery.rules.states import DeliveryState, PaymentStatus
-from delivery.rules.vocabulary import Direction, ObligationKind
+from delivery.claims import Receivable
+from delivery.models import DeliveryBank, Payment
+from delivery.rules.states import PaymentStatus
+from delivery.rules.vocabulary import Direction
 from novate_compat import keep_old_names
 
 VOID = (PaymentStatus.DUPLICATE, PaymentStatus.REVERSED)  # there is no money behind these
@@ -122,30 +122,26 @@ def _match(intake: Intake, payment: Payment) -> None:
 
 def _credit(intake: Intake, payment: Payment) -> None:
     """A member's deposit."""
-    obligation = Obligation.objects.filter(reference=payment.reference, kind=ObligationKind.DEPOSIT).first()
-    if obligation is None:
+    owed = order.clearing_day.receivable(payment.reference)
+    if owed is None:
         payment.detail = "No deposit is owed under this reference."
         return
-    if payment.currency != obligation.currency:
-        payment.detail = f"{obligation.reference} is owed in {obligation.currency}."
+    if payment.currency != owed.currency:
+        payment.detail = f"{owed.reference} is owed in {owed.currency}."
         return
-    latest = max(_delivery_day(obligation), intake.market.today(obligation.currency, intake.at))
+    latest = max(owed.needed_on, intake.market.today(owed.currency, intake.at))
     if payment.value_date > latest:
         payment.detail = f"Its value date is after {latest}, so the money would not be there to pay out."
         return
-    _count_towards(obligation, payment)
-    following.follow(intake, obligation.pool)
+    _count_towards(owed, payment)
+    owed.follow(intake)
 
 
-def _delivery_day(obligation: Obligation) -> date:
-    return max(Delivery.in_pool(obligation.pool).values_list("delivery_day", flat=True))
-
-
-def _count_towards(obligation: Obligation, payment: Payment) -> None:
-    payment.member = obligation.member
+def _count_towards(owed: Receivable, payment: Payment) -> None:
+    payment.member = owed.member
     payment.counts = True
     remarks = []
-    outstanding = obligation.required - obligation.paid - payment.amount
+    outstanding = Decimal(0) if owed.outstanding is None else owed.outstanding - payment.amount
     if outstanding > 0:
         payment.status = PaymentStatus.PART
         remarks.append(f"{written(outstanding, payment.currency)} is still owed.")
@@ -155,28 +151,24 @@ def _count_towards(obligation: Obligation, payment: Payment) -> None:
         remarks.append(f"{written(spare, payment.currency)} is to be returned.")
     else:
         payment.status = PaymentStatus.MATCHED
-    if payment.value_date > obligation.value_date:
-        remarks.append(f"It was owed for value {obligation.value_date}.")
+    if payment.value_date > owed.value_date:
+        remarks.append(f"It was owed for value {owed.value_date}.")
     payment.detail = " ".join(remarks)
     payment.save()
 
 
 def _debit(intake: Intake, payment: Payment) -> None:
     """The bank's word that it has made a pay-out."""
-    payout = Payout.objects.filter(reference=payment.reference, currency=payment.currency).first()
-    if payout is None or payout.amount != payment.amount:
+    ordered = order.clearing_day.payable(payment.reference)
+    if ordered is None or (ordered.currency, ordered.amount) != (payment.currency, payment.amount):
         payment.detail = "No pay-out has this reference, currency and amount."
         return
-    if payout.confirmed_at:
-        payment.detail = f"{payout.reference} had already been paid: the bank may have paid it twice."
+    if ordered.is_confirmed:
+        payment.detail = f"{ordered.reference} had already been paid: the bank may have paid it twice."
         return
     payment.status = PaymentStatus.MATCHED
-    payment.member = payout.member
-    payout.confirmed_at = intake.at
-    payout.save()
-    both_confirmed = not Payout.objects.filter(delivery=payout.delivery, confirmed_at=None).exists()
-    if both_confirmed:
-        following.change_state(intake, Delivery.objects.get(reference=payout.delivery), DeliveryState.COMPLETE)
+    payment.member = ordered.member
+    ordered.confirm(intake)
 
 
 def _reverse(intake: Intake, reversal: Payment) -> None:
@@ -193,8 +185,8 @@ def _reverse(intake: Intake, reversal: Payment) -> None:
     reversal.status = PaymentStatus.REVERSED
     reversal.member = deposit.member
     reversal.detail = f"It undoes {deposit.bank_reference}."
-    if had_counted:
-        following.follow(intake, Obligation.objects.get(reference=deposit.reference).pool)
+    if had_counted and (owed := order.clearing_day.receivable(deposit.reference)):
+        owed.follow(intake)
 
 
 def _deposit_undone_by(reversal: Payment) -> Payment | None:
@@ -242,11 +234,8 @@ def _match_by_hand(intake: Intake, payment: Payment, reference: str) -> None:
 
 def _give_back(intake: Intake, payment: Payment, reason: str) -> None:
     """Of a deposit that counts, only what its obligation does not need can go back."""
-    obligation = None
-    spare = payment.kept
-    if payment.counts:
-        obligation = Obligation.objects.get(reference=payment.reference)
-        spare = min(spare, obligation.paid - obligation.required)
+    owed = order.clearing_day.receivable(payment.reference) if payment.counts else None
+    spare = min(payment.kept, owed.spare) if owed else payment.kept
     if spare <= 0 or payment.direction != Direction.CREDIT:
         remedy = "Only an excess or an unmatched deposit can go back."
         raise Refusal("None of this payment is spare.", remedy, column=DecisionRow.bank_reference)
@@ -254,8 +243,8 @@ def _give_back(intake: Intake, payment: Payment, reason: str) -> None:
     payment.status = PaymentStatus.RETURNED
     payment.detail = f"{written(payment.returned, payment.currency)} went back: {reason}"
     payment.save()
-    if obligation:
-        following.follow(intake, obligation.pool)
+    if owed:
+        owed.follow(intake)
 
 
 keep_old_names(__name__)

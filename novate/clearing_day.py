@@ -20,8 +20,8 @@ from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, at_start_of_day
+from delivery import claims, following, obligations, pools, statements
 from delivery import duties as delivery_duties
-from delivery import following, obligations, pools, statements
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
 from delivery.references import pool_of
@@ -363,6 +363,16 @@ def unfinished_business(moment: Moment, member: str) -> list[str]:
         *delivery_duties.still_owed(moment, member),
         *still_to_settle(moment, member),
     ]
+
+
+def receivable(reference: str) -> claims.Receivable | None:
+    """What a credit with this reference pays for."""
+    return claims.deposit_owed(reference)
+
+
+def payable(reference: str) -> claims.Payable | None:
+    """What a debit with this reference confirms."""
+    return claims.payout_issued(reference)
 
 
 def unmatched_pools(moment: Moment, member: str) -> list[Series]:
