@@ -16,11 +16,12 @@ from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from delivery.models import ClsArrangement, DeliveryBank, StandingInstruction, TransferBank
+from delivery.models import ClsArrangement, DeliveryBank, SettlementBank, StandingInstruction, TransferBank
 from delivery.rules.vocabulary import ClsAccess, Route, Sides
 from novate_compat import keep_old_names
 
-Bank = TypeVar("Bank", DeliveryBank, TransferBank)
+Bank = TypeVar("Bank", DeliveryBank, SettlementBank, TransferBank)
+HouseBank = TypeVar("HouseBank", DeliveryBank, SettlementBank)
 
 
 class BankRow(FileRow):
@@ -45,6 +46,7 @@ class StandingInstructionRow(FileRow):
     bic: Field[str]
     account: Field[str]
     account_name: Field[str]
+    origin: Field[str]
 
 
 class ClsArrangementRow(FileRow):
@@ -62,14 +64,29 @@ def delivery_bank(currency: str, day: date) -> DeliveryBank | None:
     return _approved(DeliveryBank, day).filter(currency=currency).order_by("approved_on", "bic").last()
 
 
+def settlement_bank(currency: str, day: date) -> SettlementBank | None:
+    return _approved(SettlementBank, day).filter(currency=currency).order_by("approved_on", "bic").last()
+
+
+def is_house_account(account: str, currency: str) -> bool:
+    named = {"currency": currency, "account": account.replace(" ", "")}
+    return DeliveryBank.objects.filter(**named).exists() or SettlementBank.objects.filter(**named).exists()
+
+
+def standing_instruction(member: str, currency: str, origin: str = "") -> StandingInstruction | None:
+    """An origin's own account, or else the member's usual one."""
+    given = StandingInstruction.objects.filter(member=member, currency=currency, origin__in=("", origin))
+    return given.order_by("origin").last()
+
+
 def is_transfer_bank(bic: str, currency: str, day: date) -> bool:
     """A bank's approval covers its branches, whose BICs share its first eight characters."""
     return _approved(TransferBank, day).filter(currency__in=("", currency), bic__startswith=bic[:8]).exists()
 
 
-def cannot_be_paid(member: str, currency: str, day: date) -> str:
+def cannot_be_paid(member: str, currency: str, day: date, origin: str = "") -> str:
     """Why not, or empty if it can."""
-    instruction = StandingInstruction.objects.filter(member=member, currency=currency).first()
+    instruction = standing_instruction(member, currency, origin)
     if instruction is None:
         return f"There is no standing instruction for {currency}."
     if not is_transfer_bank(instruction.bic, currency, day):
@@ -116,10 +133,18 @@ def _currencies_without_a_bank(market: Market, pool: Series, day: date) -> list[
 
 
 def take_delivery_banks(intake: Intake[DeliveryBankRow]) -> None:
+    _take_house_banks(intake, DeliveryBank)
+
+
+def take_settlement_banks(intake: Intake[DeliveryBankRow]) -> None:
+    _take_house_banks(intake, SettlementBank)
+
+
+def _take_house_banks(intake: Intake[DeliveryBankRow], model: type[HouseBank]) -> None:
     for row in intake.rows.distinct(BankRow.bic, BankRow.currency, BankRow.approved_on):
         with intake.rows.checking(row):
             account = identifiers.account(row.account, row.bic)
-            bank = _approval(DeliveryBank, row)
+            bank = _approval(model, row)
             bank.account = account
             bank.save()
             intake.notes.append(_approval_in_words(row))
@@ -154,21 +179,22 @@ def _approval_in_words(row: BankRow) -> str:
 
 
 def take_standing_instructions(intake: Intake[StandingInstructionRow]) -> None:
-    for row in intake.rows.distinct(StandingInstructionRow.member, StandingInstructionRow.currency):
+    whose = StandingInstructionRow.member, StandingInstructionRow.currency, StandingInstructionRow.origin
+    for row in intake.rows.distinct(*whose):
         with intake.rows.checking(row):
             instruction = _store_standing_instruction(intake, row)
             if not is_transfer_bank(row.bic, row.currency, intake.at.date()):
                 problem = f"{row.bic} is not an approved transfer bank for {row.currency}."
                 intake.warn(problem, "Nothing can be paid there.", row.line)
-            news = f"Member {row.member} is paid {row.currency} to {instruction.account} at {row.bic}."
+            what = f"its daily {row.origin} {row.currency}" if row.origin else row.currency
+            news = f"Member {row.member} is paid {what} to {instruction.account} at {row.bic}."
             _tell_of_change(intake, row.member, news)
     _follow_the_change(intake)
 
 
 def _store_standing_instruction(intake: Intake, row: StandingInstructionRow) -> StandingInstruction:
-    instruction = StandingInstruction.objects.filter(member=row.member, currency=row.currency).first()
-    if instruction is None:
-        instruction = StandingInstruction(member=row.member, currency=row.currency)
+    whose = {"member": row.member, "currency": row.currency, "origin": row.origin}
+    instruction = StandingInstruction.objects.filter(**whose).first() or StandingInstruction(**whose)
     instruction.bic = row.bic
     instruction.account = identifiers.account(row.account, row.bic)
     instruction.account_name = row.account_name

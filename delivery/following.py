@@ -81,7 +81,7 @@ def _update_obligations(
     moment: Moment, obligations: list[Obligation], deliveries: list[Delivery], through: datetime
 ) -> None:
     required = amounts_owed(delivery for delivery in deliveries if delivery.state not in states.CALLED_OFF)
-    deposits = _deposits_towards(obligations)
+    deposits = deposits_towards(obligation.reference for obligation in obligations)
     for obligation in obligations:
         own_deposits = deposits[obligation.reference]
         was = obligation.state
@@ -90,16 +90,16 @@ def _update_obligations(
         obligation.state = _state_of(obligation, through)
         obligation.save()
         if obligation.paid:
-            _mark_spare(own_deposits, obligation.paid - obligation.required)
+            mark_spare(own_deposits, obligation.paid - obligation.required)
         if obligation.state == ObligationState.DUE and through == obligation.due_at - REMINDER:
             _remind(moment, obligation)
         if obligation.state != was and obligation.state in (ObligationState.LATE, ObligationState.DEFAULT):
             _report_missed_deadline(moment, obligation, deliveries)
 
 
-def _deposits_towards(obligations: list[Obligation]) -> dict[str, list[Payment]]:
-    """By each obligation's reference, the payments that count towards it, latest first."""
-    deposits: dict[str, list[Payment]] = {obligation.reference: [] for obligation in obligations}
+def deposits_towards(references: Iterable[str]) -> dict[str, list[Payment]]:
+    """By reference, the payments that count towards it, latest first."""
+    deposits: dict[str, list[Payment]] = {reference: [] for reference in references}
     for payment in Payment.objects.filter(reference__in=list(deposits), counts=True).order_by("-entry", "-place"):
         deposits[payment.reference].append(payment)
     return deposits
@@ -119,7 +119,7 @@ def _state_of(obligation: Obligation, through: datetime) -> ObligationState:
     )
 
 
-def _mark_spare(latest_first: list[Payment], spare: Decimal) -> None:
+def mark_spare(latest_first: list[Payment], spare: Decimal) -> None:
     """A deposit becomes spare when its delivery is called off, and is needed again if another is reversed."""
     for deposit in latest_first:
         to_return = min(spare, deposit.kept)

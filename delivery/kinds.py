@@ -7,7 +7,17 @@ from functools import partial
 
 from clearing.intake import KINDS, Kind
 from clearing.reading import identifiers
-from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, FUTURE, MEMBER, Column, choice, reason_column, yes_or_no
+from clearing.reading.columns import (
+    BUSINESS_DATE,
+    EXCHANGE,
+    FUTURE,
+    MEMBER,
+    ORIGIN,
+    Column,
+    choice,
+    reason_column,
+    yes_or_no,
+)
 from clearing.rules.market import Market
 from delivery import banks, charges, endings, obligations, payments, references
 from delivery.camt import CAMT_054
@@ -67,6 +77,15 @@ KINDS.add(
         is_open=_any_day,
     ),
     Kind(
+        "settlement-banks",
+        "Name or remove the bank for a currency's daily money",
+        (BIC, BANK_NAME, CURRENCY, replace(BANK_ACCOUNT, about="the clearing house's"), *APPROVAL_DATES),
+        banks.take_settlement_banks,
+        needs_approval=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
         "transfer-banks",
         "Approve or remove a transfer bank",
         (
@@ -84,7 +103,14 @@ KINDS.add(
     Kind(
         "standing-instructions",
         "Say where a currency is to be paid",
-        (MEMBER, CURRENCY, BIC, BANK_ACCOUNT, NAME("account_name")),
+        (
+            MEMBER,
+            CURRENCY,
+            BIC,
+            BANK_ACCOUNT,
+            NAME("account_name"),
+            replace(ORIGIN, about="for an account that takes only that origin's daily money", optional=True),
+        ),
         banks.take_standing_instructions,
         from_members=True,
         needs_approval=True,
@@ -153,10 +179,10 @@ KINDS.add(
     ),
     Kind(
         "deposits",
-        "Enter a movement at a delivery bank",
+        "Enter a movement at one of the house's banks",
         (
             BANK_REFERENCE,
-            Column("reference", "code", "the obligation's, or for a debit the pay-out's", empty=""),
+            Column("reference", "code", "of the obligation, pay-out or pay/collect", empty=""),
             CURRENCY,
             AMOUNT,
             Column("value_date", "date"),

@@ -18,13 +18,10 @@ FXTR_014 = "fxtr.014.001.06"
 HEADER = "head.001.001.02"
 
 
-class PayoutRow(TypedDict):
-    """An order to a delivery bank: pay a member's account from the clearing house's own."""
+class OrderRow(TypedDict):
+    """An order to one of the house's banks: pay a member's account from the clearing house's own."""
 
     reference: str
-    exchange: str
-    product: str
-    expiry: str
     currency: str
     amount: Decimal
     value_date: date
@@ -34,6 +31,12 @@ class PayoutRow(TypedDict):
     to_bic: str
     to_account: str
     to_name: str
+
+
+class PayoutRow(OrderRow):
+    exchange: str
+    product: str
+    expiry: str
 
 
 def _institution(tag: str, bic: str = "", name: str = "") -> Element:
@@ -48,7 +51,13 @@ def _account(tag: str, number: str) -> Element:
 
 
 def payout_message(row: PayoutRow, house_name: str, house_bic: str) -> Element:
-    """Its identifiers come from the pay-out's reference, so a bank sees a second copy as a duplicate."""
+    return payment_message(
+        row, f"Delivery of {row['exchange']} {row['product']} {row['expiry']}", house_name, house_bic
+    )
+
+
+def payment_message(row: OrderRow, purpose: str, house_name: str, house_bic: str) -> Element:
+    """Its identifiers come from the order's reference, so a bank sees a second copy as a duplicate."""
     reference = row["reference"]
     at = row["issued_at"].isoformat(timespec="seconds")
     digest = hashlib.sha256(f"{reference}{row['from_account']}".encode()).digest()
@@ -80,7 +89,7 @@ def payout_message(row: PayoutRow, house_name: str, house_bic: str) -> Element:
         _institution("CdtrAgt", row["to_bic"]),
         _institution("Cdtr", name=row["to_name"]),
         _account("CdtrAcct", row["to_account"]),
-        nested("RmtInf/Ustrd", f"Delivery of {row['exchange']} {row['product']} {row['expiry']}"),
+        nested("RmtInf/Ustrd", purpose),
     )
     document = element("Document", element("FICdtTrf", group, transfer), xmlns=NAMESPACE + PACS_009)
     return element("BizMsgEnvlp", header, document)

@@ -9,8 +9,9 @@ from clearing.intake import Intake
 from clearing.reading.records import Field, FileRow, ReasonedRow
 from clearing.rules.amounts import minor_unit, written
 from clearing.rules.errors import Refusal
+from delivery import banks
 from delivery.claims import Receivable
-from delivery.models import DeliveryBank, Payment
+from delivery.models import Payment
 from delivery.rules.states import PaymentStatus
 from delivery.rules.vocabulary import Direction
 from novate_compat import keep_old_names
@@ -65,7 +66,7 @@ def take_deposits(intake: Intake[DepositRow]) -> None:
             first = _first_advice_of(payment)
             if first:
                 _mark_duplicate(payment, first)
-            elif row.account and not _is_our_account(row.account, row.currency):
+            elif row.account and not banks.is_house_account(row.account, row.currency):
                 payment.detail = f"{row.account} is not the clearing house's {row.currency} account."
             else:
                 _match(intake, payment)
@@ -89,10 +90,6 @@ def _mark_duplicate(payment: Payment, first: Payment) -> None:
     payment.status = PaymentStatus.DUPLICATE
     payment.member = first.member
     payment.detail = f"Entry {first.entry} has it, so it counts once."
-
-
-def _is_our_account(account: str, currency: str) -> bool:
-    return DeliveryBank.objects.filter(currency=currency, account=account.replace(" ", "")).exists()
 
 
 def _report(intake: Intake, payment: Payment, line: int) -> None:

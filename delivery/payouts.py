@@ -108,7 +108,7 @@ def _pay(moment: Moment, delivery: Delivery, side: Side, value_date: date) -> Pa
     bank = banks.delivery_bank(money.currency, value_date)
     if bank is None:
         raise BrokenInvariant(f"delivery {delivery.reference} has no bank to pay {money.currency} from")
-    instruction = StandingInstruction.objects.get(member=member, currency=money.currency)
+    instruction = StandingInstruction.objects.get(member=member, currency=money.currency, origin="")
     payout = Payout.objects.create(
         **key(delivery.pool),
         reference=reference("P", delivery.reference, side),

@@ -51,11 +51,12 @@ def check_bank_details(moment: Moment, exchange: str, day: date) -> None:
 def at_alarms(market: Market, exchange: str, day: date) -> set[datetime]:
     start = market.start_of(exchange, day)
     end = market.start_of(exchange, day + timedelta(days=1))
-    return set(Alarm.objects.filter(exchange=exchange, at__gte=start, at__lt=end).values_list("at", flat=True))
+    sql = "SELECT id, at FROM delivery_alarm WHERE exchange = %s AND at >= %s AND at < %s"  # asked before every job
+    return {alarm.at for alarm in Alarm.objects.raw(sql, [exchange, start, end])}
 
 
 def follow_deliveries(moment: Moment, exchange: str, day: date) -> None:
-    for alarm in Alarm.objects.filter(exchange=exchange, at=moment.at).order_by("series"):
+    for alarm in Alarm.objects.filter(exchange=exchange, at=moment.at).exclude(series="").order_by("series"):
         following.follow(moment, alarm.series, on_the_clock=True)
         _warn_of_overdue(moment, alarm.series, day)
 

@@ -19,7 +19,7 @@ class _Confirmed(TypedDict):
     confirmed: bool
 
 
-def _confirmed(row: _Payout) -> _Confirmed:
+def whether_confirmed(row: _Payout) -> _Confirmed:
     return {"confirmed": row["confirmed_at"] is not None}
 
 
@@ -29,7 +29,7 @@ PAYOUTS = Table(
     f"reference {POOL} delivery side member currency amount value_date from_bic from_account to_bic to_account "
     "to_name issued_at confirmed confirmed_at",
     "reference",
-    from_records(models.Payout.objects.all(), adding=_confirmed),
+    from_records(models.Payout.objects.all(), adding=whether_confirmed),
     seen_by=("member",),
 )
 
@@ -105,7 +105,7 @@ TABLES.add(
     ),
     Table(
         "payments",
-        "Movements at the delivery banks, and what each was matched to",
+        "Movements at the house's banks, and what each was matched to",
         "entry bank_reference direction reference member currency amount value_date status detail",
         "entry place",
         from_records(models.Payment.objects.all()),
@@ -138,6 +138,14 @@ TABLES.add(
         seen_by="everyone",
     ),
     Table(
+        "settlement-banks",
+        "The banks for daily money, with the clearing house's accounts",
+        "currency bic name account approved_on removed_on",
+        "currency bic approved_on",
+        from_records(models.SettlementBank.objects.all()),
+        seen_by="everyone",
+    ),
+    Table(
         "transfer-banks",
         "Approved transfer banks",
         "bic name address currency approved_on removed_on",
@@ -148,8 +156,8 @@ TABLES.add(
     Table(
         "standing-instructions",
         "Where each member is paid",
-        "member currency bic account account_name entry",
-        "member currency",
+        "member currency bic account account_name entry origin",
+        "member currency origin",
         from_records(models.StandingInstruction.objects.all()),
         seen_by=("member",),
     ),

@@ -1,4 +1,4 @@
-from delivery.models.banks import ClsArrangement, DeliveryBank, StandingInstruction, TransferBank
+from delivery.models.banks import ClsArrangement, DeliveryBank, SettlementBank, StandingInstruction, TransferBank
 from delivery.models.payments import Alarm, Charge, DeliveryEvent, Directive, Obligation, Payment, Payout
 from delivery.models.pools import Delivery, Pool, PoolPosition, Statement
 
@@ -15,6 +15,7 @@ __all__ = [
     "Payout",
     "Pool",
     "PoolPosition",
+    "SettlementBank",
     "StandingInstruction",
     "Statement",
     "TransferBank",

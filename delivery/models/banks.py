@@ -27,6 +27,12 @@ class DeliveryBank(ApprovedBank):
     account = models.TextField()  # the clearing house's
 
 
+class SettlementBank(ApprovedBank):
+    """A bank at which the clearing house collects and pays each day's money in one currency."""
+
+    account = models.TextField()  # the clearing house's
+
+
 class TransferBank(ApprovedBank):
     """A bank at which members may be paid (16.06). With no currency, it is approved for all.
 
@@ -48,9 +54,10 @@ class StandingInstruction(models.Model):
     account = models.TextField()
     account_name = models.TextField()
     entry = models.BigIntegerField()
+    origin = CodeField(default="")  # given for an account that takes only that origin's daily money
 
     class Meta:
-        unique_together = [("member", "currency")]
+        unique_together = [("member", "currency", "origin")]
 
 
 class ClsArrangement(models.Model):

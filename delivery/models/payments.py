@@ -107,16 +107,10 @@ class Payment(models.Model):
         return self.amount - self.returned
 
 
-class Payout(PoolRecord):
-    """An instruction to the delivery bank to pay one side of one delivery.
-
-    A delivery's two pay-outs are issued together, and only once both members have paid in, so the clearing house
-    never pays with its own money. Each keeps the accounts as they were when it was issued.
-    """
+class BankOrder(models.Model):
+    """An instruction to one of the house's banks to pay a member. It keeps the accounts as they were at its issue."""
 
     reference = CodeField(unique=True)
-    delivery = CodeField()
-    side = CodeField(choices=choices_of(Side))  # that is paid
     member = CodeField()
     currency = CodeField()
     amount = ExactField()
@@ -128,6 +122,20 @@ class Payout(PoolRecord):
     to_bic = models.TextField()
     to_account = models.TextField()
     to_name = models.TextField()
+
+    class Meta:
+        abstract = True
+
+
+class Payout(PoolRecord, BankOrder):
+    """The payment of one side of one delivery.
+
+    A delivery's two pay-outs are issued together, and only once both members have paid in, so the clearing house
+    never pays with its own money.
+    """
+
+    delivery = CodeField()
+    side = CodeField(choices=choices_of(Side))  # that is paid
 
     class Meta:
         unique_together = [("delivery", "side")]
@@ -173,7 +181,10 @@ class Charge(models.Model):
 
 
 class Alarm(models.Model):
-    """An instant at which a pool's deliveries have to be looked at: a reminder, a deadline or a delivery day."""
+    """An instant at which a pool's deliveries have to be looked at: a reminder, a deadline or a delivery day.
+
+    One with no series is for pay/collects.
+    """
 
     exchange = CodeField()
     at = models.DateTimeField()
