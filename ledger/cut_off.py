@@ -1,7 +1,7 @@
 """The cash cut-off: the moment at which what is known of a day's money is posted, and becomes fixed."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -12,8 +12,8 @@ from clearing.postings import Line
 from clearing.rules.amounts import written
 from clearing.rules.market import Market
 from delivery.references import reference
-from ledger import adjustments, daily_cash
-from ledger.models import PayCollect
+from ledger import adjustments, collecting, daily_cash, paying
+from ledger.models import PayCollect, Progress
 from ledger.rules.deadlines import due_after
 from positions.cash import Account
 from positions.models import UnpostedDay
@@ -32,8 +32,8 @@ def has_passed(day: ReportDay) -> bool:
     return day.is_version_1 or schedule.has_run(STEP, day.exchange, day.day)
 
 
-def post(moment: Moment, day: ReportDay) -> list[PayCollect]:
-    """Posts the day, and whatever has changed in earlier ones. Gives the pay/collects that come of it."""
+def post(moment: Moment, day: ReportDay) -> None:
+    """Posts the day, and whatever has changed in earlier ones."""
     lines = []
     waiting = UnpostedDay.objects.filter(exchange=day.exchange, business_date__lte=day.day)
     for on in waiting.order_by("business_date").values_list("business_date", flat=True):
@@ -42,8 +42,10 @@ def post(moment: Moment, day: ReportDay) -> list[PayCollect]:
     lines += adjustments.take(day)
     postings.post(moment, day.exchange, day.day, lines)
     issued = PayCollect.objects.bulk_create(_pay_collects(moment, day, lines))
-    _tell_members(moment, day, issued, lines)
-    return issued
+    followed = collecting.start(issued)
+    _tell_members(moment, day, issued, followed, lines)
+    if followed:
+        paying.pay_what_is_covered(moment, day.exchange)
 
 
 def _pay_collects(moment: Moment, day: ReportDay, lines: Iterable[Line]) -> list[PayCollect]:
@@ -71,12 +73,20 @@ def _pay_collects(moment: Moment, day: ReportDay, lines: Iterable[Line]) -> list
     return found
 
 
-def _tell_members(moment: Moment, day: ReportDay, issued: Iterable[PayCollect], lines: Iterable[Line]) -> None:
+def _tell_members(
+    moment: Moment,
+    day: ReportDay,
+    issued: Iterable[PayCollect],
+    followed: Mapping[str, Progress],
+    lines: Iterable[Line],
+) -> None:
     news: dict[str, list[str]] = defaultdict(list)
     for each in issued:
         amount = f"{'receive' if each.amount > 0 else 'pay'} {written(abs(each.amount), each.currency)}"
         due = moment.market.local(each.currency, each.due_at)
-        news[each.member].append(f"{each.origin.capitalize()}: you {amount} by {due} ({each.reference}).")
+        progress = followed.get(each.reference)
+        where = f", to {progress.account} at {progress.bic}" if progress and progress.account else ""
+        news[each.member].append(f"{each.origin.capitalize()}: you {amount} by {due}{where} ({each.reference}).")
     earlier: dict[str, set[date]] = defaultdict(set)
     for line in lines:
         if line.for_date < day.day:

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 from clearing.intake import KINDS, Kind
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, MEMBER, ORIGIN, Column
-from delivery.kinds import CURRENCY, REASON
-from ledger import adjustments
+from delivery.kinds import CURRENCY, OBLIGATION, REASON
+from ledger import adjustments, collecting
 
 KINDS.add(
     Kind(
@@ -23,5 +23,13 @@ KINDS.add(
         adjustments.take_adjustments,
         needs_approval=True,
         is_open=lambda market, at, day: True,
+    ),
+    Kind(
+        "pay-collect-closures",
+        "Record that a pay/collect was settled in some other way",
+        (replace(OBLIGATION, about="the pay/collect's"), REASON),
+        collecting.take_closures,
+        needs_approval=True,
+        concerns="all",
     ),
 )

@@ -6,7 +6,8 @@ from django.db.models import Q
 
 from clearing.book import Moment
 from ledger import daily_cash
-from ledger.models import Adjustment
+from ledger.models import Adjustment, Progress
+from ledger.rules.states import UNFINISHED
 from positions import cash
 from positions.models import UnpostedDay
 from positions.rules.scopes import ReportDay
@@ -20,3 +21,6 @@ def still_to_settle(moment: Moment, member: str) -> Iterator[str]:
     unposted = Adjustment.objects.filter(Q(member=member) | Q(other_member=member), posted_on=None)
     if adjustment := unposted.order_by("entry", "pk").first():
         yield f"adjustment {adjustment.reference} has yet to be posted"
+    unfinished = Progress.objects.filter(pay_collect__member=member, state__in=UNFINISHED)
+    if progress := unfinished.order_by("pk").first():
+        yield f"pay/collect {progress.pk} is {progress.state}"

@@ -1,6 +1,8 @@
 from django.db import models
 
-from clearing.models.fields import CodeField, ExactField
+from clearing.models.fields import CodeField, ExactField, choices_of, one_of
+from delivery.models.payments import BankOrder
+from ledger.rules.states import PayCollectState
 
 
 class AccountDay(models.Model):
@@ -53,3 +55,40 @@ class Adjustment(AccountDay):
     reason = models.TextField()
     entry = models.BigIntegerField()
     posted_on = models.DateField(null=True, db_index=True)  # the day whose cut-off posted it
+
+
+class Fund(models.Model):
+    """One exchange's daily money in one account at a settlement bank. Members are paid only from what is in it.
+
+    The house pays its own money in under the fund's reference, as it must when a member fails or SUSPENSE loses.
+    """
+
+    reference = CodeField(primary_key=True)
+    exchange = CodeField()
+    currency = CodeField()
+    bic = models.TextField()
+    account = models.TextField()
+    paid_in = ExactField(default=0)  # by the house
+    balance = ExactField(default=0)  # that, plus what members have paid, less what has been ordered out
+
+
+class Progress(models.Model):
+    """How far a pay/collect has got, if its currency had a settlement bank when it was issued."""
+
+    pay_collect = models.OneToOneField(PayCollect, models.PROTECT, primary_key=True)
+    fund = models.ForeignKey(Fund, models.PROTECT)
+    state = CodeField(choices=choices_of(PayCollectState), db_index=True)
+    required = ExactField()  # the amount, unsigned, less any that was settled in some other way
+    paid = ExactField(default=0)
+    bic = models.TextField(default="")  # of the account that the money goes to
+    account = models.TextField(default="")
+    detail = models.TextField(default="")
+
+    class Meta:
+        constraints = [one_of("state", PayCollectState, "pay_collect_state")]
+
+
+class PayOrder(BankOrder):
+    """The payment of a pay/collect to its member."""
+
+    pay_collect = models.ForeignKey(PayCollect, models.PROTECT)

@@ -25,7 +25,7 @@ from delivery import duties as delivery_duties
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
 from delivery.references import pool_of
-from ledger import cut_off, daily_cash
+from ledger import collecting, cut_off, daily_cash, paying
 from ledger.leaving import still_to_settle
 from novate.laws.contracts import check_contracts
 from novate.laws.money import check_money
@@ -69,6 +69,11 @@ def cut_cash_off(moment: Moment, exchange: str, business_date: date) -> None:
     day = ReportDay(moment.market, exchange, business_date)
     cut_off.post(moment, day)
     alert_of_flaws(moment, day)
+
+
+def follow_payments(moment: Moment, exchange: str, day: date) -> None:
+    delivery_steps.follow_deliveries(moment, exchange, day)
+    collecting.at_deadline(moment, exchange)
 
 
 def remind(moment: Moment, exchange: str, day: date) -> None:
@@ -141,9 +146,9 @@ STEPS = (
     ),
     Step(
         "deliveries",
-        "Delivery deadlines and pay-outs",
+        "Payment deadlines and pay-outs",
         delivery_steps.at_alarms,
-        delivery_steps.follow_deliveries,
+        follow_payments,
         repeats=True,
     ),
     # An hour before each deadline that members have to meet.
@@ -266,6 +271,8 @@ def after_market_change(intake: Intake, old: Market, moved: list[tuple[ContractD
 def after_bank_details(moment: Moment) -> None:
     """A bank or a member's account has changed, and a pay-out may have been waiting for it."""
     following.follow_open_pools(moment)
+    for exchange in moment.market.exchanges:
+        paying.pay_what_is_covered(moment, exchange)
     signals.details_changed.announce(moment=moment)
 
 
@@ -367,12 +374,12 @@ def unfinished_business(moment: Moment, member: str) -> list[str]:
 
 def receivable(reference: str) -> claims.Receivable | None:
     """What a credit with this reference pays for."""
-    return claims.deposit_owed(reference)
+    return claims.deposit_owed(reference) or collecting.receivable(reference)
 
 
 def payable(reference: str) -> claims.Payable | None:
     """What a debit with this reference confirms."""
-    return claims.payout_issued(reference)
+    return claims.payout_issued(reference) or paying.payable(reference)
 
 
 def unmatched_pools(moment: Moment, member: str) -> list[Series]:

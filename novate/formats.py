@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import IO, Any, TypedDict
+from typing import IO, Any, NamedTuple, TypedDict
 from xml.etree import ElementTree
 
 from django.conf import settings
@@ -15,8 +15,9 @@ from django.conf import settings
 from clearing.export import Row, Table, as_json, csv_chunks
 from clearing.reading.rows import as_text
 from clearing.rules.errors import Refusal, suggest
-from delivery.messages import PayoutRow, cls_message, payout_message
+from delivery.messages import OrderRow, PayoutRow, cls_message, payment_message, payout_message
 from delivery.tables import CLS_INSTRUCTIONS, PAYOUTS
+from ledger.tables import PAY_ORDERS
 from novate import fixml
 
 SHEET_ROWS = 1_000_000
@@ -63,12 +64,24 @@ def _file_name(row: _Side) -> str:
     return f"{row['reference']}-{row['side']}.xml"
 
 
-def _messages(table: Table, build: Callable[[Any], ElementTree.Element]) -> Format:
-    """An ISO 20022 message is a document of its own, so several come in a zip file."""
-    message_of = table.reader(build)
-    name_of = table.reader(_file_name)
+def _order_name(row: OrderRow) -> str:
+    return f"{row['reference']}.xml"
 
-    def fill(file: IO[bytes], rows: Iterable[Row]) -> None:
+
+class _Message(NamedTuple):
+    """How one table's rows become messages."""
+
+    table: Table
+    build: Callable[[Any], ElementTree.Element]
+    name: Callable[[Any], str] = _file_name
+
+
+def _messages(*kinds: _Message) -> Format:
+    """An ISO 20022 message is a document of its own, so several come in a zip file."""
+    readers = {each.table.name: (each.table.reader(each.build), each.table.reader(each.name)) for each in kinds}
+
+    def fill(file: IO[bytes], table: Table, rows: Iterable[Row]) -> None:
+        message_of, name_of = readers[table.name]
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as bundle:
             for row in rows:
                 message = message_of(row)
@@ -76,9 +89,9 @@ def _messages(table: Table, build: Callable[[Any], ElementTree.Element]) -> Form
                 bundle.writestr(name_of(row), ElementTree.tostring(message, "UTF-8", xml_declaration=True))
 
     def write(table: Table, rows: Iterable[Row]) -> Iterator[bytes]:
-        return _spooled(lambda file: fill(file, rows))
+        return _spooled(lambda file: fill(file, table, rows))
 
-    return Format("zip", "application/zip", write, tables=(table.name,))
+    return Format("zip", "application/zip", write, tables=tuple(readers))
 
 
 def _fill_workbook(file: IO[bytes], table: Table, rows: Iterable[Row]) -> None:
@@ -122,13 +135,24 @@ def _payout(row: PayoutRow) -> ElementTree.Element:
     return payout_message(row, settings.NOVATE_HOUSE_NAME, settings.NOVATE_HOUSE_BIC)
 
 
+class _PayOrder(OrderRow):
+    business_date: date
+    exchange: str
+    origin: str
+
+
+def _pay_order(row: _PayOrder) -> ElementTree.Element:
+    purpose = f"{row['exchange']} {row['origin']} settlement of {row['business_date']}"
+    return payment_message(row, purpose, settings.NOVATE_HOUSE_NAME, settings.NOVATE_HOUSE_BIC)
+
+
 FORMATS = {
     "csv": Format("csv", "text/csv; charset=utf-8", _csv),
     "json": Format("json", "application/json", _json),
     "xlsx": Format("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _xlsx),
     "fixml": Format("xml", "application/xml", fixml.write, tables=tuple(fixml.MESSAGES)),
-    "pacs.009": _messages(PAYOUTS, _payout),
-    "fxtr.014": _messages(CLS_INSTRUCTIONS, cls_message),
+    "pacs.009": _messages(_Message(PAYOUTS, _payout), _Message(PAY_ORDERS, _pay_order, _order_name)),
+    "fxtr.014": _messages(_Message(CLS_INSTRUCTIONS, cls_message)),
 }
 
 

@@ -6,14 +6,18 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Q
+
+from clearing import book
 from clearing.audit import Flaw, flaw_at
 from clearing.models import Job, Posting
 from clearing.models.postings import PostingKind
 from clearing.models.reference import SUSPENSE
 from clearing.rules.amounts import plain
 from clearing.rules.market import Market
+from delivery.models import Payment
 from ledger import cut_off
-from ledger.models import Adjustment, PayCollect, SettledCash
+from ledger.models import Adjustment, Fund, PayCollect, PayOrder, Progress, SettledCash
 from positions.models import Cash, UnpostedDay
 from positions.rules.scopes import ReportDay
 
@@ -32,6 +36,25 @@ def check_money(market: Market, since: date) -> Iterator[Flaw]:
         days.update(records.filter(business_date__gte=since).values_list("exchange", "business_date").distinct())
     for exchange, on in sorted(days):
         yield from check_cut_off(ReportDay(market, exchange, on))
+    for fund in Fund.objects.order_by("pk"):
+        yield from _check_fund(fund)
+
+
+def _check_fund(fund: Fund) -> Iterator[Flaw]:
+    """What it has to pay with is what the bank has advised, less what has been ordered out."""
+    followed = Progress.objects.filter(fund=fund)
+    advised = Payment.objects.filter(Q(reference__in=followed.values("pk")) | Q(reference=fund.pk), counts=True)
+    kept = _added_up(
+        (name, amount - back) for name, amount, back in advised.values_list("reference", "amount", "returned")
+    )
+    received = sum(min(kept.get((name,), 0), required) for name, required in followed.values_list("pk", "required"))
+    orders = PayOrder.objects.filter(pay_collect__progress__fund=fund)
+    left = kept.get((fund.pk,), 0) + received - sum(orders.values_list("amount", flat=True))
+    if left != fund.balance:
+        problem = (
+            f"{fund.exchange}'s {fund.currency} fund shows {plain(fund.balance)}, and its bank leaves {plain(left)}"
+        )
+        yield flaw_at(book.now(), problem)
 
 
 def check_cut_off(day: ReportDay) -> Iterator[Flaw]:
