@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
@@ -20,12 +20,21 @@ BEFORE_ANY_BOOK = datetime(1990, 1, 1, tzinfo=UTC)
 
 
 @dataclass
+class Effects:
+    """What a file sets off beyond its own notes, in figures, for the staff who are asked to approve it."""
+
+    binding: list[str] = field(default_factory=list)  # an approval lapses if these change
+    further: list[str] = field(default_factory=list)  # these have safeguards of their own
+
+
+@dataclass
 class Moment:
     """When a piece of work counts as happening: a file's time of receipt, or a job's deadline."""
 
     at: datetime
     market: Market
     live: bool
+    effects: Effects | None = field(default=None, kw_only=True)  # None unless someone may have to approve the work
 
 
 def the_book() -> models.Book:

@@ -9,7 +9,8 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import QuerySet
 
 from clearing import book, collector, journal, locks, notices, schedule
-from clearing.intake import KINDS, apply, kind_named, open_intake
+from clearing.applying import apply
+from clearing.intake import KINDS, kind_named, open_intake
 from clearing.journal import Envelope, Role, Sender
 from clearing.models import Book, Entry, Job, Lane, Receipt, Submission
 from clearing.reading.findings import Findings

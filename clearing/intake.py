@@ -1,4 +1,4 @@
-"""Kinds of submission, and how one is checked and applied: whole, or not at all."""
+"""Kinds of submission, and what a kind's handler is given to work on."""
 
 import hashlib
 from collections.abc import Callable, Mapping
@@ -7,10 +7,8 @@ from datetime import date, datetime
 from functools import partial
 from typing import Any, Generic, Literal, get_args
 
-from django.db import transaction
-
-from clearing import book, membership, notices
-from clearing.book import Moment
+from clearing import book
+from clearing.book import Effects, Moment
 from clearing.models import Book, Member, Receipt, Submission
 from clearing.models.reference import SUSPENSE, MemberStatus
 from clearing.reading.cells import tidy
@@ -24,6 +22,7 @@ from clearing.reading.sheet import Sheet
 from clearing.registry import Registry
 from clearing.rules.errors import Refusal, suggest
 from clearing.rules.market import Market
+from clearing.subjects import Subject
 from novate_compat import keep_old_names
 
 Role, Status = Submission.Role, Receipt.Status
@@ -45,12 +44,18 @@ class Intake(Moment, Generic[Record]):
     notes: list[str] = field(default_factory=list)
     if_refused: list[Callable[[], object]] = field(default_factory=list)  # what goes on record all the same
     if_proposed: list[Callable[[], object]] = field(default_factory=list)  # the same, for a file that awaits approval
+    doubts: list[str] = field(default_factory=list)  # why this file needs approval, though its kind need not
 
     @property
     def is_proposal(self) -> bool:
         """A proposal is applied in full, so that its receipt shows its effects, and is then rolled back."""
         sent = self.submission
-        return KINDS[sent.kind].needs_approval and sent.role in (Role.STAFF, Role.MEMBER) and sent.approves is None
+        if sent.role not in (Role.STAFF, Role.MEMBER) or sent.approves is not None:
+            return False
+        kind = KINDS[sent.kind]
+        if self.market.is_version_1:
+            return kind.needs_approval and not kind.approved_since_version_2
+        return kind.needs_approval or bool(self.doubts)
 
     def stop_if_faults(self) -> None:
         if self.rows.faults:
@@ -92,6 +97,10 @@ class Kind:
     xml: XmlForm | None = None
     names_closed_members: bool = False  # any other kind is refused if it does
     on_decline: Callable[[Intake[Any], int, str], None] | None = None  # given the proposal's entry, and the reason
+    subject: Subject | None = None
+    may_need_approval: bool = False  # its handler decides, by leaving doubts
+    approved_since_version_2: bool = False  # an earlier book's archive has such files from one person
+    notes_bind: bool = True  # or else an approval is only of its effects
 
     def __post_init__(self) -> None:
         if self.row_type:
@@ -133,7 +142,11 @@ def open_intake(submission: Submission, number: int, at: datetime, content: byte
     for column in kind.columns:
         if column.form == "member":
             rows.check(Field[str](column.name), partial(_require_member, column, members, submission))
-    return Intake(moment.at, moment.market, moment.live, submission, number, content, rows)
+    intake = Intake(moment.at, moment.market, moment.live, submission, number, content, rows)
+    is_from_a_page = submission.role in (Role.STAFF, Role.MEMBER) or submission.approves is not None
+    if is_from_a_page and (kind.needs_approval or kind.may_need_approval):
+        intake.effects = Effects()
+    return intake
 
 
 def _require_member(column: Column, members: Mapping[str, str], submission: Submission, code: str) -> None:
@@ -149,74 +162,6 @@ def _require_member(column: Column, members: Mapping[str, str], submission: Subm
         raise Refusal(f"There is no member {code}.", suggest(code, members, "Add it with a members file first."))
     if members.get(code) == MemberStatus.CLOSED and not KINDS[submission.kind].names_closed_members:
         raise Refusal(f"Member {code} is closed.", "Check the code. Staff can admit it again with member-status.")
-
-
-def apply(intake: Intake, receipt: Receipt) -> None:
-    """Runs the kind's handler, and fills in the receipt. The caller holds the transaction and the lanes."""
-    sent = intake.submission
-    kind = KINDS[sent.kind]
-    faults = intake.rows.faults
-    market_before = intake.market
-    receipt.rows = len(intake.rows)
-    with faults.catching(), transaction.atomic():
-        if sent.role == Role.MEMBER and not kind.from_members:
-            raise Refusal(f"Only clearing staff send {kind.name}.")
-        if sent.role == Role.MEMBER and (status := membership.not_active().get(sent.member)):
-            raise Refusal(f"Member {sent.member} is {status}: it can read, but not send.", "Speak to clearing staff.")
-        if sent.approves is not None:
-            decide_proposal(intake, sent.approves, approving=True)
-        if intake.rows or not kind.columns:
-            kind.apply(intake)
-        transaction.set_rollback(bool(faults) or intake.is_proposal)
-    intake.market = market_before
-    receipt.faults = faults.as_json()
-    receipt.warnings = intake.rows.warnings.as_json()
-    receipt.notes = [] if faults else _shortened(intake.notes)
-    if faults:
-        receipt.status = Status.REJECTED
-        _after_refusal(intake)
-    elif intake.is_proposal:
-        receipt.status = Status.PROPOSED
-        for keep in intake.if_proposed:
-            keep()
-        subject = f"Entry {intake.number} ({kind.name}) from {sent.sender} awaits approval"
-        notices.alert(intake, "approval", subject, sent.reason)
-    else:
-        receipt.status = Status.LATE if intake.late else Status.ACCEPTED
-
-
-def _shortened(notes: list[str]) -> list[str]:
-    more = len(notes) - MOST_NOTES
-    return [*notes[:MOST_NOTES], f"And {more:,} more."] if more > 0 else notes
-
-
-def _after_refusal(intake: Intake) -> None:
-    for keep in intake.if_refused:
-        keep()
-    if member := intake.submission.member:
-        body = "\n".join(str(fault) for fault in list(intake.rows.faults)[:20])
-        subject = f"{intake.submission.name} was refused (receipt {intake.number})"
-        notices.tell(intake, member, "refusal", subject, f"Nothing in the file was taken.\n{body}")
-
-
-def decide_proposal(intake: Intake, number: int, *, approving: bool) -> Submission:
-    """Closes a proposal. An approval is the proposed file sent again, by someone else."""
-    waiting = Receipt.objects.filter(entry=number, status=Status.PROPOSED, decided_in=None)
-    proposal = waiting.select_related("submission").first()
-    if proposal is None:
-        raise Refusal(f"Entry {number} is not waiting for approval.")
-    if approving:
-        _require_second_person_and_same_file(number, proposal.submission, intake.submission)
-    waiting.update(decided_in=intake.number)
-    return proposal.submission
-
-
-def _require_second_person_and_same_file(number: int, proposed: Submission, approval: Submission) -> None:
-    is_proposer = (approval.role, approval.sender) == (proposed.role, proposed.sender)
-    if is_proposer or approval.role == Role.MEMBER:
-        raise Refusal("A second member of staff has to approve this.")
-    if (approval.kind, approval.digest) != (proposed.kind, proposed.digest):
-        raise Refusal(f"This is not the file that entry {number} proposed.")
 
 
 keep_old_names(__name__)

@@ -127,8 +127,9 @@ def _calendar(query: Query) -> Iterator[CalendarRow]:
 
 def _journal() -> QuerySet[models.Entry]:
     sent = ("kind", "role", "sender", "member", "reason", "approves", "digest", "size")
+    outcome = ("status", "rows", "faults", "warnings", "lapsed")
     entries = models.Entry.objects.annotate(**{name: F(f"submission__{name}") for name in sent})
-    entries = entries.annotate(**{name: F(f"receipt__{name}") for name in ("status", "rows", "faults", "warnings")})
+    entries = entries.annotate(**{name: F(f"receipt__{name}") for name in outcome})
     return entries.annotate(entry=F("number"), file=F("submission__name"))
 
 
@@ -162,7 +163,7 @@ DATES = Table(
 RECEIPTS = Table(
     "receipts",
     "Each file that was sent, and what came of it",
-    "entry received_at kind file status member sender rows faults warnings hash",
+    "entry received_at kind file status member sender rows faults warnings hash lapsed",
     "entry",
     from_records(_journal().exclude(submission__role=models.Submission.Role.SYSTEM), adding=_count_findings),
     seen_by=("member",),

@@ -19,6 +19,7 @@ from clearing.reading.columns import (
     yes_or_no,
 )
 from clearing.rules.market import Market
+from clearing.subjects import about
 from delivery import banks, charges, endings, obligations, payments, references
 from delivery.camt import CAMT_054
 from delivery.rules.vocabulary import ClsAccess, Direction
@@ -73,6 +74,7 @@ KINDS.add(
         (BIC, BANK_NAME, CURRENCY, replace(BANK_ACCOUNT, about="the clearing house's"), *APPROVAL_DATES),
         banks.take_delivery_banks,
         needs_approval=True,
+        subject=about("delivery-banks", "currency bic"),
         concerns="all",
         is_open=_any_day,
     ),
@@ -82,6 +84,7 @@ KINDS.add(
         (BIC, BANK_NAME, CURRENCY, replace(BANK_ACCOUNT, about="the clearing house's"), *APPROVAL_DATES),
         banks.take_settlement_banks,
         needs_approval=True,
+        subject=about("settlement-banks", "currency bic"),
         concerns="all",
         is_open=_any_day,
     ),
@@ -97,6 +100,7 @@ KINDS.add(
         ),
         banks.take_transfer_banks,
         needs_approval=True,
+        subject=about("transfer-banks", "currency bic"),
         concerns="all",
         is_open=_any_day,
     ),
@@ -114,6 +118,7 @@ KINDS.add(
         banks.take_standing_instructions,
         from_members=True,
         needs_approval=True,
+        subject=about("standing-instructions", "member currency origin"),
         concerns="all",
         is_open=_any_day,
     ),
@@ -128,6 +133,7 @@ KINDS.add(
         banks.take_cls_arrangements,
         from_members=True,
         needs_approval=True,
+        subject=about("cls-arrangements", "member"),
         concerns="all",
         is_open=_any_day,
     ),
@@ -206,6 +212,7 @@ KINDS.add(
         ),
         payments.take_decisions,
         needs_approval=True,
+        subject=about("payment-decisions", "bank_reference currency"),
         concerns="all",
         is_open=_any_day,
     ),
@@ -228,6 +235,7 @@ KINDS.add(
         ),
         obligations.take_deadlines,
         needs_approval=True,
+        subject=about("obligation-deadlines", "reference"),
         concerns="all",
         is_open=_any_day,
     ),
@@ -245,6 +253,7 @@ KINDS.add(
         ),
         obligations.take_orders,
         needs_approval=True,
+        subject=about("delivery-orders", "series member"),
         concerns="all",
         is_open=_any_day,
     ),
@@ -254,6 +263,7 @@ KINDS.add(
         (DELIVERY, REASON),
         endings.take_default_closures,
         needs_approval=True,
+        subject=about("default-closures", "reference"),
         concerns="all",
         is_open=_any_day,
     ),
@@ -294,6 +304,7 @@ KINDS.add(
         (replace(OBLIGATION, about="the charge's"), REASON),
         charges.take_waivers,
         needs_approval=True,
+        subject=about("waivers", "reference"),
         concerns="all",
         is_open=_any_day,
     ),

@@ -128,6 +128,8 @@ def _pay(moment: Moment, delivery: Delivery, side: Side, value_date: date) -> Pa
     subject = f"{delivery.pool.label}: delivery {delivery.reference} is paid out"
     body = f"{money} is being paid to {payout.to_account} at {payout.to_bic}, value {value_date}."
     notices.tell(moment, member, "payout", subject, body)
+    if moment.effects:
+        moment.effects.further.append(f"Member {member}: {body}")
     return payout
 
 

@@ -165,6 +165,12 @@ def _match(
     prices.mark_used(day.day, _sizes(day.market, pool.series))
     deliveries = _pair(moment, pool, positions)
     _tell_of_pairings(moment, pool, deliveries)
+    if moment.effects:
+        moment.effects.binding += (
+            f"{pool.series.label}: {each.long_member} pays {each.paid_by(Side.LONG)}, "
+            f"and {each.short_member} pays {each.paid_by(Side.SHORT)}."
+            for each in deliveries
+        )
     obligations.issue(moment, pool, deliveries)
 
 

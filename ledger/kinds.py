@@ -2,6 +2,7 @@ from dataclasses import replace
 
 from clearing.intake import KINDS, Kind
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, MEMBER, ORIGIN, Column
+from clearing.subjects import about
 from delivery.kinds import CURRENCY, OBLIGATION, REASON
 from ledger import adjustments, collecting
 
@@ -22,6 +23,7 @@ KINDS.add(
         ),
         adjustments.take_adjustments,
         needs_approval=True,
+        subject=about("cash-adjustments", "business_date exchange member origin currency"),
         is_open=lambda market, at, day: True,
     ),
     Kind(
@@ -30,6 +32,7 @@ KINDS.add(
         (replace(OBLIGATION, about="the pay/collect's"), REASON),
         collecting.take_closures,
         needs_approval=True,
+        subject=about("pay-collect-closures", "reference"),
         concerns="all",
     ),
 )

@@ -78,6 +78,8 @@ def _order(moment: Moment, progress: Progress, fund: Fund, instruction: Standing
     amount = written(order.amount, order.currency)
     body = f"{amount} is being paid to {order.to_account} at {order.to_bic}, value {order.value_date}."
     notices.tell(moment, pay.member, "payout", f"{pay.exchange} {pay.business_date}: {pay.reference} is paid", body)
+    if moment.effects:
+        moment.effects.further.append(f"Member {pay.member}: {body}")
 
 
 def payable(name: str) -> Payable | None:

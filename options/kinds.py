@@ -11,6 +11,7 @@ from clearing.reading.columns import (
     reason_column,
     series_columns,
 )
+from clearing.subjects import about
 from options import allocations, listings
 from options.draws import take_secrets
 from options.fixings import take_market_data, take_staff_fixings
@@ -70,6 +71,7 @@ KINDS.add(
         ),
         take_staff_fixings,
         needs_approval=True,
+        subject=about("fixings", "business_date series"),
     ),
     Kind(
         "secrets",

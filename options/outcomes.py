@@ -1,6 +1,7 @@
 """Recording a run: each holder's outcome, the futures that it opens, and what members are told."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -104,6 +105,8 @@ def store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
     for result in results:
         _record_differences(moment, day, result)
     _tell_members(moment, day, with_futures)
+    if moment.effects:
+        moment.effects.binding += (f"{day.day}: {in_figures(result)}" for result in results)
     if moved:
         changes = {member: PositionColumns.of(holdings) for member, holdings in moved.items()}
         order.clearing_day.after_exercise(moment, day.exchange, day.day, changes)
@@ -222,6 +225,21 @@ def _tell_members(moment: Moment, day: ReportDay, outcomes: list[HolderOutcome])
     for member, own in sorted(by_member.items()):
         lines = [_in_words(outcome) for outcome in own[: notices.MOST_LINES + 1]]  # one more shows that there are more
         notices.tell(moment, member, "assignment", subject, notices.listed(lines, "exercise-futures"), day.day)
+
+
+def in_figures(result: Result) -> str:
+    """For staff. Who is drawn at random is left out, or they could choose between draws."""
+    facts = result.facts
+    lapsed = sum(each.lapsed for each in result.exercises.values())
+    whole = f"{facts.series.label}, {facts.long:,} long and {facts.short:,} short"
+    by = {holder: each.exercised for holder, each in result.exercises.items()}
+    to = "at random" if result.assignment.cutoff else f"to {_holders(result.assignment.assigned)}"
+    exercised = f"{result.exercised:,} exercised by {_holders(by)}, and assigned {to}" if result.exercised else ""
+    return f"{whole}: {exercised or 'none exercised'}{f'; {lapsed:,} lapse' if lapsed else ''}."
+
+
+def _holders(contracts: Mapping[Holder, int]) -> str:
+    return ", ".join(f"{member} {origin} ({count:,})" for (member, origin), count in sorted(contracts.items()) if count)
 
 
 def _in_words(outcome: HolderOutcome) -> str:

@@ -22,6 +22,7 @@ from clearing.reading.columns import (
 )
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
+from clearing.subjects import about
 from positions import limits, trades
 from positions.fixml import POSITIONS
 from positions.house import close_outs, reopenings
@@ -186,6 +187,7 @@ KINDS.add(
         ),
         take_opening_positions,
         needs_approval=True,
+        subject=about("opening-positions", "series"),
         is_open=_open_for_opening,
     ),
     Kind(
@@ -232,6 +234,7 @@ KINDS.add(
         (BUSINESS_DATE, *FUTURE, Column("price", "number", "the final price; empty withdraws it", empty=None), REASON),
         close_outs.take_close_outs,
         needs_approval=True,
+        subject=about("close-outs", "series"),
     ),
     Kind(
         "reopenings",
@@ -245,6 +248,7 @@ KINDS.add(
         ),
         reopenings.take_reopenings,
         needs_approval=True,
+        subject=about("reopenings", "business_date exchange member"),
         is_open=lambda market, at, day: True,
     ),
 )

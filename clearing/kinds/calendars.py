@@ -12,6 +12,7 @@ from clearing.rules import dates
 from clearing.rules.errors import Refusal, suggest
 from clearing.rules.market import Market
 from clearing.rules.rulebook import DEADLINE_ORDER
+from clearing.subjects import about
 
 # Each deadline that can be extended, and the step after which it is too late to.
 EXTENDABLE = {
@@ -209,6 +210,7 @@ KINDS.add(
         (CALENDAR, Column("date", "date"), choice("status", "closed", "open"), REASON),
         set_days,
         needs_approval=True,
+        subject=about("calendar", "calendar date"),
         concerns="all",
         is_open=lambda market, at, day: True,
     ),
@@ -222,6 +224,7 @@ KINDS.add(
         ),
         pin_holidays,
         needs_approval=True,
+        subject=about("holidays", "calendar year"),
         concerns="all",
         is_open=lambda market, at, day: True,
     ),
@@ -231,6 +234,7 @@ KINDS.add(
         (BUSINESS_DATE, EXCHANGE, REASON),
         record_failures,
         needs_approval=True,
+        subject=about("failures-to-open", "exchange business_date"),
         concerns="all",
     ),
     Kind(
@@ -245,6 +249,7 @@ KINDS.add(
         ),
         set_contract_dates,
         needs_approval=True,
+        subject=about("contract-dates", "series kind"),
         concerns="all",
         is_open=lambda market, at, day: True,
     ),
@@ -260,6 +265,7 @@ KINDS.add(
         ),
         extend_deadlines,
         needs_approval=True,
+        subject=about("extensions", "exchange business_date deadline"),
         concerns="all",
     ),
 )

@@ -11,6 +11,7 @@ from clearing.reading import identifiers
 from clearing.reading.columns import MEMBER, Column, choice, reason_column
 from clearing.reading.records import Field, FileRow, ReasonedRow
 from clearing.rules.errors import Refusal
+from clearing.subjects import about
 
 
 class MemberRow(FileRow):
@@ -104,6 +105,7 @@ KINDS.add(
         (MEMBER, choice("status", *(each.value for each in MemberStatus)), reason_column("why", optional=False)),
         set_statuses,
         needs_approval=True,
+        subject=about("member-status", "member"),
         concerns="all",
         names_closed_members=True,
     ),

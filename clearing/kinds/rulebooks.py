@@ -1,7 +1,11 @@
+from collections.abc import Hashable
+
 from clearing import book, market_changes
 from clearing.intake import KINDS, Intake, Kind, Role
 from clearing.models import Lane, PinnedYear, RulebookVersion
+from clearing.reading.rows import Rows
 from clearing.rules.rulebook import Rulebook, WrongRulebook, fixed_term_changes, read_rulebook, unknown_holiday_sources
+from clearing.subjects import Subject
 
 
 def load_rulebook(intake: Intake) -> None:
@@ -40,6 +44,18 @@ def _conflicts(intake: Intake, rulebook: Rulebook) -> list[tuple[str, str]]:
     return problems
 
 
+def _exchange_of(rows: Rows, content: bytes) -> set[Hashable]:
+    return {read_rulebook(content, "").latest.exchange}
+
+
 KINDS.add(
-    Kind("rulebook", "Load an exchange's rulebook (TOML)", (), load_rulebook, needs_approval=True, concerns="all")
+    Kind(
+        "rulebook",
+        "Load an exchange's rulebook (TOML)",
+        (),
+        load_rulebook,
+        needs_approval=True,
+        concerns="all",
+        subject=Subject("rulebook", _exchange_of),
+    )
 )

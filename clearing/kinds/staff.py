@@ -1,12 +1,15 @@
 """Staff's decisions on holds, breaks and each other's proposals."""
 
 from clearing import notices, order
+from clearing.approvals import decide_proposal
 from clearing.breaks import BREAK_KINDS
-from clearing.intake import KINDS, Intake, Kind, decide_proposal
+from clearing.intake import KINDS, Intake, Kind
 from clearing.models import Break
 from clearing.reading.columns import BUSINESS_DATE, MEMBER, Column, reason_column, series_columns
 from clearing.reading.records import DatedRow, Field, ReasonedRow, SeriesRow
 from clearing.rules.errors import Refusal
+from clearing.rules.series import Series
+from clearing.subjects import about
 from novate_compat import keep_old_names
 
 
@@ -26,9 +29,16 @@ class DeclineRow(ReasonedRow):
 def release(intake: Intake[ReleaseRow]) -> None:
     for row in intake.rows.distinct(ReleaseRow.business_date, ReleaseRow.series):
         with intake.rows.checking(row):
+            if intake.effects:
+                intake.effects.binding += _holds_on(row.series)
             if not order.clearing_day.release(intake, row):
                 problem = f"{row.series.label} is not held on {row.business_date}."
                 raise Refusal(problem, "The breaks table lists what is held.")
+
+
+def _holds_on(series: Series) -> list[str]:
+    found = Break.objects.filter(series=series, status=Break.Status.OPEN).order_by("business_date", "kind", "member")
+    return [f"{series.label} is held: {each.detail}" for each in found if BREAK_KINDS[each.kind].hold]
 
 
 def settle_breaks(intake: Intake[BreakRow]) -> None:
@@ -69,6 +79,7 @@ KINDS.add(
         (BUSINESS_DATE, *series_columns(), reason_column("why the positions can stand", optional=False)),
         release,
         needs_approval=True,
+        subject=about("releases", "business_date series"),
     ),
     Kind(
         "settlements",

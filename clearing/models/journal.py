@@ -91,7 +91,10 @@ class Receipt(models.Model):
     faults = models.JSONField(default=list)
     warnings = models.JSONField(default=list)
     notes = models.JSONField(default=list)
-    decided_in = models.BigIntegerField(null=True)  # for a proposal, the entry that approved or declined it
+    decided_in = models.BigIntegerField(null=True)  # for a proposal, the entry that approved, declined or ended it
+    effects = models.JSONField(default=list)  # for staff alone, since they may name any member
+    shown = models.TextField(default="")  # for a proposal, a digest of what its approval is of
+    lapsed = models.TextField(default="")  # why it can no longer be approved
 
     class Meta:
         constraints = [one_of("status", ReceiptStatus, "receipt_status")]

@@ -51,6 +51,10 @@ class Market:
         """False while a book that version 1 made is still under its rules, as when its archive is being replayed."""
         return self.overrides.version_1_through.get(exchange) != date.max
 
+    @property
+    def is_version_1(self) -> bool:
+        return date.max in self.overrides.version_1_through.values()
+
     def known_exchange(self, exchange: str) -> str:
         if exchange not in self.rulebooks:
             raise Refusal(f"There is no exchange {exchange}.", suggest(exchange, self.exchanges), column="exchange")

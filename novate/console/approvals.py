@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
-from clearing import door
+from clearing import approvals, door
 from clearing.intake import KINDS
 from clearing.journal import OPERATOR, Envelope, Role
 from clearing.models import Receipt
@@ -17,8 +17,7 @@ from novate.web.requests import Request
 
 
 def open_proposals() -> list[Receipt]:
-    waiting = Receipt.objects.filter(status=Receipt.Status.PROPOSED, decided_in=None)
-    return list(waiting.select_related("entry", "submission").order_by("entry"))
+    return list(approvals.open_proposals())
 
 
 def why_not(user: User, proposal: Receipt) -> str:
@@ -51,6 +50,8 @@ def receipt(request: Request, number: int) -> HttpResponse:
 @require_POST
 def decide(request: Request, number: int) -> HttpResponse:
     proposal = sending.find_receipt(request.user, number)
+    if "again" in request.POST:
+        return sending.to_receipt(request.user, _propose_again(request, proposal))
     if "approve" not in request.POST:
         reason = request.POST.get("reason", "")
         envelope = sending.typed_in(request.user, "declines", [{"entry": number, "reason": reason}], reason=reason)
@@ -58,3 +59,15 @@ def decide(request: Request, number: int) -> HttpResponse:
     if problem := why_not(request.user, proposal):
         raise PermissionDenied(problem)
     return sending.to_receipt(request.user, door.approve(number, request.user.sender()))
+
+
+def _propose_again(request: Request, stale: Receipt) -> Receipt:
+    """The same file, with its effects as they are now. Whoever does this needs someone else to approve it."""
+    sent = stale.submission
+    if stale.status != Receipt.Status.PROPOSED or (stale.decided_in and not stale.lapsed):
+        raise PermissionDenied("Only a proposal that has lapsed can be proposed again.")
+    if not stale.lapsed:
+        reason = "It is proposed again, with its effects as they are now."
+        door.submit(sending.typed_in(request.user, "declines", [{"entry": stale.entry_id, "reason": reason}]))
+    again = Envelope(sent.kind, sent.name, sent.original.content, request.user.sender(sent.member), sent.reason)
+    return sending.hand_in(request, again, check=False)

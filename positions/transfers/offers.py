@@ -6,7 +6,8 @@ from functools import partial
 from django.db.models import Q, QuerySet
 
 from clearing import notices
-from clearing.intake import Intake, decide_proposal
+from clearing.approvals import decide_proposal
+from clearing.intake import Intake
 from clearing.reading.records import Field, ReasonedRow
 from clearing.rules.errors import Refusal
 from positions.models import Transfer

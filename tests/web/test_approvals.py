@@ -86,3 +86,18 @@ def test_the_approver_is_shown_fifty_lines_and_told_how_many_more_there_are(desk
     page = as_user("supervisor").get(f"/admin/receipts/{proposal.entry_id}/").text
     assert ("<td>D050US00" in page, "<td>D051US00" in page) == (True, False)
     assert ">2 more lines" in page
+
+
+def test_a_stale_proposal_is_shown_as_such_and_can_be_proposed_again(desk, as_user):
+    call = "NYBOT EURJPY 2026-06 C 180"
+    desk.price("NYBOT EURJPY 2026-06", "183"), desk.instruct("101", call, 2)
+    desk.report(("101", call, 5, 0), ("202", call, 0, 4)), desk.run("19:00")
+    stale = f"/admin/receipts/{desk.at('19:05').release(call, sender=Sender('staff', 'operator')).entry_id}/"
+    desk.report(("202", call, 0, 3), reason="a slip")
+    page = as_user("supervisor").get(stale).text
+    assert ("5 long against 4 short" in page, "has lapsed" in page, ">Approve<" in page) == (True, True, False)
+    fresh = as_user("supervisor").post(f"{stale}decide/", {"again": ""})["Location"]
+    assert "5 long against 3 short" in as_user("operator").get(fresh).text
+    assert as_user("supervisor").post(f"{fresh}decide/", {"approve": ""}).status_code == 403
+    as_user("operator").post(f"{fresh}decide/", {"approve": ""})
+    assert desk.table("exercises", "by_notice") == ["2"]
