@@ -6,6 +6,7 @@ kind's handler stores its file, and then calls the function of the same name as 
 
 from collections.abc import Collection, Mapping
 from datetime import date
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Protocol
 
 from clearing.book import Moment
@@ -62,6 +63,12 @@ class ClearingDay(Protocol):
     def receivable(self, reference: str) -> Any: ...  # a `Receivable` or None, of a layer above
 
     def payable(self, reference: str) -> Any: ...  # a `Payable` or None
+
+    def is_posted(self, market: Market, exchange: str, business_date: date) -> bool: ...
+
+    def expiries_at(
+        self, market: Market, future: Series, business_date: date, price: Decimal, previous: Decimal | None
+    ) -> list[str]: ...
 
     def after_status_change(self, moment: Moment) -> None: ...
 

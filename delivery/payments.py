@@ -72,6 +72,8 @@ def take_deposits(intake: Intake[DepositRow]) -> None:
                 _match(intake, payment)
             payment.save()
             _report(intake, payment, row.line)
+            if intake.effects:
+                intake.effects.binding.append(_in_figures(payment))
 
 
 def _first_advice_of(payment: Payment) -> Payment | None:
@@ -90,6 +92,12 @@ def _mark_duplicate(payment: Payment, first: Payment) -> None:
     payment.status = PaymentStatus.DUPLICATE
     payment.member = first.member
     payment.detail = f"Entry {first.entry} has it, so it counts once."
+
+
+def _in_figures(payment: Payment) -> str:
+    fits = payment.status not in (PaymentStatus.UNMATCHED, PaymentStatus.DUPLICATE)
+    outcome = f"is member {payment.member}'s" if fits else f"is {payment.status}"
+    return f"{payment.bank_reference}: a {payment.direction} of {written(payment.amount, payment.currency)} {outcome}."
 
 
 def _report(intake: Intake, payment: Payment, line: int) -> None:

@@ -16,7 +16,8 @@ def kinds() -> Iterator[str]:
 
     for name, kind in sorted(KINDS.items()):
         sender = "members, or staff for them" if kind.from_members else "staff"
-        yield f"### `{name}`\n\n{kind.about}. From {sender}{'; needs approval' if kind.needs_approval else ''}.\n"
+        approval = "; needs approval" if kind.needs_approval else "; may need approval" * kind.may_need_approval
+        yield f"### `{name}`\n\n{kind.about}. From {sender}{approval}.\n"
         if kind.columns:
             yield "| column | holds |\n|---|---|"
             for column in kind.columns:

@@ -5,6 +5,7 @@ All that follows from one step or one file is done in its transaction, from top 
 
 from collections.abc import Collection, Mapping
 from datetime import date, timedelta
+from decimal import Decimal
 
 from clearing import breaks, housekeeping, schedule
 from clearing import steps as reminders
@@ -31,7 +32,7 @@ from novate.laws.contracts import check_contracts
 from novate.laws.money import check_money
 from novate.laws.watch import alert_of_flaws
 from novate_compat import signals
-from options import draws, instructions, listings, runs
+from options import draws, instructions, listings, previews, runs
 from options import steps as option_steps
 from options.audit import check_draws
 from positions import cash, imbalances, limits, publishing, reconciliation, records
@@ -380,6 +381,17 @@ def receivable(reference: str) -> claims.Receivable | None:
 def payable(reference: str) -> claims.Payable | None:
     """What a debit with this reference confirms."""
     return claims.payout_issued(reference) or paying.payable(reference)
+
+
+def is_posted(market: Market, exchange: str, business_date: date) -> bool:
+    """Then a change to that day moves money that has been asked for or paid."""
+    return cut_off.has_passed(ReportDay(market, exchange, business_date))
+
+
+def expiries_at(
+    market: Market, future: Series, business_date: date, price: Decimal, previous: Decimal | None
+) -> list[str]:
+    return list(previews.expiries_at(ReportDay(market, future.exchange, business_date), future, price, previous))
 
 
 def unmatched_pools(moment: Moment, member: str) -> list[Series]:

@@ -1,7 +1,7 @@
 from datetime import date
 from decimal import Decimal
 
-from clearing import fixml, order, prices
+from clearing import fixml, order, price_doubts, prices
 from clearing.intake import KINDS, Intake, Kind
 from clearing.models import LastPrice, Price, PriceLimit
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, PRODUCT, Column, reason_column, series_columns
@@ -10,6 +10,7 @@ from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.errors import Refusal
 from clearing.rules.guards import require_finest_step
+from clearing.subjects import about
 
 
 class PriceRow(DatedRow, SeriesRow, ReasonedRow):
@@ -24,15 +25,20 @@ class PriceLimitRow(FileRow):
 
 def take_prices(intake: Intake[PriceRow]) -> None:
     changed = []
+    held = price_doubts.open_holds() if intake.effects else set()
     for (day, exchange), rows in sorted(intake.rows.split(PriceRow.business_date, PriceRow.exchange).items()):
         new = _new_prices(intake, exchange, day, rows)
-        _store(day, new)
+        if intake.effects:
+            price_doubts.weigh(intake, day, new, replaced=prices.prices_on(exchange, day))
+        store(day, new)
         if new:
             changed.append((exchange, day))
         intake.notes.append(f"{exchange} {day}: {len(new):,} new or changed, {len(rows) - len(new):,} as before.")
     intake.stop_if_faults()
     for exchange, day in changed:
         order.clearing_day.after_prices(intake, exchange, day)
+    if held:
+        price_doubts.weigh_holds(intake, held)
 
 
 def _new_prices(intake: Intake, exchange: str, day: date, rows: Rows[PriceRow]) -> list[Price]:
@@ -66,7 +72,7 @@ def _check_price(intake: Intake, row: PriceRow, old: Price | None, check: prices
         check.require_plausible(row.series, row.price, row.reason)
 
 
-def _store(day: date, new: list[Price]) -> None:
+def store(day: date, new: list[Price]) -> None:
     Price.objects.bulk_create(
         new, update_conflicts=True, unique_fields=["business_date", "series"], update_fields=["price", "reason"]
     )
@@ -95,6 +101,8 @@ KINDS.add(
         ),
         take_prices,
         xml=fixml.SETTLEMENT_PRICES,
+        may_need_approval=True,
+        subject=about("prices", "business_date series"),
     )
 )
 

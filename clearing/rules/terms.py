@@ -112,6 +112,7 @@ class Guards(Cited):
     months_ahead: Annotated[int, Field(ge=1, le=120)]
     strike_factor: Annotated[Decimal, Field(gt=1, le=1000)]
     price_move_percent: Annotated[Decimal, Field(gt=0, le=1000)]
+    unusual_move_percent: Annotated[Decimal, Field(ge=0, le=1000)] = Decimal("0.5")  # when a price decides an expiry
 
 
 class Listing(Cited):
