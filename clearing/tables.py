@@ -189,6 +189,14 @@ TABLES.add(
         seen_by="everyone",
     ),
     Table(
+        "price-corrections",
+        "Settlement prices and fixings that were replaced",
+        "business_date series kind was price reason entry",
+        "entry business_date series kind",
+        from_records(models.PriceCorrection.objects.all()),
+        seen_by="everyone",
+    ),
+    Table(
         "extensions",
         "Deadlines that staff extended",
         "business_date exchange deadline due_at reason",

@@ -2,21 +2,25 @@
 
 from collections.abc import Collection
 
-from clearing import breaks
+from clearing import breaks, prices
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
+from clearing.intake import Intake
 from clearing.models.reference import SUSPENSE
-from clearing.rules.amounts import written
+from clearing.rules.amounts import plain, written
 from clearing.rules.series import Series
 from delivery import deliverable
 from delivery.deliverable import NO_POSITION, Figures, Positions
-from delivery.models import PoolPosition
+from delivery.models import Delivery, Pool, PoolPosition
+from delivery.references import pool_of
 from positions.rules.scopes import FUTURES, ReportDay
 from positions.standing import Standings
 
 AGAINST_TRADES = "pool-against-trades"
 AFTER_MATCH = "pool-after-match"
+OLD_PRICE = "pool-old-price"
 BREAK_KINDS.add(
+    BreakKind(OLD_PRICE, "A pool was matched at a price that has been corrected"),
     BreakKind(AGAINST_TRADES, "A statement disagrees with the trade feed"),
     BreakKind(AFTER_MATCH, "A position differs from what was matched for delivery"),
 )
@@ -55,6 +59,28 @@ def check_matched(moment: Moment, day: ReportDay, pools: Collection[Series]) -> 
                 detail = f"It was matched {_in_words(day, pool, was)}, and is now {_in_words(day, pool, should_be)}."
                 found[breaks.Key(pool, member, AFTER_MATCH)] = detail
     breaks.keep(moment, day.exchange, day.day, [AFTER_MATCH], found, among=pools)
+
+
+def check_price(intake: Intake, day: ReportDay, future: Series) -> None:
+    """Deliveries keep the price at which they were matched, while variation follows the corrected one.
+
+    Together those two should come to the price at which a contract was traded, so staff have a difference to adjust.
+    """
+    pool = Pool.objects.filter(series=pool_of(day.market, future), last_trading_day=day.day).exclude(price=None).first()
+    if pool is None:
+        return
+    price = prices.prices_on(day.exchange, day.day)[future]
+    found = {}
+    if price != pool.price:
+        detail = f"It was matched at {plain(pool.price)}, and its variation now goes to {plain(price)}."
+        found[breaks.Key(future, "", OLD_PRICE)] = detail
+        scale = day.market.product(future, day.day).price_scale
+        for each in Delivery.in_pool(pool.series).order_by("long_member", "short_member"):
+            more = each.base_amount * (price - pool.price) * scale
+            otherwise = f"{written(abs(more), each.quoted_currency)} {'more' if more > 0 else 'less'}"
+            parties = f"{each.long_member} would have paid {each.short_member}"
+            intake.notes.append(f"{each.reference} stands. At the right price, {parties} {otherwise}.")
+    breaks.keep(intake, day.exchange, day.day, [OLD_PRICE], found, among={future})
 
 
 def _as_now_known(day: ReportDay, pools: Collection[Series]) -> dict[Series, Positions]:

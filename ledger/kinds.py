@@ -1,12 +1,28 @@
 from dataclasses import replace
 
 from clearing.intake import KINDS, Kind
-from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, MEMBER, ORIGIN, Column
+from clearing.kinds.prices import PRICE
+from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, MEMBER, ORIGIN, Column, choice, series_columns
 from clearing.subjects import about
 from delivery.kinds import CURRENCY, OBLIGATION, REASON
-from ledger import adjustments, collecting
+from ledger import adjustments, collecting, corrections
 
 KINDS.add(
+    Kind(
+        "price-corrections",
+        "Correct a settlement price or a fixing that has been used",
+        (
+            BUSINESS_DATE,
+            *series_columns(optional=True),
+            PRICE,
+            REASON,
+            choice("kind", *(each.value for each in corrections.Corrected), about="empty for a price", optional=True),
+        ),
+        corrections.take_corrections,
+        needs_approval=True,
+        subject=about("prices", "business_date series"),
+        is_open=lambda market, at, day: True,
+    ),
     Kind(
         "cash-adjustments",
         "Move money between a member and another, or the suspense account",

@@ -7,10 +7,10 @@ SCOPE = {
     "kinds/staff.py",
     "positions": "rules cash.py publishing.py standing.py feed.py trades.py reports.py corrections.py "
     "reconciliation.py house transfers accounts.py imbalances.py movements.py records.py",
-    "options": "rules runs.py outcomes.py facts.py instructions.py fixings.py draws.py allocations.py",
+    "options": "rules runs.py outcomes.py facts.py instructions.py fixings.py draws.py allocations.py reruns.py",
     "delivery": "rules pools.py statements.py obligations.py following.py payments.py payouts.py endings.py "
     "charges.py banks.py deliverable.py checking.py",
-    "ledger": "rules adjustments.py collecting.py cut_off.py daily_cash.py details.py paying.py",
+    "ledger": "rules adjustments.py collecting.py corrections.py cut_off.py daily_cash.py details.py paying.py",
     "novate": "clearing_day.py laws models.py console/approvals.py api/access.py web/sending.py",
 }
 

@@ -21,18 +21,18 @@ from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, at_start_of_day
-from delivery import claims, following, obligations, pools, statements
+from delivery import checking, claims, following, obligations, pools, statements
 from delivery import duties as delivery_duties
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
 from delivery.references import pool_of
-from ledger import collecting, cut_off, daily_cash, paying
+from ledger import collecting, corrections, cut_off, daily_cash, paying
 from ledger.leaving import still_to_settle
 from novate.laws.contracts import check_contracts
 from novate.laws.money import check_money
 from novate.laws.watch import alert_of_flaws
 from novate_compat import signals
-from options import draws, instructions, listings, previews, runs
+from options import draws, instructions, listings, previews, reruns, runs
 from options import steps as option_steps
 from options.audit import check_draws
 from positions import cash, imbalances, limits, publishing, reconciliation, records
@@ -184,6 +184,22 @@ def after_prices(moment: Moment, exchange: str, business_date: date) -> None:
     after_input_to_a_run(moment, exchange, business_date)
     pools.match_pools_ending(moment, day)
     signals.prices_changed.announce(moment=moment, exchange=exchange, day=business_date)
+
+
+def after_correction(intake: Intake, series: Series, business_date: date) -> None:
+    """A price or a fixing has been replaced, though runs or a match may have used it."""
+    day = ReportDay(intake.market, series.exchange, business_date)
+    if not series.is_option:
+        is_in_time = not cut_off.has_passed(day) and not pools.is_matched(intake.market, series)
+        reruns.follow_correction(intake, day, series, may_run_again=is_in_time)
+        checking.check_price(intake, day, series)
+        revise(intake, day)
+    after_prices(intake, day.exchange, day.day)
+
+
+def correct_fixing(intake: Intake, future: Series, business_date: date, price: Decimal, why: str) -> None:
+    corrections.replace_fixing(intake, future, business_date, price, why)
+    after_correction(intake, future, business_date)
 
 
 def after_input_to_a_run(moment: Moment, exchange: str, business_date: date) -> None:

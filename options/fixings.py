@@ -106,6 +106,9 @@ def _take_staff_fixing(intake: Intake, row: StaffFixingRow) -> None:
         raise Refusal("Spot and forward add up to no price.", remedy, column="forward")
     prices.PriceCheck(intake.market, row.business_date).require_plausible(row.series, price, row.reason, "spot")
     fixing = _fixing(row.series, row.business_date)
+    if fixing.used and row.reason and price != fixing.price and not intake.market.is_version_1:
+        order.clearing_day.correct_fixing(intake, row.series, row.business_date, price, row.reason)
+        return
     fixing.spot = row.spot
     fixing.forward = row.forward
     if fixing.tier not in MARKET_TIERS:

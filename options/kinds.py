@@ -67,7 +67,7 @@ KINDS.add(
             *FUTURE,
             Column("spot", "number", "the spot rate"),
             Column("forward", "signed", "forward points in price units, such as -0.00165"),
-            reason_column("confirms a fixing that is far from the last settlement price"),
+            reason_column("confirms a fixing that is far from the last price, or corrects one that was used"),
         ),
         take_staff_fixings,
         needs_approval=True,

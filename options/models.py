@@ -73,8 +73,13 @@ class Release(SeriesDay):
         unique_together = [("business_date", "series")]
 
 
+class StandingRuns(models.Manager["Run"]):
+    def get_queryset(self) -> models.QuerySet["Run"]:
+        return super().get_queryset().filter(voided_in=0)
+
+
 class Run(SeriesDay):
-    """One series' exercise and assignment on one day. It happens once.
+    """One series' exercise and assignment on one day. It happens once, unless a corrected price makes it void.
 
     A long that exercises gets a future at the strike. Assignment picks the shorts that must take the other side.
     """
@@ -89,15 +94,19 @@ class Run(SeriesDay):
     exercised = models.BigIntegerField()
     method = models.TextField()
     cutoff = models.TextField()
+    shorts = models.JSONField(null=True)  # at an expiry with no exercise, when no outcome names them
+    voided_in = models.BigIntegerField(default=0)  # the entry that corrected its price; 0 while it stands
+
+    objects = StandingRuns()
+    with_void = models.Manager()
 
     class Meta:
-        unique_together = [("business_date", "series")]
+        unique_together = [("business_date", "series", "voided_in")]
 
 
-class Outcome(SeriesDay):
+class HolderRun(SeriesDay):
     """What a run did to one holder."""
 
-    pk = models.CompositePrimaryKey("business_date", "member", "origin", "series")
     member = CodeField()
     origin = CodeField()
     by_notice = models.BigIntegerField()
@@ -111,6 +120,19 @@ class Outcome(SeriesDay):
     settlement = ExactField()
     mark = ExactField()
     currency = CodeField()
+
+    class Meta:
+        abstract = True
+
+
+class Outcome(HolderRun):
+    pk = models.CompositePrimaryKey("business_date", "member", "origin", "series")
+
+
+class VoidOutcome(HolderRun):
+    """An outcome of a run that was made void. It counts for nothing."""
+
+    voided_in = models.BigIntegerField()
 
 
 class ListedMonth(models.Model):

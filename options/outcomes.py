@@ -1,5 +1,6 @@
 """Recording a run: each holder's outcome, the futures that it opens, and what members are told."""
 
+import json
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date, datetime
@@ -69,6 +70,7 @@ class _RunRecord(NamedTuple):
     exercised: int
     method: str
     cutoff: str
+    shorts: str | None  # JSON
 
 
 class _OutcomeRecord(NamedTuple):
@@ -112,6 +114,16 @@ def store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
         order.clearing_day.after_exercise(moment, day.exchange, day.day, changes)
 
 
+def take_back(moment: Moment, day: ReportDay, results: list[Result]) -> None:
+    """Undoes what `store` did to positions and marks. The runs' own records are the caller's to deal with."""
+    with_futures = [each for result in results for each in outcomes_of(result) if any(each.futures)]
+    changes = {member: -PositionColumns.of(holdings) for member, holdings in _movements(with_futures).items()}
+    marks = _marks([each._replace(mark=-each.mark) for each in with_futures])
+    records.add_movements(day, {member: change.holdings() for member, change in changes.items()}, marks)
+    if changes:
+        order.clearing_day.after_exercise(moment, day.exchange, day.day, changes)
+
+
 def outcomes_of(result: Result) -> list[HolderOutcome]:
     """For each holder that exercises, lapses or could be assigned."""
     facts = result.facts
@@ -146,6 +158,7 @@ def _run_record(moment: Moment, day: ReportDay, result: Result) -> _RunRecord:
         exercised=result.exercised,
         method=facts.terms.assignment,
         cutoff=result.assignment.cutoff,
+        shorts=json.dumps(list(facts.shorts.items())) if facts.expires and not result.exercised else None,
     )
 
 

@@ -62,7 +62,7 @@ def run(moment: Moment, day: ReportDay) -> bool:
         if hold:
             holds[breaks.Key(series, "", hold.kind)] = hold.detail
         else:
-            results.append(_exercise_and_assign(facts, draw.sealed_secret if draw else ""))
+            results.append(exercise_and_assign(facts, draw.sealed_secret if draw else ""))
     breaks.keep(moment, day.exchange, day.day, breaks.SERIES_HOLDS, holds)
     held = {key.series for key in holds}
     expired = [facts for facts in every.values() if facts.expires and facts.series not in held]
@@ -110,7 +110,7 @@ def _needs_a_draw(facts: Facts) -> bool:
     return 0 < exercised < facts.short
 
 
-def _exercise_and_assign(facts: Facts, secret: str) -> Result:
+def exercise_and_assign(facts: Facts, secret: str) -> Result:
     exercises = facts.exercises()
     exercised = sum(each.exercised for each in exercises.values())
     if not exercised:

@@ -11,7 +11,7 @@ from clearing.rules.dates import future_dates, option_dates
 from clearing.rules.series import Series, strike_key
 from clearing.sources import after_cursor, from_records, narrowed
 from options.allocations import allocations
-from options.models import AllocationMethod, Draw, Fixing, Instruction, ListedMonth, Outcome, Run
+from options.models import AllocationMethod, Draw, Fixing, Instruction, ListedMonth, Outcome, Run, VoidOutcome
 from options.rules.exercise import futures_from
 
 WHO = "business_date member origin series"
@@ -34,6 +34,18 @@ def _futures(row: _Outcome) -> _Futures:
     exercised = row["by_notice"] + row["automatic"]
     bought, sold = futures_from(row["series"], exercised, row["assigned"])
     return {"bought": bought, "sold": sold}
+
+
+class _Run(TypedDict):
+    voided_in: int
+
+
+class _Standing(TypedDict):
+    status: str
+
+
+def _standing(row: _Run) -> _Standing:
+    return {"status": "void" if row["voided_in"] else "done"}
 
 
 class _Fixing(TypedDict):
@@ -175,11 +187,20 @@ TABLES.add(
     Table(
         "runs",
         "Each series' run: the price that decided it, and its totals",
-        "business_date series expires in_the_money test_price settlement long short exercised method cutoff ran_at",
-        "business_date series",
-        from_records(Run.objects.all()),
+        "business_date series expires in_the_money test_price settlement long short exercised method cutoff ran_at "
+        "status voided_in",
+        "business_date series voided_in",
+        from_records(Run.with_void.all(), adding=_standing),
         seen_by="staff",
         dated_by=Run,
+    ),
+    Table(
+        "void-runs",
+        "What runs had done before a corrected price made them void",
+        f"{WHO} by_notice automatic lapsed short assigned mark currency voided_in",
+        f"{WHO} voided_in",
+        from_records(VoidOutcome.objects.all()),
+        seen_by=("member",),
     ),
     Table(
         "fixings",

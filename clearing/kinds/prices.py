@@ -63,13 +63,17 @@ def _new_prices(intake: Intake, exchange: str, day: date, rows: Rows[PriceRow]) 
 def _check_price(intake: Intake, row: PriceRow, old: Price | None, check: prices.PriceCheck) -> None:
     if old and old.used:
         problem = f"The price of {plain(old.price)} has been used in a run or a match, and cannot change."
-        raise Refusal(problem, "Leave the line out.", column="price")
-    is_future = not row.series.is_option
-    if row.price > MAX_PRICE or (is_future and not row.price):  # only an option can be worthless
+        remedy = "Leave the line out." if intake.market.is_version_1 else "If it was wrong, send price-corrections."
+        raise Refusal(problem, remedy, column="price")
+    require_possible(intake, row)
+    if not row.series.is_option:
+        check.require_plausible(row.series, row.price, row.reason)
+
+
+def require_possible(intake: Intake, row: PriceRow) -> None:
+    if row.price > MAX_PRICE or not (row.price or row.series.is_option):  # only an option can be worthless
         raise Refusal("This cannot be a settlement price.", "Check the figure.", column="price")
     require_finest_step(row.price, intake.market.product(row.series, row.business_date))
-    if is_future:
-        check.require_plausible(row.series, row.price, row.reason)
 
 
 def store(day: date, new: list[Price]) -> None:
@@ -87,6 +91,7 @@ def store(day: date, new: list[Price]) -> None:
     )
 
 
+PRICE = Column("price", "number", "the settlement price", synonyms=("settlement", "settlement price", "settle", "px"))
 KINDS.add(
     Kind(
         "prices",
@@ -94,9 +99,7 @@ KINDS.add(
         (
             BUSINESS_DATE,
             *series_columns(optional=True),
-            Column(
-                "price", "number", "the settlement price", synonyms=("settlement", "settlement price", "settle", "px")
-            ),
+            PRICE,
             reason_column("confirms a price that is far from the last one"),
         ),
         take_prices,

@@ -1,6 +1,6 @@
 from clearing.models.journal import Book, Entry, Original, Receipt, Submission
 from clearing.models.postings import Posting
-from clearing.models.records import Breach, Break, Job, Lane, LastPrice, Notice, Price, PriceLimit
+from clearing.models.records import Breach, Break, Job, Lane, LastPrice, Notice, Price, PriceCorrection, PriceLimit
 from clearing.models.reference import (
     CalendarDay,
     ContractDate,
@@ -29,6 +29,7 @@ __all__ = [
     "PinnedYear",
     "Posting",
     "Price",
+    "PriceCorrection",
     "PriceLimit",
     "Receipt",
     "RulebookVersion",

@@ -127,3 +127,16 @@ class Notice(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["member", "issued_at"]), models.Index(fields=["issued_at", "key"])]
+
+
+class PriceCorrection(models.Model):
+    """The record of a settlement price or a fixing that was replaced."""
+
+    business_date = models.DateField()
+    exchange = CodeField()
+    series = SeriesField()
+    kind = CodeField()
+    was = ExactField()
+    price = ExactField()
+    reason = models.TextField()
+    entry = models.BigIntegerField()
