@@ -131,6 +131,9 @@ def test_an_upgraded_live_book_takes_a_report_and_an_approval_then_exercises_and
         "202 USD 464000 77202",
         "303 USD 232000 9303",
     ]
+    # The cut-off posts that day, and nothing for the days before the upgrade.
+    assert set(tables["postings"]["for_date"]) == {"2026-06-16"}
+    assert rows(tables["pay-collects"], "member amount") == ["101 4500000", "202 -2800000", "303 -1700000"]
     assert tables["breaks"]["kind"] == tables["breaches"]["kind"] == []
     upgraded.novate("verify")
 

@@ -40,6 +40,7 @@ class Mishaps:
         self.now = at(DAYS[0], 6)
         self.unsettled = {}  # by id, the trades that the feed has yet to send or to cancel
         self.happened = Counter()
+        self.copies = []  # of the postings and pay/collects, as they stood on each day
 
     def play(self):
         self.send("secrets", *({"business_date": d, "exchange": "NYBOT", "secret": secret_of(d)} for d in DAYS))
@@ -90,7 +91,12 @@ class Mishaps:
             when = at(day, 11) if day == future.last_day else self.some_time(day, 15, 17)
             if self.chance(25, "late price"):
                 when = max(at(day, 20), self.some_time(later(day, dice.choice((0, 1, 1, 2, 3, 7))), 0, 24))
+            elif day != future.last_day and self.chance(20, "wrong price"):
+                self.do(when, self.send_price, day, future, terms.tick * dice.choice((-200, 200)))
+                self.do(self.time_to_correct(day, future), self.correct_price, day, future)
+                continue
             self.do(min(when, at(END, 7)), self.send_price, day, future)
+        self.do(self.some_time(day, 7, 24), self.adjust, day)
         for _ in range(5):
             self.do(self.some_time(day, 7, 11), self.trade, day)
         self.do(self.some_time(day, 7, 11), self.transfer, day)
@@ -101,11 +107,36 @@ class Mishaps:
             if day == JUNE.last_day and not self.chance(25, "no statement"):
                 self.do(self.some_time(day, 11, 13), self.state, member)
         self.do(at(day, 19), self.model.run, day)
+        self.do(at(day, 7), self.copy_the_ledger)
         self.do(self.some_time(day, 0, 24), self.release_holds)
 
-    def send_price(self, day, future):
+    def price_line(self, day, future, error=0):
         named = {"exchange": future.exchange, "product": future.product, "expiry": future.expiry}
-        self.send("prices", {"business_date": day, **named, "price": self.model.prices[day, future]})
+        return {"business_date": day, **named, "price": self.model.prices[day, future] + error}
+
+    def send_price(self, day, future, error=0):
+        self.send("prices", self.price_line(day, future, error))
+
+    def time_to_correct(self, day, future):
+        """An expiry can be run again only until the cash cut-off."""
+        if any(option.future == future and option.last_day == day for option in OPTIONS):
+            return self.some_time(later(day, 1), 0, 6)
+        return max(at(day, 18), self.some_time(later(day, self.dice.randrange(4)), 0, 7))
+
+    def correct_price(self, day, future):
+        self.send("price-corrections", self.price_line(day, future) | {"reason": "mistyped"})
+
+    def adjust(self, day):
+        (member, origin), (other, other_origin) = parties = self.dice.sample(HOLDERS, 2)
+        amount = self.dice.randint(1, 9999)
+        self.model.gifts.append((*parties, "JPY", amount))
+        line = {"business_date": day, "exchange": "NYBOT", "member": member, "origin": origin, "currency": "JPY"}
+        line |= {"amount": amount, "other_member": other, "other_origin": other_origin, "reason": "made good"}
+        for _ in range(1 + self.chance(20, "repeated adjustment")):
+            self.send("cash-adjustments", line)
+
+    def copy_the_ledger(self):
+        self.copies.append([self.house.table(self.now, name) for name in ("postings", "pay-collects")])
 
     def price_for(self, contract):
         terms = TERMS[contract.product]

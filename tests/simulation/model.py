@@ -70,6 +70,7 @@ class Model:
         self.changes = []
         self.prices = {}  # by day and future
         self.notices = defaultdict(Counter)  # by day and option, then by holder
+        self.gifts = []  # to a holder, from another, in a currency, an amount
 
     def deal(self, day, buyer, seller, contract, quantity, price):
         self.changes += [Change(day, buyer, contract, quantity, price), Change(day, seller, contract, -quantity, price)]
@@ -113,6 +114,14 @@ class Model:
             terms = TERMS[contract.product]
             profits[*holder, terms.currency] += quantity * (worth - price) * terms.unit
         return {key: profit for key, profit in profits.items() if profit}
+
+    def money(self):
+        """Profits, with the money that staff moved by hand."""
+        money = Counter(self.profits())
+        for receiver, giver, currency, amount in self.gifts:
+            money[*receiver, currency] += amount
+            money[*giver, currency] -= amount
+        return {key: amount for key, amount in money.items() if amount}
 
 
 def _pro_rata(secret, option, shorts, exercised):

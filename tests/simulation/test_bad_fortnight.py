@@ -2,7 +2,9 @@
 
 import random
 from collections import Counter
+from datetime import timedelta
 from decimal import Decimal
+from operator import itemgetter
 
 import pytest
 from django.db import connection
@@ -61,10 +63,14 @@ def account(row):
     return row["member"], row["origin"], row["currency"]
 
 
+def amount(row):
+    return Decimal(row["amount"])
+
+
 @pytest.mark.injects_faults
 @pytest.mark.parametrize("crashes", [False, True], ids=["steady", "crashing"])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_each_member_ends_with_what_it_bought(db, seed, crashes):
+def test_each_member_ends_with_what_it_bought_and_is_paid_what_it_made(db, seed, crashes):
     machine = FaultyMachine(random.Random(seed))
     house = ClearingHouse(machine, crashes)
     market = Mishaps(house, random.Random(seed))
@@ -86,6 +92,17 @@ def test_each_member_ends_with_what_it_bought(db, seed, crashes):
 
     assert added_up(house.table(end, "cash"), account, lambda row: Decimal(row["total"])) == model.profits()
     assert {row["by_report"] for row in house.table(end, "position-movements")} == {"0"}
-    assert flaws() == []
-    assert all(market.happened[mishap] for mishap in ("late price", "silent member", "wrong report", "transfer"))
+
+    ledger = [house.table(at(END + timedelta(1), 7), name) for name in ("postings", "pay-collects")]
+    for rows in ledger:
+        assert added_up(rows, account, amount) == model.money()
+        assert added_up(rows, itemgetter("business_date", "exchange", "currency"), amount) == {}
+    for copy in market.copies:
+        for then, now in zip(copy, ledger, strict=True):
+            assert now[: len(then)] == then
+
+    assert flaws() == house.table(at(END + timedelta(1), 7), "notices", kind="audit") == []
+    assert all(
+        market.happened[mishap] for mishap in ("late price", "wrong price", "silent member", "wrong report", "transfer")
+    )
     assert (machine.faults > 20) == crashes
