@@ -1,23 +1,50 @@
+from decimal import Decimal
+from typing import Any, TypedDict
+
 from django.db.models import F, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce
 
-from clearing.export import TABLES, Table
+from clearing.export import TABLES, Row, Table
 from clearing.models import Posting
 from clearing.sources import after_cursor, from_records
 from delivery.tables import whether_confirmed
-from ledger import models
+from ledger import models, summaries
 from ledger.details import detail_rows
 from ledger.rules.states import PayCollectState
 from positions.models import Cash
 
 
-def _pay_collects() -> QuerySet[models.PayCollect]:
+class _Owed(TypedDict):
+    currency: str
+    required: Decimal | None
+    paid: Decimal | None
+
+
+class _Outstanding(TypedDict):
+    outstanding: Decimal | None  # unsigned; None for one that is only issued
+    centre: str  # in whose time the deadline is shown
+
+
+def _outstanding(row: _Owed) -> _Outstanding:
+    required, paid = row["required"], row["paid"]
+    outstanding = None if required is None or paid is None else max(required - paid, Decimal(0))
+    return {"outstanding": outstanding, "centre": row["currency"]}
+
+
+def pay_collects() -> QuerySet[models.PayCollect]:
     texts = {
         name: Coalesce(f"progress__{name}", Value(""), output_field=TextField())
         for name in ("bic", "account", "detail")
     }
     state = Coalesce("progress__state", Value(PayCollectState.ISSUED.value), output_field=TextField())
-    return models.PayCollect.objects.annotate(state=state, paid=F("progress__paid"), **texts)
+    amounts = {name: F(f"progress__{name}") for name in ("required", "paid")}
+    return models.PayCollect.objects.annotate(state=state, **amounts, **texts)
+
+
+def pay_collect_rows(chosen: QuerySet[models.PayCollect]) -> list[Row]:
+    """Some of `pay_collects()` as the table gives them, for a page that chooses more finely than a filter can."""
+    rows: list[Any] = list(chosen.order_by("business_date", "member", "origin", "exchange", "currency").values())
+    return [row | _outstanding(row) for row in rows]
 
 
 PAY_ORDERS = Table(
@@ -46,6 +73,24 @@ TABLES.add(
         seen_by="staff",
     ),
     Table(
+        "settlement-board",
+        "Each cut-off's money by currency: due from members, and to pay to them",
+        "business_date exchange currency due received outstanding to_pay paid still_to_pay next_deadline state",
+        "business_date exchange currency",
+        after_cursor(summaries.settlement_board),
+        seen_by="staff",
+        dated_by=models.PayCollect,
+    ),
+    Table(
+        "trial-balance",
+        "What each cut-off posted to each account; the balances sum to zero in each currency",
+        "business_date exchange currency member origin debits credits balance",
+        "business_date exchange currency member origin",
+        after_cursor(summaries.trial_balance),
+        seen_by="staff",
+        dated_by=Posting,
+    ),
+    Table(
         "cash-details",
         "Each figure in cash, as contracts times a change in price",
         "business_date member origin series kind quantity from_price to_price amount currency source reference",
@@ -67,9 +112,9 @@ TABLES.add(
         "pay-collects",
         "Each cut-off's one payment for an origin and currency; positive is paid to the member",
         "business_date member origin exchange currency amount value_date due_at reference state "
-        "paid bic account detail",
+        "paid outstanding bic account detail",
         "business_date member origin exchange currency",
-        from_records(_pay_collects()),
+        from_records(pay_collects(), adding=_outstanding),
         seen_by=("member",),
         dated_by=models.PayCollect,
     ),

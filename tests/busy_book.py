@@ -38,6 +38,7 @@ class BusyBook(Desk):
         self.dealer_s_lots = sum(LOTS[firm] for firm in firms)
         self.set_up()
         self.trade_exercise_and_correct()
+        self.settle_friday_s_cash()
         self.state_and_pay()
         self.leave_a_series_held()
 
@@ -79,6 +80,7 @@ class BusyBook(Desk):
             return [f"{member},{currency},DEMTUS00,{account}-{currency},{account}" for currency in ("EUR", "USD")]
 
         self.take("delivery-banks", *(f"DEMOUS00,Demo Bank,{code},HOUSE-{code},2026-01-01" for code in ("EUR", "USD")))
+        self.take("settlement-banks", "DEMSUS00,Demo Settlement Bank,USD,DAILY-USD,2026-01-01")
         self.take("transfer-banks", "DEMTUS00,Demo Transfers,2026-01-01")
         self.take("standing-instructions", *paid_at(DEALER))
         self.take("cls-arrangements", f"{DEALER},member,D{DEALER}US00")
@@ -124,6 +126,16 @@ class BusyBook(Desk):
         self.for_firms("positions", lambda firm: held(firm, LOTS[firm]), own=True)
         self.from_dealer("positions", *held(DEALER, self.dealer_s_lots))
         self.at("19:10").for_firms("positions", corrected, own=True, more="reason")
+
+    def settle_friday_s_cash(self):
+        """The dealer pays what it lost in the zloty, so the firms' gains are ordered out. It pays for no later day."""
+
+        def adjusted(firm):
+            return [f"2026-06-12,CME,{firm},house,USD,{LOTS[firm]},made good to {firm},{DEALER}"]
+
+        self.for_firms("cash-adjustments", adjusted, more="other_member")
+        (lost,) = self.run("2026-06-15 08:00").table("pay-collects", member=DEALER, exchange="CME")
+        self.at("09:00").take("deposits", f"DAILY,{lost['reference']},USD,{lost['outstanding']},{self.day}")
 
     def state_and_pay(self):
         """The firms' statements are late. The bank deliveries are paid for, and nobody submits to CLS."""

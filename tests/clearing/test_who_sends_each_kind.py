@@ -27,6 +27,7 @@ FROM_MEMBERS = [
 # Each kind that needs approval, with a line that the busy book takes, and a table that the line changes.
 NEED_APPROVAL = {
     "calendar": ("JPY,2026-09-16,closed,proclaimed", "calendar"),
+    "cash-adjustments": ("2026-06-17,CME,101,house,USD,5,made good", "cash-adjustments"),
     "close-outs": ("2026-06-18,IFUS,PLNUSD,2026-09,0.27,by order", "close-outs"),
     "cls-arrangements": ("101,member,D101US00", "cls-arrangements"),
     "contract-dates": ("NYBOT,EURJPY,2026-09,future,by order,2026-09-18", "dates"),
@@ -39,10 +40,12 @@ NEED_APPROVAL = {
     "holidays": ("JPY,2027,2027-03-17", "calendar"),
     "member-status": ("303,suspended,it has failed", "members"),
     "obligation-deadlines": ("{obligation},Youth Day,2026-06-19T10:00+02:00", "obligations"),
+    "pay-collect-closures": ("{pay_collect},taken from its collateral", "pay-collects"),
     "payment-decisions": ("STRAY,USD,return,nobody claims it", "payments"),
     "releases": (f"2026-06-16,{cells(UNBALANCED)},by telephone", "exercises"),
     "reopenings": ("2026-06-15,NYBOT,101,2026-06-19,an outage", "reopenings"),
     "rulebook": (None, "contracts"),
+    "settlement-banks": ("DEMSUS00,Demo Settlement Bank,JPY,DAILY-JPY,2026-01-01", "settlement-banks"),
     "standing-instructions": ("101,EUR,DEMTUS00,NEW-ACCOUNT,Demo", "standing-instructions"),
     "transfer-banks": ("DEMNUS00,Demo New Transfers,2026-01-01", "transfer-banks"),
     "transfers": ("2026-06-18,X,101,house,303,house,NYBOT,,,,,,,agreed", "transferred-positions"),
@@ -70,6 +73,7 @@ def propose(book, kind):
     line = NEED_APPROVAL[kind][0].format(
         delivery=book.delivery("101", QUERIED),
         obligation=book.obligation("101", QUERIED)["reference"],
+        pay_collect=book.table("pay-collects", "reference", state="overdue")[0],
         charge=book.table("charges", "reference")[0],
     )
     return book.send(kind, line, more=OPTIONAL_COLUMNS.get(kind, ""), sender=PROPOSER)

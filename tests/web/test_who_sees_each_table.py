@@ -16,10 +16,11 @@ from tests.web.walking import body, signed_in
 # These lists are the decision. They are not read from the tables, so that a change to a table's audience fails here.
 EVERYONE = [
     "calendar", "close-outs", "contracts", "dates", "delivery-banks", "draws", "extensions", "fixings", "limits",
-    "listings", "open-interest", "price-limits", "prices", "trade-feeds", "transfer-banks",
+    "listings", "open-interest", "price-limits", "prices", "settlement-banks", "trade-feeds", "transfer-banks",
 ]  # fmt: skip
 STAFF_ONLY = [
     "delivery-board", "exemptions", "jobs", "journal", "large-positions", "open-interest-revisions", "pools", "runs",
+    "settlement-board", "settlement-funds", "trial-balance",
 ]  # fmt: skip
 OWN_ROWS = [
     "account-netting", "account-owners", "allocation-methods", "allocations", "assignments", "breaches", "breaks",
@@ -27,9 +28,11 @@ OWN_ROWS = [
     "exercise-futures", "exercises", "instructions", "margin-positions", "members", "notices", "obligations", "outbox",
     "payments", "payouts", "position-movements", "positions", "receipts", "reopenings", "reported-positions",
     "reports", "standing-instructions", "statements", "trades", "transferred-positions",
+    "cash-details", "pay-collects", "pay-orders", "postings",
 ]  # fmt: skip
 # A member sees the rows in which one of these columns names it.
 OWNERS = dict.fromkeys(OWN_ROWS, ("member",)) | {
+    "cash-adjustments": ("member", "other_member"),
     "charges": ("member", "payee"),
     "deliveries": ("long_member", "short_member"),
     "delivery-events": ("long_member", "short_member"),
