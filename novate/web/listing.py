@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Max
 from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
@@ -21,7 +21,7 @@ from novate.web.requests import Request, house_today, moment_of
 PAGE_ROWS = 100
 OFFERED_FILTERS = ("business_date", "member", "exchange", "product", "expiry", "calendar", "kind", "status", "state")
 NEWEST_FIRST = {"receipts", "journal", "notices", "outbox", "breaks", "breaches", "corrections", "fixings", "payments"}
-NEWEST_FIRST |= {"transfers", "close-outs", "reopenings"}
+NEWEST_FIRST |= {"transfers", "close-outs", "reopenings", "cash-adjustments", "pay-orders"}
 FROM_TODAY = {"draws", "calendar"}
 DOWNLOAD_ONLY = {"receipts": ("hash",), "journal": ("digest", "size"), "notices": ("key", "business_date")}
 DOWNLOAD_ONLY |= {"breaks": ("opened_at", "closed_at"), "outbox": ("key",), "deliveries": ("price", "route")}
@@ -29,6 +29,8 @@ DOWNLOAD_ONLY |= {"obligations": ("directive_due_at", "late_until", "centre", "r
 DOWNLOAD_ONLY |= {
     "payouts": ("exchange", "product", "expiry", "side", "from_bic", "from_account", "to_name", "confirmed_at")
 }
+DOWNLOAD_ONLY |= {"pay-orders": ("from_bic", "from_account", "to_name", "confirmed_at"), "postings": ("posted_at",)}
+DOWNLOAD_ONLY |= {"pay-collects": ("value_date", "paid", "bic")}
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,13 @@ class Grid:
     @property
     def has_actions(self) -> bool:
         return any(actions for _, actions in self.rows)
+
+
+class Section(NamedTuple):
+    heading: str
+    grid: Grid
+    note: str = ""
+    empty: str = "None."  # what is said if it has no rows
 
 
 def grid_of(request: Request, name: str, fields: Sequence[str], found: Iterable[Row]) -> Grid:
