@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
+from urllib.parse import urlencode
 
 from django.urls import reverse
 
 from clearing.book import Moment
 from clearing.export import Row
+from clearing.models.postings import PostingKind
 from clearing.reading.rows import as_text
 from clearing.rules.amounts import minor_unit, plain
 from clearing.rules.series import Series, series_of
@@ -18,15 +20,27 @@ from clearing.rules.series import Series, series_of
 TONES = {
     "good": (
         "✓",
-        "accepted done received cleared settled active matched met ready complete agreed listed returned",
+        "accepted done received cleared settled active matched met ready complete agreed listed returned paid posted",
     ),
     "bad": ("✕", "rejected failed overdue open held default closed revoked unmatched over-limit reversed declined"),
-    "warn": ("▲", "late proposed waiting part excess duplicate suspended queried to-assess owed over-accountability"),
-    "due": ("○", "due offered"),
+    "warn": (
+        "▲",
+        "late proposed waiting part excess duplicate suspended queried to-assess owed over-accountability provisional",
+    ),
+    "due": ("○", "due offered instructed"),
 }
 TONE_OF = {word: (tone, sign) for tone, (sign, words) in TONES.items() for word in words.split()}
 MONEY = {"mark", "premium", "variation", "exercise_mark", "total", "amount", "paid", "outstanding"}
-MONEY |= {"required", "due", "received", "paid_out"}
+MONEY |= {"required", "due", "received", "paid_out", "to_pay", "still_to_pay", "paid_in"}
+MONEY |= {"debits", "credits", "balance", "earlier_days", "adjustments", "charges"}
+# The figures of cash, and the kind of detail that each is made of. The total is made of them all.
+DETAIL_KINDS = {
+    "premium": PostingKind.PREMIUM,
+    "variation": PostingKind.VARIATION,
+    "exercise_mark": PostingKind.EXERCISE_MARK,
+    "total": "",
+}
+ACCOUNT = "member origin exchange currency"
 LONG_CODES = {"hash", "digest", "commitment", "secret"}
 PROSE = {"detail", "body", "reason", "resolution", "subject"}
 NOT_COUNTS = {"entry", "approves", "revision", "tier", "year"}
@@ -91,7 +105,29 @@ def staff_links(table: str, name: str, row: dict[str, Any]) -> str:
         return series_link(row["business_date"], row[name], is_pool=row.get("kind", "").startswith("pool-"))
     if name == "product" and table in ("pools", "statements", "delivery-positions", "deliveries", "obligations"):
         return reverse("admin:pool", args=[series_of(row["exchange"], row["product"], row["expiry"])])
-    return _delivery_link("admin:delivery", name, row)
+    if table == "settlement-board" and name == "currency":
+        return _table_link("admin:table", "pay-collects", row, "business_date exchange currency")
+    if table == "trial-balance" and name == "balance":
+        return _table_link("admin:table", "postings", row, f"business_date {ACCOUNT}")
+    if table == "pay-collects" and name == "amount":
+        return f"{reverse('admin:statement')}?{urlencode({'member': row['member'], 'date': row['business_date']})}"
+    return _details_link("admin:table", table, name, row) or _delivery_link("admin:delivery", name, row)
+
+
+def _table_link(route: str, table: str, row: Row, same: str, **more: object) -> str:
+    """To the rows of another table that have these columns the same."""
+    filters = {name: row[name] for name in same.split()} | more
+    return f"{reverse(route, args=[table])}?{urlencode({name: value for name, value in filters.items() if value})}"
+
+
+def _details_link(route: str, table: str, name: str, row: Row) -> str:
+    """From a figure of cash to the positions and prices behind it. A statement's total holds more than cash."""
+    is_cash = name in DETAIL_KINDS and (table == "cash" or (table == "statement-totals" and name != "total"))
+    if is_cash and row[name]:
+        return _table_link(route, "cash-details", row, f"business_date {ACCOUNT}", kind=DETAIL_KINDS[name])
+    if table == "postings" and name == "amount" and row["kind"] in DETAIL_KINDS.values():
+        return _table_link(route, "cash-details", row, f"{ACCOUNT} kind", business_date=row["for_date"])
+    return ""
 
 
 def _delivery_link(route: str, name: str, row: Row) -> str:
@@ -102,4 +138,6 @@ def _delivery_link(route: str, name: str, row: Row) -> str:
 def member_links(table: str, name: str, row: dict[str, Any]) -> str:
     if table == "receipts" and name in ("entry", "file"):
         return reverse("receipt", args=[row["entry"]])
-    return _delivery_link("delivery", name, row)
+    if table == "pay-collects" and name == "amount":
+        return f"{reverse('statement')}?date={row['business_date']}"
+    return _details_link("table", table, name, row) or _delivery_link("delivery", name, row)

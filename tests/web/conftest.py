@@ -4,7 +4,10 @@ from clearing.journal import Sender
 from novate.accounts import tokens
 from novate.models import User
 from tests.desk import Desk, cells
+from tests.house.conftest import house
 from tests.web.walking import signed_in
+
+__all__ = ["house"]
 
 PASSWORD = "only-for-these-tests"
 CALL, FUTURE = "CME PLNUSD 2026-06 C 0.26", "CME PLNUSD 2026-03"

@@ -5,6 +5,7 @@ import zipfile
 
 from django.test import Client
 from django.urls import URLResolver, get_resolver
+from pypdf import PdfReader
 
 
 def signed_in(user):
@@ -25,8 +26,10 @@ def routes(patterns=None, namespace=""):
 
 
 def body(response):
-    """A response as text. A zip file or workbook is unpacked, less the part that says when it was made."""
+    """A response or a PDF as text. A zip file or workbook is unpacked, less the part that says when it was made."""
     content = b"".join(response.streaming_content) if response.streaming else response.content
+    if content.startswith(b"%PDF"):
+        return "\n".join(page.extract_text() for page in PdfReader(io.BytesIO(content)).pages)
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as bundle:
             content = b"".join(bundle.read(name) for name in bundle.namelist() if not name.startswith("docProps/"))

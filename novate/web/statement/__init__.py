@@ -1,0 +1,1 @@
+"""A member's daily statement, which the member and staff see alike."""
