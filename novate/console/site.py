@@ -12,7 +12,7 @@ from django.urls import URLPattern, URLResolver, path
 from django.utils.decorators import method_decorator
 
 from clearing.models import Member
-from novate.console import access, approvals, board, expiry, pools, reference, series, statements, today
+from novate.console import access, approvals, board, expiry, money, pools, reference, series, statements, today
 from novate.models import Token, User
 from novate.web import deliveries, listing, sending
 
@@ -45,6 +45,8 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("pools/<series:future>/", pools.pool, "pool"),
     ("deliveries/", board.board, "board"),
     ("deliveries/<slug:reference>/", deliveries.invoice, "delivery"),
+    ("settlement/", money.settlement_board, "settlement"),
+    ("trial-balance/", money.trial_balance, "trial-balance"),
     ("statement/", statements.statement, "statement"),
     ("rulebooks/", reference.rulebooks, "rulebooks"),
 ]

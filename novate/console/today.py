@@ -20,6 +20,8 @@ from clearing.models import Breach, Break, Job, Notice, Receipt
 from clearing.rules.calendars import DAY
 from delivery.models import Charge, Delivery, Payment
 from delivery.rules.states import DeliveryState
+from ledger.models import Progress
+from ledger.rules.states import PayCollectState
 from novate.console import approvals, expiry
 from novate.web.actions import row_actions
 from novate.web.cells import series_link
@@ -135,6 +137,7 @@ def today(request: Request) -> HttpResponse:
             (row, row_actions(request.user, moment, "breaches", dict(row))) for row in breaches.values()[:SHOWN]
         ],
         "troubled": troubled.count() if is_today else 0,
+        "unpaid": Progress.objects.filter(state=PayCollectState.OVERDUE).count(),
         "over_limit": LargePosition.objects.filter(
             business_date__range=(since, day), status=LimitStatus.OVER_LIMIT
         ).count(),

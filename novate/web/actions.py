@@ -23,7 +23,8 @@ from delivery.payments import Decision
 from delivery.pools import HELD_OPTIONS
 from delivery.rules import states
 from delivery.rules.states import ChargeStatus, DeliveryState, PaymentStatus
-from delivery.rules.vocabulary import ObligationKind, Route
+from delivery.rules.vocabulary import Direction, ObligationKind, Route
+from ledger.rules.states import UNPAID, PayCollectState
 from novate.models import User
 from positions.cash import NO_EARLIER_PRICE
 from positions.rules.trades import Side, TradeStatus
@@ -35,9 +36,12 @@ REMEDIES = {"prices": "Enter price", "fixings": "Enter fixing", "releases": "Rel
 # By table: the button above it, and the kind whose form that opens.
 TABLE_ACTIONS = {
     "allocations": ("Choose the method", "allocation-methods"),
+    "cash-adjustments": ("Make an adjustment", "cash-adjustments"),
     "close-outs": ("Close out a month", "close-outs"),
     "members": ("Suspend or close", "member-status"),
+    "postings": ("Make an adjustment", "cash-adjustments"),
     "reopenings": ("Reopen a day", "reopenings"),
+    "settlement-banks": ("Name a bank", "settlement-banks"),
     "transfers": ("Propose a transfer", "transfers"),
 }
 
@@ -86,6 +90,28 @@ class PaymentRow(TypedDict):
     bank_reference: str
     currency: str
     status: str
+
+
+class PayCollectRow(TypedDict):
+    reference: str
+    currency: str
+    amount: Decimal
+    outstanding: Decimal | None
+    value_date: date
+    state: str
+
+
+class PayOrderRow(TypedDict):
+    reference: str
+    currency: str
+    amount: Decimal
+    value_date: date
+    confirmed: bool
+
+
+class FundRow(TypedDict):
+    reference: str
+    currency: str
 
 
 class ChargeRow(TypedDict):
@@ -193,6 +219,8 @@ def _remedy(moment: Moment, kind: BreakKind, row: BreakRow) -> Action:
 
 
 def _for_breach(user: User, moment: Moment, row: BreachRow) -> list[Action]:
+    if user.is_staff and row["kind"] == "pay-collect":
+        return [Action("Settlement board", reverse("admin:settlement"))]
     if not user.may_act or not row["kind"].endswith("-report"):
         return []
     return [Action("Upload", upload_url("positions", row["member"]))]
@@ -242,6 +270,36 @@ def _for_payment(user: User, moment: Moment, row: PaymentRow) -> list[Action]:
     if row["status"] == PaymentStatus.EXCESS:
         return [decide("Return", Decision.RETURN)]
     return []
+
+
+def _bank_movement(label: str, direction: Direction, row: FundRow, **values: object) -> Action:
+    """The form for what the settlement bank has advised."""
+    named = {"reference": row["reference"], "currency": row["currency"], "direction": direction}
+    return Action(label, action_url("deposits", None, **named, **values))
+
+
+def _for_pay_collect(user: User, moment: Moment, row: PayCollectRow) -> list[Action]:
+    if not user.is_staff:
+        return []
+    left = {"amount": row["outstanding"], "value_date": row["value_date"]}
+    if row["state"] == PayCollectState.INSTRUCTED:
+        return [_bank_movement("Confirm the debit", Direction.DEBIT, row, **left)]
+    if row["state"] not in UNPAID:
+        return []
+    close = Action("Close", action_url("pay-collect-closures", reference=row["reference"]))
+    return [_bank_movement("Enter deposit", Direction.CREDIT, row, **left), close] if row["amount"] < 0 else [close]
+
+
+def _for_pay_order(user: User, moment: Moment, row: PayOrderRow) -> list[Action]:
+    if not user.is_staff or row["confirmed"]:
+        return []
+    ordered = {"amount": row["amount"], "value_date": row["value_date"]}
+    return [_bank_movement("Confirm the debit", Direction.DEBIT, row, **ordered)]
+
+
+def _for_fund(user: User, moment: Moment, row: FundRow) -> list[Action]:
+    today = moment.market.today(row["currency"], moment.at)
+    return [_bank_movement("Enter the house's money", Direction.CREDIT, row, value_date=today)]
 
 
 def _for_charge(user: User, moment: Moment, row: ChargeRow) -> list[Action]:
@@ -298,7 +356,10 @@ ROW_ACTIONS: dict[str, Callable[[User, Moment, Any], list[Action]]] = {
     "breaks": _for_break,
     "charges": _for_charge,
     "obligations": _for_obligation,
+    "pay-collects": _for_pay_collect,
+    "pay-orders": _for_pay_order,
     "payments": _for_payment,
+    "settlement-funds": _for_fund,
     "trades": _for_trade,
     "transfers": _for_transfer,
 }

@@ -31,6 +31,8 @@ STAFF_MENU: dict[str, list[tuple[str, ...]]] = {
         ("All tables", "admin:tables"),
     ],
     "Money": [
+        ("Settlement board", "admin:settlement"),
+        ("Trial balance", "admin:trial-balance"),
         ("Daily statements", "admin:statement"),
         ("Cash", "admin:table", "cash"),
         ("Postings", "admin:table", "postings"),

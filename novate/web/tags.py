@@ -20,6 +20,11 @@ def figure(number: int | Decimal | None, currency: str = "") -> str:
 
 
 @register.filter
+def unsigned(amount: Decimal) -> Decimal:
+    return abs(amount)
+
+
+@register.filter
 def words(name: str) -> str:
     text = name.replace("_", " ").replace("-", " ").capitalize()
     return re.sub(r"\b(bic|cls|lei)\b", lambda match: match[0].upper(), text, flags=re.IGNORECASE)

@@ -40,6 +40,8 @@ def addresses(market, users):
     for name, arguments in routes():
         for values in product(*(examples[argument] for argument in arguments)):
             yield name, reverse(name, kwargs=dict(zip(arguments, values, strict=True)))
+    for name, form in product(("statement", "admin:statement"), ("", "pdf")):
+        yield name, f"{reverse(name)}?member=101&date=2026-03-13&format={form}"
 
 
 def test_anonymous_gets_nothing(market, users):
@@ -89,6 +91,7 @@ def test_list_pages_make_the_same_number_of_queries_however_many_rows_there_are(
         ("/admin/", f"/admin/{rest}")
         for rest in ("", "approvals/", "novate/user/", "clearing/member/", "novate/token/", "deliveries/")
     ]
+    pages += [("/admin/", f"/admin/{rest}") for rest in ("settlement/", "trial-balance/", "statement/?member=202")]
     pages += [("/", address) for address in ("/", "/exercise/", "/notices/", "/statement/")]
 
     def count():
