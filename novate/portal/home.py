@@ -1,4 +1,4 @@
-"""What we owe and by when, and what is new for us."""
+"""What we pay and receive, what we owe and by when, and what is new for us."""
 
 from collections import Counter
 
@@ -10,6 +10,7 @@ from clearing.duties import Duty, duties
 from clearing.export import Query
 from clearing.models import Member, Notice
 from novate.models import User
+from novate.portal import pay_collects
 from novate.portal.deliveries import open_obligations
 from novate.portal.exercise import long_options
 from novate.web import listing
@@ -40,11 +41,14 @@ def home(request: Request) -> HttpResponse:
     newest = Query(backwards=True)
     context = {
         "title": Member.objects.get(code=user.member).name,
+        "pay_collects": pay_collects.current(moment, user.member),
         "owed": _owed(request),
         "obligations": open_obligations(request),
         "cut_offs": sorted((*key, count) for key, count in cut_offs.items()),
         "notices": Notice.objects.filter(member=user.member).order_by("-pk")[:5],
-        "offers": listing.grid(request, "transfers", {"to_member": user.member, "state": TransferState.OFFERED}),
+        "offers": listing.grid(
+            request, "transfers", {"to_member": user.member, "state": TransferState.OFFERED}, hide="entry"
+        ),
         "breaks": listing.grid(
             request, "breaks", {"status": "open"}, hide="opened_at closed_at resolution", most=8, query=newest
         ),

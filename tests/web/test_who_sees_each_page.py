@@ -44,7 +44,8 @@ def queries(route, name):
         views = ("positions", "position-movements", "reported-positions", "account-netting", "margin-positions")
         return [f"?view={view}&business_date={DAYS[0]}" for view in views]
     if route == "statement":
-        return ["", *(f"?date={day}" for day in DAYS)]
+        forms = ("", "&format=pdf", "&member=303", "&member=303&format=pdf")
+        return ["", *(f"?date={day}{form}" for day in DAYS for form in forms)]
     if route == "table":
         # CSV and JSON are read row by row in test_who_sees_each_table.py, and every workbook is written alike.
         plain = ("csv", "json") if name == "cash" else ("csv", "json", "xlsx")
@@ -105,9 +106,13 @@ def test_no_page_changes_with_another_member_s_business(db, pages):
     ("address", "shown"),
     [
         (r"/", "Our open breaks"),
+        (r"/", "USD 1,503.00"),
         (r"/notices/", "is being paid to ACCOUNT101-EUR"),
         (r"/positions/\?view=account-netting.*", "ACCOUNT101"),
         (r"/statement/\?date=2026-06-12", "a missed fill"),
+        (r"/statement/\?date=2026-06-12&member=303", "made good to 101"),
+        (r"/statement/\?date=2026-06-12&member=303&format=pdf", "made good to 101"),
+        (r"/tables/pay-orders/.*pacs.009", "ACCOUNT101-USD"),
         (r"/exercise/", "NYBOT EURJPY 2026-09 C 180"),
         (r"/assignments/.*", "<strong>3</strong>assigned to us"),
         (r"/deliveries/", "ACCOUNT101-USD"),
