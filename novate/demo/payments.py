@@ -1,6 +1,7 @@
 """The made-up firms' banks, and what they do once they are matched."""
 
 from collections.abc import Collection
+from datetime import date
 
 from schwifty import IBAN
 
@@ -10,7 +11,7 @@ from novate.demo.sending import Courier
 
 CURRENCIES = ("EUR", "GBP", "JPY", "PLN", "USD")
 # A zero in the eighth place marks a test BIC.
-DELIVERY_BANK, TRANSFER_BANK = "DEMODE00", "DEMTDE00"
+DELIVERY_BANK, TRANSFER_BANK, SETTLEMENT_BANK = "DEMODE00", "DEMTDE00", "DEMSDE00"
 
 
 def _iban(number: int) -> str:
@@ -58,6 +59,24 @@ def meet_obligations(days: Courier, clock: str, but: Collection[tuple[str, str]]
     days.send(clock, "deposits", [_movement(row, "credit") for row in due if row["kind"] == "deposit"])
     submissions = [{"member": row["member"], "reference": row["reference"]} for row in due if row["kind"] != "deposit"]
     days.send(clock, "cls-submissions", submissions)
+
+
+def name_settlement_bank(days: Courier, clock: str, currency: str, since: date) -> None:
+    bank = {"bic": SETTLEMENT_BANK, "name": "Demo Settlement Bank", "currency": currency, "account": _iban(99)}
+    days.send(clock, "settlement-banks", [bank | {"approved_on": since}])
+
+
+def meet_collects(days: Courier, clock: str, but: str) -> None:
+    """One firm misses one daily payment. The house puts that money up, so that the others are paid in time."""
+    collects = [row | {"amount": -row["amount"]} for row in rows("pay-collects", state="due") if row["amount"] < 0]
+    missed = next(row for row in collects if row["member"] == but)
+    (fund,) = rows("settlement-funds", exchange=missed["exchange"], currency=missed["currency"])
+    missed["reference"] = fund["reference"]
+    days.send(clock, "deposits", [_movement(row, "credit") for row in collects])
+
+
+def confirm_pay_orders(days: Courier, clock: str) -> None:
+    days.send(clock, "deposits", [_movement(row, "debit") for row in rows("pay-orders", confirmed="no")])
 
 
 def confirm_settlements(days: Courier, clock: str) -> None:

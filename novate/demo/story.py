@@ -35,6 +35,7 @@ LATE_FIRM = "105"
 CARELESS_FIRM = "108"
 SILENT_FIRM = "102"
 DEFAULTER = ("111", "GBPUSD")  # a member, and the product for which it never pays
+UNPAYING_FIRM = "111"  # on the eve, it misses a daily payment
 
 
 def play() -> Iterator[date]:
@@ -66,12 +67,17 @@ def _play_day(days: Days, day: date) -> None:
     if day == RETURN:
         days.firms.members = list(FIRMS)
         days.firms.flat_after = date.max
-    days.morning(day)
+    if day == EVE:
+        _morning_with_a_missed_payment(days)
+    else:
+        days.morning(day)
     days.midday(trades=BUSY_DAYS.get(day, 12), defaulting=[DEFAULTER])
     if day == AFTER_DELIVERY:
         _close_the_default(days)
     afternoons = {FIRST: _first_draw, EXPIRY: _expiry, MISTAKE: _correction, HANDOVER: _handover, EVE: _held_series}
     afternoons.get(day, _ordinary)(days)
+    if day == RETURN:
+        payments.name_settlement_bank(days, "17:00", "USD", since=EVE)
     days.night()
 
 
@@ -159,6 +165,17 @@ def _handover(days: Days) -> None:
     days.send("14:30", "transfers", [moved])
     days.send("15:10", "prices", firms.prices())
     days.reports(but=[SILENT_FIRM])
+
+
+def _morning_with_a_missed_payment(days: Days) -> None:
+    """The dollar's bank was named the evening before. Following every day's money would slow the story down."""
+    days.morning(EVE)
+    timeline.run_through(days.at("09:25"))
+    payments.meet_collects(days, "09:30", but=UNPAYING_FIRM)
+    payments.confirm_pay_orders(days, "09:45")
+    adjustment = {"business_date": RETURN, "exchange": "IFUS", "member": "101", "origin": "house", "currency": "USD"}
+    other_side = {"other_member": "103", "reason": "Agreed price difference on a give-up"}
+    days.send("09:50", "cash-adjustments", [adjustment | {"amount": 1250} | other_side])
 
 
 def _held_series(days: Days) -> None:

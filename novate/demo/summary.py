@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from clearing import book
 from clearing.breaks import BREAK_KINDS
+from clearing.rules.amounts import written
 from novate.demo.payments import rows as _rows
 
 
@@ -50,5 +51,19 @@ def what_happened() -> Iterator[tuple[str, str]]:
         "Settlement",
         f"{ends['complete']} complete through the bank or CLS; {ends['closed']} closed in default, with damages",
     )
+    yield from _daily_money()
     moment = book.this_moment()
     yield "The clock", f"stands at {moment.market.local(moment.market.exchanges[0], moment.at)}"
+
+
+def _daily_money() -> Iterator[tuple[str, str]]:
+    pay_collects = _rows("pay-collects")
+    states = Counter(row["state"] for row in pay_collects)
+    yield "Daily money", "pay/collects: " + ", ".join(f"{count:,} {state}" for state, count in sorted(states.items()))
+    for row in _rows("cash-adjustments"):
+        moved = f"{row['other_member']} to {row['member']}, {written(row['amount'], row['currency'])}"
+        yield "Adjustment", f"{row['business_date']} member {moved}: {row['reason']}"
+    for row in pay_collects:
+        if row["state"] == "overdue" and row["amount"] < 0:
+            owed = f"{written(row['outstanding'], row['currency'])} to {row['exchange']}"
+            yield "Overdue", f"{row['value_date']} member {row['member']} missed a payment of {owed}"

@@ -65,6 +65,8 @@ def test_the_demo_tells_its_story_and_gives_four_logins(demo):
         "pairings",
         "Give-up",
         "Transfer",
+        "member 103 to 101, USD 1,250.00: Agreed price difference",
+        "member 111 missed a payment of USD",
         "member 102, NYBOT futures-report",
         demo.address,
     ):
@@ -106,6 +108,17 @@ def test_a_member_fixes_a_fault_sends_exercises_and_checks_a_draw(sign_in):
     snippet = page.locator("#snippet").inner_text().split('"')[1]
     counted = subprocess.run([sys.executable, "-c", snippet], capture_output=True, text=True, check=True).stdout.strip()
     expect(page.locator(".tile", has_text="assigned to us").locator("strong")).to_have_text(counted)
+
+
+def test_a_member_goes_from_what_it_pays_to_the_figures_and_their_pdf(sign_in):
+    page = sign_in("firm101")
+    page.get_by_role("row", name="IFUS, 1 Apr").filter(has_text="house").filter(has_text="USD").get_by_role(
+        "link", name="Figures"
+    ).first.click()
+    expect(page.get_by_role("row", name="Agreed price difference")).to_contain_text("2026-03-31")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="PDF").click()
+    assert download.value.suggested_filename == "statement-101-2026-04-01.pdf"
 
 
 def test_staff_release_a_hold_with_approval_and_move_the_clock(sign_in):
