@@ -1,12 +1,13 @@
 """The cash-details table: each figure in `cash`, opened into contracts times a change in price."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple, TypedDict, cast
+from typing import NamedTuple, TypedDict, TypeVar, cast
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from clearing import book, prices
 from clearing.export import Query, Table
@@ -27,6 +28,9 @@ from positions.rules.scopes import FUTURES, ReportDay
 from positions.rules.trades import CABINET, Side, premium, value_in_the_money, variation
 from positions.sources import by_day
 from positions.standing import Standings
+
+WITH_FUTURES = Q(by_notice__gt=0) | Q(automatic__gt=0) | Q(assigned__gt=0)
+Record = TypeVar("Record", TransferLeg, Outcome)
 
 
 class Detail(NamedTuple):
@@ -59,11 +63,22 @@ class DetailRow(TypedDict):
     currency: str
 
 
-class _Day:
-    """One exchange's day."""
+def _by_member(records: QuerySet[Record]) -> dict[str, list[Record]]:
+    found = defaultdict(list)
+    for each in records.order_by("pk"):
+        found[each.member].append(each)
+    return found
 
-    def __init__(self, day: ReportDay) -> None:
+
+class _Day:
+    """One exchange's day, for some members."""
+
+    def __init__(self, day: ReportDay, members: Collection[str]) -> None:
         self.day = day
+        self.futures = Standings(day, FUTURES, members)
+        self.traders = set(feed.trades(day).filter(member__in=members).values_list("member", flat=True).distinct())
+        self.legs = _by_member(TransferLeg.objects.filter(**day.key, member__in=members).select_related("request"))
+        self.outcomes = _by_member(Outcome.objects.filter(WITH_FUTURES, **day.key, member__in=members))
         self.final_prices = close_outs.prices_on(day)
         self.settlements = prices.prices_on(day.exchange, day.day) | self.final_prices
         self.previous_prices = prices.prices_on(day.exchange, day.previous.day)
@@ -71,7 +86,7 @@ class _Day:
 
     def of(self, member: str) -> Iterator[Detail]:
         yield from self._carried(member)
-        yield from self._traded(member)
+        yield from self._traded(member) if member in self.traders else ()
         yield from self._transferred(member)
         yield from self._exercised(member)
         yield from self._closed_out(member)
@@ -89,7 +104,7 @@ class _Day:
         return Detail(origin, option, PostingKind.PREMIUM, source, name, net, price, Decimal(0), amount)
 
     def _carried(self, member: str) -> Iterator[Detail]:
-        for origin, future, long, short in net_of(Standings(self.day, FUTURES, [member]).of(member).opening).rows():
+        for origin, future, long, short in net_of(self.futures.of(member).opening).rows():
             if future in self.previous_prices or future not in self.derived:
                 yield self._marked(origin, future, "opening", "", long - short, self.previous_prices.get(future))
 
@@ -101,7 +116,7 @@ class _Day:
             yield work_out(each.origin, each.series, source, each.trade_id, net, each.price)
 
     def _transferred(self, member: str) -> Iterator[Detail]:
-        for leg in TransferLeg.objects.filter(**self.day.key, member=member).select_related("request").order_by("pk"):
+        for leg in self.legs[member]:
             net, name = leg.long - leg.short, leg.request.transfer_id
             if net and not leg.series.is_option:
                 since = self.previous_prices.get(leg.series) if leg.price is None else leg.price
@@ -111,8 +126,7 @@ class _Day:
 
     def _exercised(self, member: str) -> Iterator[Detail]:
         """The quantity is of the futures that came of it."""
-        with_futures = Q(by_notice__gt=0) | Q(automatic__gt=0) | Q(assigned__gt=0)
-        for each in Outcome.objects.filter(with_futures, **self.day.key, member=member):
+        for each in self.outcomes[member]:
             bought, sold = futures_from(each.series, each.by_notice + each.automatic, each.assigned)
             figures = (bought - sold, each.series.strike, each.settlement, each.mark)
             yield Detail(each.origin, each.series, PostingKind.EXERCISE_MARK, "exercise", "", *figures)
@@ -134,7 +148,7 @@ def detail_rows(table: Table, query: Query) -> Iterator[DetailRow]:
     asked_for = query.viewer or query.filters.get("member")
     members = [asked_for] if asked_for else sorted({SUSPENSE, *Member.objects.values_list("code", flat=True)})
     for on, jobs in by_day(table, query, Job.objects.filter(step="cash", done=True)):
-        days = [_Day(ReportDay(market, exchange, on)) for exchange in jobs.values_list("exchange", flat=True)]
+        days = [_Day(ReportDay(market, code, on), members) for code in jobs.values_list("exchange", flat=True)]
         for member in (member for member in members if reaches(query, on, member)):
             found = sorted((each for day in days for each in day.of(member)), key=lambda each: each[:5])
             for place, each in enumerate(found):
