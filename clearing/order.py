@@ -70,6 +70,8 @@ class ClearingDay(Protocol):
 
     def payable(self, reference: str) -> Any: ...  # a `Payable` or None
 
+    def pays_daily_money(self) -> bool: ...
+
     def is_posted(self, market: Market, exchange: str, business_date: date) -> bool: ...
 
     def expiries_at(

@@ -14,7 +14,7 @@ from clearing.rules.series import Series
 
 
 def open_holds() -> set[int]:
-    kinds = [kind.name for kind in BREAK_KINDS.values() if kind.hold and kind.remedy == "prices"]
+    kinds = [kind.name for kind in BREAK_KINDS.values() if kind.hold and kind.remedy in ("prices", "fixings")]
     return set(Break.objects.filter(kind__in=kinds, status=Break.Status.OPEN).values_list("pk", flat=True))
 
 
@@ -34,12 +34,24 @@ def weigh(intake: Intake, day: date, new: Collection[Price], replaced: Mapping[S
         intake.effects.binding.append(_in_words(each, previous, replaced.get(future)))
         if future in replaced and order.clearing_day.is_posted(intake.market, future.exchange, day):
             intake.doubts.append(f"It needs a second person, because {future.label}'s old price has been posted.")
-        usual = intake.market.edition(future.exchange, day).guards.unusual_move_percent
-        if previous and abs(each.price - previous) * 100 <= previous * usual:
+        if previous and _is_usual(intake, future, day, previous, each.price):
             continue
         if expiries := order.clearing_day.expiries_at(intake.market, future, day, each.price, previous):
             intake.doubts.append(f"It needs a second person, because {future.label}'s unusual move decides an expiry.")
             intake.effects.binding += expiries
+
+
+def weigh_fixing(intake: Intake, future: Series, day: date, price: Decimal) -> None:
+    """A fixing has no use but to decide an expiry."""
+    previous = prices.PriceHistory().last(future, day - DAY) if intake.effects else None
+    if previous and not _is_usual(intake, future, day, previous, price):
+        move = f"fixing of {plain(price)} is an unusual move from {plain(previous)}"
+        intake.doubts.append(f"It needs a second person, because {future.label}'s {move}.")
+
+
+def _is_usual(intake: Intake, future: Series, day: date, previous: Decimal, price: Decimal) -> bool:
+    percent = intake.market.edition(future.exchange, day).guards.unusual_move_percent
+    return abs(price - previous) * 100 <= previous * percent
 
 
 def _in_words(new: Price, previous: Decimal | None, replaced: Decimal | None) -> str:

@@ -68,6 +68,10 @@ def settlement_bank(currency: str, day: date) -> SettlementBank | None:
     return _approved(SettlementBank, day).filter(currency=currency).order_by("approved_on", "bic").last()
 
 
+def has_settlement_bank() -> bool:
+    return SettlementBank.objects.exists()
+
+
 def is_house_account(account: str, currency: str) -> bool:
     named = {"currency": currency, "account": account.replace(" ", "")}
     return DeliveryBank.objects.filter(**named).exists() or SettlementBank.objects.filter(**named).exists()

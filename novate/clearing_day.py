@@ -21,7 +21,7 @@ from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, at_start_of_day
-from delivery import checking, claims, following, obligations, pools, statements
+from delivery import banks, checking, claims, following, obligations, pools, statements
 from delivery import duties as delivery_duties
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
@@ -399,6 +399,11 @@ def payable(reference: str) -> claims.Payable | None:
     return claims.payout_issued(reference) or paying.payable(reference)
 
 
+def pays_daily_money() -> bool:
+    """Until staff name a settlement bank, Novate orders none."""
+    return banks.has_settlement_bank()
+
+
 def is_posted(market: Market, exchange: str, business_date: date) -> bool:
     """Then a change to that day moves money that has been asked for or paid."""
     return cut_off.has_passed(ReportDay(market, exchange, business_date))
@@ -407,7 +412,7 @@ def is_posted(market: Market, exchange: str, business_date: date) -> bool:
 def expiries_at(
     market: Market, future: Series, business_date: date, price: Decimal, previous: Decimal | None
 ) -> list[str]:
-    return list(previews.expiries_at(ReportDay(market, future.exchange, business_date), future, price, previous))
+    return previews.expiries_at(ReportDay(market, future.exchange, business_date), future, price, previous)
 
 
 def unmatched_pools(moment: Moment, member: str) -> list[Series]:

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 
-from clearing import order, prices
+from clearing import order, price_doubts, prices
 from clearing.intake import Intake
 from clearing.reading.records import DatedRow, Derived, Field, ReasonedRow, SeriesRow
 from clearing.rules.amounts import plain
@@ -50,6 +50,7 @@ def _fixing(future: Series, day: date) -> Fixing:
 
 def take_market_data(intake: Intake[MarketDataRow]) -> None:
     rows = intake.rows
+    held = price_doubts.open_holds() if intake.effects else set()
     times = rows.zip(MarketDataRow.exchange, MarketDataRow.time)
     rows[MarketDataRow.business_date] = [intake.market.today(exchange, time) for exchange, time in times]
     for (future, day), own in rows.split(MarketDataRow.series, MarketDataRow.business_date).items():
@@ -62,6 +63,8 @@ def take_market_data(intake: Intake[MarketDataRow]) -> None:
             with rows.checking(next(iter(own))):
                 _set_from_market(intake, _fixing(future, day), data)
     _run_held_series(intake, rows.zip(MarketDataRow.business_date, MarketDataRow.exchange))
+    if held:
+        price_doubts.weigh_holds(intake, held)
 
 
 def _datum(intake: Intake, row: MarketDataRow) -> Trade | Quote:
@@ -85,7 +88,10 @@ def _set_from_market(intake: Intake, fixing: Fixing, data: list[Trade | Quote]) 
     if working.average:
         tick = intake.market.product(fixing.series, fixing.business_date).tick
         average = round(Decimal(working.average.numerator) / working.average.denominator, 12)
-        _set(intake, fixing, working.tier, average, to_tick(working.average, tick, terms))
+        price = to_tick(working.average, tick, terms)
+        if price != fixing.price:
+            price_doubts.weigh_fixing(intake, fixing.series, fixing.business_date, price)
+        _set(intake, fixing, working.tier, average, price)
     else:
         _set_from_staff(intake, fixing, terms)
 

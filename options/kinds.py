@@ -58,6 +58,7 @@ KINDS.add(
             Column("ask", "number", "of a quote", empty=None, synonyms=("offer",)),
         ),
         take_market_data,
+        may_need_approval=True,
     ),
     Kind(
         "fixings",

@@ -130,8 +130,15 @@ KINDS.add(
             ),
         ),
         trades.take_trades,
+        may_need_approval=True,
     ),
-    Kind("trade-cancellations", "Cancel a trade", (BUSINESS_DATE, EXCHANGE, TRADE_ID, REASON), trades.cancel_trades),
+    Kind(
+        "trade-cancellations",
+        "Cancel a trade",
+        (BUSINESS_DATE, EXCHANGE, TRADE_ID, REASON),
+        trades.cancel_trades,
+        may_need_approval=True,
+    ),
     Kind(
         "trade-feeds",
         "Say that a trade feed has stopped or started",

@@ -138,6 +138,14 @@ def take_trades(intake: Intake[TradeRow]) -> None:
     for day, contracts in changed.items():
         opening.absorb_late_trades(day, contracts.values())
         order.clearing_day.after_trades(intake, day.exchange, day.day, contracts)
+    if changed:
+        _ask_for_a_second_person(intake)
+
+
+def _ask_for_a_second_person(intake: Intake) -> None:
+    """A trade at a made-up price moves money between members as surely as an adjustment does."""
+    if intake.effects and order.clearing_day.pays_daily_money():
+        intake.doubts.append("It needs a second person, because the house pays out what trades gain.")
 
 
 def _require_within_limit(day: ReportDay, rows: Rows[TradeRow], traded: dict[str, PositionColumns]) -> None:
@@ -255,6 +263,7 @@ def cancel_trades(intake: Intake[CancellationRow]) -> None:
     for row in intake.rows.distinct(CancellationRow.business_date, CancellationRow.exchange, CancellationRow.trade_id):
         with intake.rows.checking(row):
             _cancel(intake, row)
+    _ask_for_a_second_person(intake)
 
 
 def _cancel(intake: Intake, row: CancellationRow) -> None:

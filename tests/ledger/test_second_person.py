@@ -70,3 +70,45 @@ def test_damages_from_the_admin_need_approval(db):
     proposal = desk.send("damages", f"{desk.with_['202']},202,opposite,USD,1250,replacement cost", sender=STAFF)
     assert desk.table("charges") == []
     assert (approve(proposal).status, desk.table("charges", "amount")) == ("accepted", ["1250"])
+
+
+def test_a_trade_or_its_cancellation_needs_a_second_person_once_the_house_pays_daily_money(house):
+    def trade(name):
+        return house.send(
+            "trades", f"{THURSDAY},{name},IFUS,GBPUSD,2026-09,,,8,1.34,outright,101,house,202,house", sender=STAFF
+        )
+
+    assert trade("T1").status == "accepted"
+    name_the_bank(house)
+    proposal = trade("T2")
+    cancellation = house.send("trade-cancellations", f"{THURSDAY},IFUS,T1,a slip", sender=STAFF)
+    assert house.table("trades", "trade_id status", member="101") == ["T1 accepted"]
+    approve(proposal), approve(cancellation)
+    assert house.table("trades", "trade_id status", member="101") == ["T1 cancelled", "T2 accepted"]
+
+
+NZD, NZD_CALL = "CME NZDUSD 2026-06", "CME NZDUSD 2026-06 C 0.58"
+
+
+def market_at(house, price):
+    lines = [f"{FRIDAY}T09:59:{second}-04:00,CME,NZDUSD,2026-06,trade,{price},10,," for second in range(31, 59)]
+    return house.send("market-data", *lines, sender=STAFF)
+
+
+def test_market_data_that_ends_a_hold_or_gives_an_unusual_fixing_waits(house):
+    house.price(NZD, "0.57"), house.at(f"{FRIDAY} 15:00").price(NZD, "0.57"), house.pair(NZD_CALL, 625)
+    assert "fixing of 0.67 is an unusual move from 0.57" in market_at(house, "0.67").effects[0]
+    proposal = market_at(house.run("20:30").at("20:40"), "0.571")
+    assert "ends a hold" in proposal.effects[0] and house.table("exercises") == []
+    approve(proposal)
+    assert house.table("exercises", "lapsed") == ["625"]
+
+
+def test_ordinary_market_data_needs_nobody_else(house):
+    house.price(NZD, "0.57")
+    assert market_at(house.at(f"{FRIDAY} 15:00"), "0.571").status == "accepted"
+
+
+def test_an_unusual_price_on_an_expiry_day_waits_though_the_day_s_trades_have_yet_to_come(house):
+    house.price(YEN, "159.5")
+    assert enter(house.at(f"{FRIDAY} 15:00"), "169.5").status == "proposed"
