@@ -20,7 +20,7 @@ KINDS.add(
         ),
         corrections.take_corrections,
         needs_approval=True,
-        subject=about("prices", "business_date series"),
+        subject=about("price-corrections", "business_date series kind"),
         is_open=lambda market, at, day: True,
     ),
     Kind(
@@ -39,7 +39,7 @@ KINDS.add(
         ),
         adjustments.take_adjustments,
         needs_approval=True,
-        subject=about("cash-adjustments", "business_date exchange member origin currency"),
+        subject=about("cash-adjustments", "business_date exchange member origin currency other_member other_origin"),
         is_open=lambda market, at, day: True,
     ),
     Kind(

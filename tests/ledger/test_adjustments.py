@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.clearing.test_lapsing import STAFF, approve
 from tests.delivery.scenes import BANK, matched
 from tests.desk import flaws, refused, warnings
 from tests.house.scenes import FRIDAY, MONDAY, THURSDAY, YEN
@@ -79,3 +80,8 @@ def test_a_member_is_closed_only_once_its_last_money_has_been_posted(house):
     closing = "101,closed,it has resigned"
     assert refused(house.at("20:00").send("member-status", closing), "cash for", "adjustment NVA", "charge NVC")
     assert house.at(f"{FRIDAY} 06:01").send("member-status", closing).status == "accepted"
+
+
+def test_adjustments_with_different_members_do_not_overtake_each_other(house):
+    first, second = adjust(house, 700, "202,", sender=STAFF), adjust(house, 300, "303,", sender=STAFF)
+    assert (approve(second).status, approve(first).status) == ("accepted", "accepted")

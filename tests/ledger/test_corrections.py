@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.clearing.test_lapsing import STAFF, approve
 from tests.desk import cells, refused
 from tests.house.scenes import CALL, FRIDAY, LAST_DAY, MONDAY, PUT, THURSDAY, YEN
 
@@ -115,3 +116,22 @@ def test_what_cannot_be_a_correction_is_refused_and_a_repeat_changes_nothing(hou
     assert refused(house.send("price-corrections", line("2026-06-02", 160)), "has no price for 2026-06-02")
     assert refused(house.send("price-corrections", line(FRIDAY, 160)), "has not begun")
     assert correct(house, 160, day=THURSDAY).notes == [f"{YEN}: the price of {THURSDAY} is 160, as before."]
+
+
+def propose(desk, price, future=YEN, kind=""):
+    line = f"{FRIDAY},{future.replace(' ', ',')},{price},mistyped,{kind}"
+    return desk.send("price-corrections", line, more="kind", sender=STAFF)
+
+
+def test_the_same_prices_again_do_not_end_a_correction_that_waits_but_a_later_correction_does(house):
+    earlier, later = propose(expire_at(house, 169), 158), propose(house, 159)
+    house.price(YEN, 169)
+    assert approve(later).status == "accepted"
+    assert refused(approve(earlier), "came later")
+
+
+def test_a_fixing_s_correction_does_not_end_the_price_s(house):
+    future = "CME NZDUSD 2026-06"
+    house.at(f"{FRIDAY} 11:00").take("fixings", f"{FRIDAY},CME,NZDUSD,2026-06,0.579,0"), house.price(future, "0.582")
+    price, fixing = propose(house, "0.583", future), propose(house, "0.578", future, kind="fixing")
+    assert (approve(fixing).status, approve(price).status) == ("accepted", "accepted")
