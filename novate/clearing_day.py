@@ -226,6 +226,7 @@ def after_exercise(moment: Moment, exchange: str, business_date: date, changes: 
     """A run has turned options into futures. If it was held, members may have told of later days without it."""
     day = ReportDay(moment.market, exchange, business_date)
     additions.add_to_later_reports(moment, day, changes, f"the run of {day.day}")
+    additions.record_left_behind(moment, day, changes)
     statements.add_late_exercise(day, changes)
 
 

@@ -5,11 +5,12 @@ from collections.abc import Collection, Mapping
 
 from clearing import breaks, notices
 from clearing.book import Moment
+from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.rules.dates import last_trading_day
 from clearing.rules.series import Series
 from positions import feed, records
-from positions.models import Report
+from positions.models import Report, Transfer
 from positions.packing import pack_positions, unpack_positions
 from positions.publishing import OVERDRAWN
 from positions.rules.carrying import below_zero
@@ -17,8 +18,11 @@ from positions.rules.holdings import FLAT, Holder, Holdings, Position, net, no_h
 from positions.rules.holdings import add_to as add_to_positions
 from positions.rules.position_columns import NOTHING, PositionColumns, total_of
 from positions.rules.scopes import ReportDay, kind_of
-from positions.rules.transfers import Gap, lacking
+from positions.rules.transfers import Gap, TransferState, lacking
 from positions.standing import Standings
+
+LEFT_BEHIND = "after-transfer"
+BREAK_KINDS.add(BreakKind(LEFT_BEHIND, "A run changed an origin that had already moved whole", "transfers"))
 
 
 def added_to(report: Report) -> PositionColumns:
@@ -31,6 +35,26 @@ def add_to_later_reports(moment: Moment, day: ReportDay, changes: Mapping[str, P
     later = Report.objects.filter(exchange=day.exchange, business_date__gt=day.day, current=True, member__in=changes)
     for report in later.order_by("business_date", "member", "scope"):
         add_to(moment, report, changes[report.member], cause)
+
+
+def record_left_behind(moment: Moment, day: ReportDay, changes: Mapping[str, PositionColumns]) -> None:
+    """An origin moved as it then stood. Its receiver has yet to agree to what a late or second run makes of it."""
+    later = Transfer.objects.filter(
+        exchange__in=("", day.exchange), business_date__gt=day.day, state=TransferState.DONE
+    )
+    for moved in later.filter(from_member__in=changes, trade_id="").order_by("entry", "line"):
+        rows = () if moved.series else changes[moved.from_member].rows()
+        for future in sorted(
+            {row.series for row in rows if row.origin == moved.from_origin and not row.series.is_option}
+        ):
+            detail = (
+                f"The run of {day.day} changed member {moved.from_member}'s {moved.from_origin} {future.label} "
+                f"after {moved.transfer_id} had moved that origin to member {moved.to_member}."
+            )
+            remedy = "Transfer the difference, which position-movements shows."
+            breaks.record(moment, moved.business_date, future, moved.from_member, LEFT_BEHIND, f"{detail} {remedy}")
+            if isinstance(moment, Intake):
+                moment.warn(detail, remedy)
 
 
 def add_transfers(

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.clearing.test_lapsing import STAFF, approve
-from tests.desk import cells, refused
+from tests.desk import cells, refused, warnings
 from tests.house.scenes import CALL, FRIDAY, LAST_DAY, MONDAY, PUT, THURSDAY, YEN
 
 EXERCISES = "member put_call by_notice automatic lapsed"
@@ -135,3 +135,17 @@ def test_a_fixing_s_correction_does_not_end_the_price_s(house):
     house.at(f"{FRIDAY} 11:00").take("fixings", f"{FRIDAY},CME,NZDUSD,2026-06,0.579,0"), house.price(future, "0.582")
     price, fixing = propose(house, "0.583", future), propose(house, "0.578", future, kind="fixing")
     assert (approve(fixing).status, approve(price).status) == ("accepted", "accepted")
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right", "mend", "held"), [(159, 161, ("101", "303"), 13), (161, 159, ("303", "101"), 3)]
+)
+def test_a_second_run_after_an_origin_has_moved_is_a_break_that_a_transfer_mends(house, wrong, right, mend, held):
+    house.trade(CALL, 10, 1), house.trade(YEN, 3, 160), house.price(YEN, 160)
+    house.at(f"{FRIDAY} 15:00").price(YEN, wrong), house.run("23:00").at(f"{MONDAY} 05:00")
+    house.transfer("")
+    assert "had moved that origin to member 303" in warnings(correct(house.at("05:30"), right))
+    assert house.table("breaks", "member", kind="after-transfer") == ["101"]
+    house.take("transfers", f"{MONDAY},REST,{mend[0]},house,{mend[1]},house,{cells(YEN)},10,0,the second run")
+    house.at("15:00").price(YEN, 162), house.run("2026-06-09 10:00")
+    assert house.closes(YEN, MONDAY) == [f"202 0/{held}", f"303 {held}/0"]
