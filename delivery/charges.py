@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from clearing import notices
+from clearing import book, notices
 from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.reading.records import DatedRow, Field, ReasonedRow
@@ -69,6 +69,9 @@ def impose_late_fine(moment: Moment, day: date, exchange: str, member: str) -> N
 def take_fines(intake: Intake[FineRow]) -> None:
     for row in intake.rows:
         with intake.rows.checking(row):
+            if intake.market.is_upgraded(row.exchange):  # or it would be posted at once, or never
+                book.require_in_book(row.business_date, book.first_date(row.exchange))
+                intake.market.require_begun(row.exchange, row.business_date, intake.at)
             fine = _fine_for(row)
             _assess(intake, fine, row)
             intake.notes.append(_in_words(fine))

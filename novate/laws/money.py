@@ -15,7 +15,9 @@ from clearing.models.postings import PostingKind
 from clearing.models.reference import SUSPENSE
 from clearing.rules.amounts import plain
 from clearing.rules.market import Market
-from delivery.models import Payment
+from delivery.models import Charge, Payment
+from delivery.rules.states import ChargeStatus
+from delivery.rules.vocabulary import ChargeKind
 from ledger import cut_off
 from ledger.models import Adjustment, Fund, PayCollect, PayOrder, Progress, SettledCash
 from positions.models import Cash, UnpostedDay
@@ -36,8 +38,21 @@ def check_money(market: Market, since: date) -> Iterator[Flaw]:
         days.update(records.filter(business_date__gte=since).values_list("exchange", "business_date").distinct())
     for exchange, on in sorted(days):
         yield from check_cut_off(ReportDay(market, exchange, on))
+    yield from _check_charges(market, since)
     for fund in Fund.objects.order_by("pk"):
         yield from _check_fund(fund)
+
+
+def _check_charges(market: Market, since: date) -> Iterator[Flaw]:
+    """Those of a day from before the ledger may have been collected outside it."""
+    posted = _sums(Posting.objects.filter(kind__in=list(ChargeKind), for_date__gte=since), "reference", "member")
+    for charge in Charge.objects.filter(business_date__gte=since, to_post=False).order_by("pk"):
+        taken = -posted.get((charge.reference, charge.member), Decimal(0))
+        owed = charge.amount if charge.status == ChargeStatus.OWED else 0
+        if taken != owed and (taken or not ReportDay(market, charge.exchange, charge.business_date).is_version_1):
+            yield flaw_at(
+                book.now(), f"charge {charge.reference}: {plain(owed)} is owed, and {plain(taken)} was posted"
+            )
 
 
 def _check_fund(fund: Fund) -> Iterator[Flaw]:

@@ -85,3 +85,8 @@ def test_a_member_is_closed_only_once_its_last_money_has_been_posted(house):
 def test_adjustments_with_different_members_do_not_overtake_each_other(house):
     first, second = adjust(house, 700, "202,", sender=STAFF), adjust(house, 300, "303,", sender=STAFF)
     assert (approve(second).status, approve(first).status) == ("accepted", "accepted")
+
+
+@pytest.mark.parametrize("day", ["2062-06-05", "2025-06-04"])
+def test_a_fine_for_a_day_outside_the_book_is_refused(house, day):
+    assert house.send("fines", f"{day},NYBOT,303,USD,100,late").status == "rejected"

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from clearing import book
 from clearing.models import Posting
+from delivery.models import Charge
 from ledger import cut_off, daily_cash
 from ledger.models import Adjustment
 from novate.laws.money import check_money
@@ -57,3 +58,10 @@ def test_a_lost_contract_raises_an_alert_at_the_next_cut_off(faulty, monkeypatch
     monkeypatch.setattr(standing.Standings, "_opening", lambda self, member: NOTHING)
     (alert,) = faulty.run("2026-06-09 06:00").table("notices", "body", kind="audit")
     assert "101 house closes at net 0" in alert
+
+
+def test_a_charge_that_is_not_what_was_posted_is_found(faulty):
+    faulty.take("fines", f"{THURSDAY},NYBOT,303,USD,100,late"), faulty.run(f"{FRIDAY} 06:00")
+    assert broken() == []
+    Charge.objects.update(amount=1)
+    assert broken() == ["1 is owed, and 100 was posted"]
