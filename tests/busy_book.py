@@ -117,7 +117,8 @@ class BusyBook(Desk):
 
         self.at("11:00").take("fixings", "2026-06-12,CME,NZDUSD,2026-09,0.58,0.001")
         self.give_prices(YEN, ZLOTY, BY_BANK, BY_CLS)
-        self.price(QUERIED, "17")
+        self.price(QUERIED, "17.01")
+        self.take("price-corrections", f"{self.day},{QUERIED.replace(' ', ',')},17,mistyped")
         self.for_firms("statements", lambda firm: [self.statement(firm, QUERIED, LOTS[firm], 0)], own=True)
         self.from_dealer("statements", self.statement(DEALER, QUERIED, 0, self.dealer_s_lots))
         self.at("16:00").for_firms("trades", bought)

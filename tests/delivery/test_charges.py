@@ -8,8 +8,8 @@ def test_an_amount_goes_to_that_member_s_fine_for_that_day_and_exchange_or_makes
     desk = Desk("2026-06-15 11:45")
     desk.state("101", BANK, 1, 0), desk.state("101", "NYBOT EURCZK 2026-06", 1, 0)
     assert desk.table("charges", "member status") == ["101 to-assess"]  # one fine for the day's two late statements
-    others = "2026-06-15,NYBOT,202,USD,1,a", "2026-06-15,IFUS,101,USD,2,b", "2026-06-12,NYBOT,101,USD,3,c"
-    desk.take("fines", *others)
+    others = "2026-06-15,NYBOT,202,USD,1,a", "2026-06-15,IFUS,101,USD,2,b", "2026-06-16,NYBOT,101,USD,3,c"
+    desk.at("2026-06-16 09:00").take("fines", *others)
     assert desk.table("charges", "business_date exchange member", status="to-assess") == ["2026-06-15 NYBOT 101"]
     desk.take("fines", "2026-06-15,NYBOT,101,USD,4,d", "2026-06-15,NYBOT,101,USD,5,e")
     assert sorted(desk.table("charges", "amount status")) == ["1 owed", "2 owed", "3 owed", "4 owed", "5 owed"]

@@ -31,6 +31,7 @@ def test_before_the_cut_off_calls_that_lapsed_are_run_again_and_the_puts_are_mar
     assert house.table("exercise-futures", "settlement mark", member="101") == ["161 1000000", "161 800000"]
     assert house.table("runs", "put_call exercised status") == ["C 10 done", "C 0 void", "P 2 done"]
     assert house.table("void-runs", EXERCISES) == ["101 C 0 0 10"]
+    assert [house.table("void-runs", "member", viewer=code) for code in ("101", "303")] == [["101"], []]
     assert sorted(house.table("notices", "member", kind="void-run")) == ["101", "202"]
     assert paid(house.run(f"{MONDAY} 09:00"), FRIDAY) == ["101 1800000", "202 -2100000", "303 300000"]
     assert house.closes(YEN, FRIDAY) == ["101 10/2", "202 2/13", "303 3/0"]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from clearing import book
 from clearing.models import Book
 from clearing.rules.market import shipped_market
 from clearing.rules.rulebook import read_rulebook
@@ -122,7 +123,9 @@ def test_a_rulebook_from_before_the_ledger_loads_with_the_usual_times():
     assert (edition.deadlines.cash_cut_off.time.hour, edition.pay_collects.time.hour) == (6, 12)
 
 
-def test_an_upgraded_book_posts_nothing_for_its_past_but_what_changes_afterwards(db, monkeypatch):
+def test_an_upgraded_book_posts_nothing_for_its_past_but_what_changes_afterwards(db, monkeypatch, request):
+    book._market.cache_clear()  # its market has the same version as other tests', but was upgraded later
+    request.addfinalizer(book._market.cache_clear)
     monkeypatch.setattr(Book._meta.get_field("version"), "_get_default", lambda: 1)
     with monkeypatch.context() as before_the_upgrade:
         before_the_upgrade.setattr("clearing.kinds.upgrades.BOOK_VERSION", 1)

@@ -17,6 +17,7 @@ from tests.web.walking import body, signed_in
 EVERYONE = [
     "calendar", "close-outs", "contracts", "dates", "delivery-banks", "draws", "extensions", "fixings", "limits",
     "listings", "open-interest", "price-limits", "prices", "settlement-banks", "trade-feeds", "transfer-banks",
+    "price-corrections",
 ]  # fmt: skip
 STAFF_ONLY = [
     "delivery-board", "exemptions", "jobs", "journal", "large-positions", "open-interest-revisions", "pools", "runs",
@@ -30,6 +31,7 @@ OWN_ROWS = [
     "reports", "standing-instructions", "statements", "trades", "transferred-positions",
     "cash-details", "pay-collects", "pay-orders", "postings",
 ]  # fmt: skip
+NEED_AN_EXPIRY = ["void-runs"]  # tests/ledger/test_corrections.py checks who sees it
 # A member sees the rows in which one of these columns names it.
 OWNERS = dict.fromkeys(OWN_ROWS, ("member",)) | {
     "cash-adjustments": ("member", "other_member"),
@@ -83,7 +85,7 @@ def members(book):
 
 
 def test_every_table_has_one_audience():
-    assert sorted(export.TABLES) == sorted([*EVERYONE, *STAFF_ONLY, *OWNERS])
+    assert sorted(export.TABLES) == sorted([*EVERYONE, *STAFF_ONLY, *OWNERS, *NEED_AN_EXPIRY])
 
 
 @pytest.mark.parametrize("name", OWNERS)
@@ -124,4 +126,4 @@ def test_a_staff_table_does_not_exist_for_a_member(book, members, name):
 
 def test_a_member_is_offered_just_the_tables_that_it_can_read(members):
     offered = members["101"].api("/api/v1/tables/").json()
-    assert sorted(table["name"] for table in offered) == sorted([*EVERYONE, *OWNERS])
+    assert sorted(table["name"] for table in offered) == sorted([*EVERYONE, *OWNERS, *NEED_AN_EXPIRY])
