@@ -32,7 +32,7 @@ def read_ahead(envelope: Envelope) -> Sheet | None:
         return None  # `submit` reads it again, and deals with the cause
 
 
-def submit(envelope: Envelope, sheet: Sheet | None = None) -> Receipt:
+def submit(envelope: Envelope, sheet: Sheet | None = None, *, was_refused: bool = False) -> Receipt:
     """Journals a file and applies it. The receipt says `waiting` only if a failed job stands in its way."""
     kind_named(envelope.kind)
     submission = journal.record(envelope)
@@ -44,7 +44,7 @@ def submit(envelope: Envelope, sheet: Sheet | None = None) -> Receipt:
             stopped: set[str] = set()
             for earlier in queue[: queue.index(mine)]:  # later ones have senders of their own at work
                 _take_turn(earlier, earlier.submission.original.content, stopped)
-            _take_turn(mine, envelope.content, stopped, sheet)
+            _take_turn(mine, envelope.content, stopped, sheet, was_refused)
             if mine.status != Status.WAITING:
                 return mine
     return Receipt.objects.select_related("entry", "submission").get(pk=submission.pk)
@@ -115,7 +115,9 @@ def _run_jobs(market: Market, exchanges: Collection[str], before: datetime, stop
 
 
 @collector.paused()
-def _take_turn(receipt: Receipt, content: bytes, stopped: set[str], sheet: Sheet | None = None) -> None:
+def _take_turn(
+    receipt: Receipt, content: bytes, stopped: set[str], sheet: Sheet | None = None, was_refused: bool = False
+) -> None:
     """Applies a waiting file after its exchanges' earlier jobs. If it has to wait, they are added to `stopped`."""
     kind = KINDS[receipt.submission.kind]
     entry = cast(Entry, receipt.entry)
@@ -138,17 +140,21 @@ def _take_turn(receipt: Receipt, content: bytes, stopped: set[str], sheet: Sheet
         status = Receipt.objects.select_for_update().values_list("status", flat=True).get(pk=receipt.pk)
         if status != Status.WAITING:
             return
-        _apply(receipt, entry.number, entry.received_at, content, sheet)
+        _apply(receipt, entry.number, entry.received_at, content, sheet, was_refused)
         receipt.save()
     log.info("submission", extra={"entry": entry.number, "kind": kind.name, "status": receipt.status})
 
 
-def _apply(receipt: Receipt, number: int, at: datetime, content: bytes, sheet: Sheet) -> None:
+def _apply(
+    receipt: Receipt, number: int, at: datetime, content: bytes, sheet: Sheet, was_refused: bool = False
+) -> None:
     if receipt.submission.role != Role.SYSTEM:
         _start_book_once(at)
     try:
         with transaction.atomic():
-            apply(open_intake(receipt.submission, number, at, content, sheet), receipt)
+            intake = open_intake(receipt.submission, number, at, content, sheet)
+            intake.was_refused = was_refused
+            apply(intake, receipt)
     except TRANSIENT:
         raise
     except Exception:

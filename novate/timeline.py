@@ -156,7 +156,8 @@ def play(events: list[Event]) -> Iterator[Receipt | None]:
     for event, envelope, sheet in _one_ahead(events):
         if envelope and event.archived:
             book.wind_clock(event.at)
-            yield _as_archived(door.submit(envelope, sheet), event.archived)
+            was_refused = event.archived.get("status") == Receipt.Status.REJECTED
+            yield _as_archived(door.submit(envelope, sheet, was_refused=was_refused), event.archived)
         elif envelope:
             yield send_at(event.at, envelope, sheet)
         else:
