@@ -24,6 +24,7 @@ class Line(NamedTuple):
     amount: Decimal
     reference: str = ""
     detail: str = ""
+    account: str = ""
 
 
 class _PostingRecord(NamedTuple):
@@ -38,6 +39,7 @@ class _PostingRecord(NamedTuple):
     amount: Decimal
     reference: str
     detail: str
+    account: str
 
 
 _POSTINGS = bulk.Writer(Posting, _PostingRecord)

@@ -2,6 +2,7 @@ from django.db import models
 
 from clearing.models.fields import CodeField, ExactField, choices_of, one_of
 from delivery.models.payments import BankOrder
+from delivery.rules.states import OrderStatus
 from ledger.rules.states import PayCollectState
 
 
@@ -71,6 +72,10 @@ class Fund(models.Model):
     paid_in = ExactField(default=0)  # by the house
     balance = ExactField(default=0)  # that, plus what members have paid, less what has been ordered out
 
+    @property
+    def label(self) -> str:
+        return f"fund {self.reference}"
+
 
 class Progress(models.Model):
     """How far a pay/collect has got, if its currency had a settlement bank when it was issued."""
@@ -92,3 +97,6 @@ class PayOrder(BankOrder):
     """The payment of a pay/collect to its member."""
 
     pay_collect = models.ForeignKey(PayCollect, models.PROTECT)
+
+    class Meta:
+        constraints = [one_of("status", OrderStatus, "pay_order_status")]

@@ -14,6 +14,7 @@ class PostingKind(StrEnum):
     FINE = "fine"
     DAMAGES = "damages"
     COST = "cost"
+    BANK = "bank"  # a movement on one of the house's own accounts, which is no member's gain or loss
 
 
 class Posting(models.Model):
@@ -34,6 +35,7 @@ class Posting(models.Model):
     reference = CodeField(db_index=True)  # of an adjustment or a charge
     detail = models.TextField()
     posted_at = models.DateTimeField()
+    account = CodeField(default="")  # for a bank movement, in place of a member and an origin
 
     class Meta:
         constraints = [one_of("kind", PostingKind, "posting_kind")]

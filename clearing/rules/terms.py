@@ -207,6 +207,7 @@ class Delivery(Cited):
 
     late_statement_fine: bool = False
     alternative_delivery: bool = False
+    payouts_ready: time = time(6)  # on the delivery day, in the earlier of the two currencies' centres
     costs: dict[Literal["base-in", "base-out", "quoted-in", "quoted-out"], Literal["long", "short"]] = Field(
         min_length=4
     )

@@ -1,9 +1,19 @@
 from delivery.models.banks import ClsArrangement, DeliveryBank, SettlementBank, StandingInstruction, TransferBank
-from delivery.models.payments import Alarm, Charge, DeliveryEvent, Directive, Obligation, Payment, Payout
+from delivery.models.payments import (
+    Alarm,
+    AwaitedPayment,
+    Charge,
+    DeliveryEvent,
+    Directive,
+    Obligation,
+    Payment,
+    Payout,
+)
 from delivery.models.pools import Delivery, Pool, PoolPosition, Statement
 
 __all__ = [
     "Alarm",
+    "AwaitedPayment",
     "Charge",
     "ClsArrangement",
     "Delivery",

@@ -4,7 +4,7 @@ from django.db import models
 
 from clearing.models.fields import CodeField, ExactField, SeriesField, choices_of, one_of
 from delivery.models.pools import PoolRecord
-from delivery.rules.states import ChargeStatus, DeliveryState, ObligationState, PaymentStatus
+from delivery.rules.states import ChargeStatus, DeliveryState, ObligationState, OrderStatus, PaymentStatus
 from delivery.rules.vocabulary import ChargeKind, Direction, ObligationKind, Party, Side
 
 
@@ -93,9 +93,17 @@ class Payment(models.Model):
     counts = models.BooleanField(default=False)  # towards the obligation that `reference` names
     returned = ExactField(default=0)
     detail = models.TextField(default="")
+    account = models.TextField(default="")  # the house's
+    is_account_advised = models.BooleanField(default=False)  # or else it is the one that the money should have used
+    transaction_id = models.TextField(default="")
+    advice = models.TextField(default="")
+    repeats = models.ForeignKey("self", models.PROTECT, null=True)  # the movement that it is, or may be, an advice of
+    return_advised = ExactField(default=0)  # how much of `returned` the bank has since shown as a debit
+    posted_to = models.TextField(null=True)  # the ledger's account for it; None while it is not posted
 
     class Meta:
         unique_together = [("entry", "place")]
+        indexes = [models.Index(fields=["value_date"]), models.Index(fields=["status"])]
         constraints = [
             one_of("direction", Direction, "payment_direction"),
             one_of("status", PaymentStatus, "payment_status"),
@@ -103,8 +111,28 @@ class Payment(models.Model):
 
     @property
     def kept(self) -> Decimal:
-        """What has not gone back to its payer."""
-        return self.amount - self.returned
+        """What it leaves in the account. That is negative for a reversal."""
+        return self.amount - self.returned if self.direction == Direction.CREDIT else -self.amount
+
+    @property
+    def is_taken_back(self) -> bool:
+        return self.direction == Direction.CREDIT and self.status == PaymentStatus.REVERSED
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether it is a movement of its own at all."""
+        return self.repeats_id is not None and self.status == PaymentStatus.UNMATCHED
+
+
+class AwaitedPayment(models.Model):
+    """A credit in a file that waits for a second person. Its member does not default meanwhile."""
+
+    entry = models.BigIntegerField()
+    received_at = models.DateTimeField()
+    reference = CodeField()
+    currency = CodeField()
+    amount = ExactField()
+    value_date = models.DateField()
 
 
 class BankOrder(models.Model):
@@ -122,9 +150,17 @@ class BankOrder(models.Model):
     to_bic = models.TextField()
     to_account = models.TextField()
     to_name = models.TextField()
+    status = CodeField(choices=choices_of(OrderStatus), default=OrderStatus.ISSUED.value)
+    attempt = models.IntegerField(default=1)  # one that is issued anew has the next
+    came_back = ExactField(default=0)
+    owed_again = ExactField(default=0)  # what has come back or was cancelled, until it is issued anew
 
     class Meta:
         abstract = True
+
+    @property
+    def stands(self) -> bool:
+        return self.status in (OrderStatus.ISSUED, OrderStatus.CONFIRMED)
 
 
 class Payout(PoolRecord, BankOrder):
@@ -138,8 +174,8 @@ class Payout(PoolRecord, BankOrder):
     side = CodeField(choices=choices_of(Side))  # that is paid
 
     class Meta:
-        unique_together = [("delivery", "side")]
-        constraints = [one_of("side", Side, "payout_side")]
+        unique_together = [("delivery", "side", "attempt")]
+        constraints = [one_of("side", Side, "payout_side"), one_of("status", OrderStatus, "payout_status")]
 
 
 class DeliveryEvent(models.Model):

@@ -131,6 +131,7 @@ class Delivery(PoolRecord):
     long_agrees = models.BooleanField(default=False)  # to an alternative delivery
     short_agrees = models.BooleanField(default=False)
     unable = CodeField(default="")  # the member that gave an inability notice
+    withheld = models.BooleanField(default=False)  # staff have cancelled both its pay-outs, and have yet to let it go
 
     class Meta:
         unique_together = [("exchange", "product", "expiry", "long_member", "short_member")]

@@ -11,6 +11,7 @@ from novate_compat import keep_old_names
 class ObligationState(StrEnum):
     DUE = "due"
     QUERIED = "queried"  # its deadline is in doubt, so nobody defaults until staff keep it or set another
+    UNDECIDED = "undecided"  # past its deadline, but money that staff have yet to place would meet it
     LATE = "late"  # a submission to CLS, past its deadline but not yet in default
     DEFAULT = "default"
     SUSPENDED = "suspended"  # by force majeure or a government order
@@ -27,6 +28,7 @@ class DeliveryState(StrEnum):
     SUSPENDED = "suspended"
     READY = "ready"
     PAID_OUT = "paid-out"
+    OWED = "owed"
     COMPLETE = "complete"
     AGREED = "agreed"
     CLOSED = "closed"
@@ -40,6 +42,17 @@ class PaymentStatus(StrEnum):
     REVERSED = "reversed"  # a credit that the bank took back, or the reversal itself
     UNMATCHED = "unmatched"  # it fits nothing, and waits for staff
     RETURNED = "returned"  # what was spare has gone back to its payer
+    BOUNCED = "bounced"  # a pay-out that has come back, and waits for staff to issue it anew
+    HOUSE = "house"  # staff have found it to be the clearing house's own, such as a bank's fee
+
+
+class OrderStatus(StrEnum):
+    """Of an order to a bank."""
+
+    ISSUED = "issued"
+    CONFIRMED = "confirmed"
+    RETURNED = "returned"
+    CANCELLED = "cancelled"
 
 
 class ChargeStatus(StrEnum):
@@ -56,14 +69,18 @@ _BEFORE_PAYMENT = {
     DeliveryState.SUSPENDED,
     DeliveryState.READY,
 }
+# It becomes owed if the bank pays one of two pay-outs that staff had cancelled.
+_UNPAID = _BEFORE_PAYMENT | {DeliveryState.AGREED, DeliveryState.OWED}
 CHANGES: dict[str, set[DeliveryState]] = {
-    DeliveryState.MATCHED: _BEFORE_PAYMENT | {DeliveryState.AGREED},
-    DeliveryState.LATE: _BEFORE_PAYMENT | {DeliveryState.AGREED},
-    DeliveryState.SUSPENDED: _BEFORE_PAYMENT | {DeliveryState.AGREED},
-    DeliveryState.DEFAULT: _BEFORE_PAYMENT | {DeliveryState.AGREED, DeliveryState.CLOSED},
-    DeliveryState.READY: _BEFORE_PAYMENT | {DeliveryState.AGREED, DeliveryState.PAID_OUT, DeliveryState.COMPLETE},
-    DeliveryState.PAID_OUT: {DeliveryState.COMPLETE},
-    DeliveryState.COMPLETE: set(),
+    DeliveryState.MATCHED: _UNPAID,
+    DeliveryState.LATE: _UNPAID,
+    DeliveryState.SUSPENDED: _UNPAID,
+    DeliveryState.DEFAULT: _UNPAID | {DeliveryState.CLOSED},
+    DeliveryState.READY: _UNPAID | {DeliveryState.PAID_OUT, DeliveryState.COMPLETE},
+    DeliveryState.PAID_OUT: {DeliveryState.COMPLETE, DeliveryState.OWED},
+    # Once both pay-outs are cancelled, no money has moved after all.
+    DeliveryState.OWED: {DeliveryState.PAID_OUT, DeliveryState.COMPLETE, DeliveryState.READY},
+    DeliveryState.COMPLETE: {DeliveryState.OWED},
     DeliveryState.AGREED: set(),
     DeliveryState.CLOSED: set(),
 }
@@ -76,12 +93,13 @@ MEANINGS: dict[str, str] = {
     DeliveryState.SUSPENDED: "Force majeure or a government order has suspended its deadlines.",
     DeliveryState.READY: "Both sides have paid or submitted. It settles on the delivery day.",
     DeliveryState.PAID_OUT: "Both pay-outs are instructed, and wait for the bank to confirm them.",
+    DeliveryState.OWED: "A pay-out has come back or was cancelled, and waits for clearing staff to issue it anew.",
     DeliveryState.COMPLETE: "Both currencies have moved.",
     DeliveryState.AGREED: "The two members have settled it by their own agreement.",
     DeliveryState.CLOSED: "It ended in default, and no currency moves.",
 }
 ENDED = (DeliveryState.COMPLETE, DeliveryState.AGREED, DeliveryState.CLOSED)
-PAID_OR_ENDED = (DeliveryState.PAID_OUT, *ENDED)  # nothing more is asked of its members
+PAID_OR_ENDED = (DeliveryState.PAID_OUT, DeliveryState.OWED, *ENDED)  # nothing more is asked of its members
 CALLED_OFF = (DeliveryState.AGREED, DeliveryState.CLOSED)  # no money moves through the clearing house
 DISCHARGED = (ObligationState.MET, ObligationState.RELEASED)  # its member has nothing more to do
 
@@ -106,6 +124,7 @@ def obligation_state(
     due_at: datetime,
     late_until: datetime | None,
     through: datetime,
+    undecided: bool = False,
 ) -> ObligationState:
     """16.05(a): a missed deposit is a default at once. A CLS submission is late first. `through` has fully passed."""
     if not needed:
@@ -118,6 +137,8 @@ def obligation_state(
         return ObligationState.QUERIED
     if through < due_at:
         return ObligationState.DUE
+    if undecided:
+        return ObligationState.UNDECIDED
     if late_until and through < late_until:
         return ObligationState.LATE
     return ObligationState.DEFAULT

@@ -11,6 +11,10 @@ class Side(StrEnum):
     LONG = "long"  # the buyer: it pays the quoted currency, and receives the base
     SHORT = "short"  # the seller: it pays the base currency, and receives the quoted
 
+    @property
+    def opposite(self) -> "Side":
+        return Side.SHORT if self == Side.LONG else Side.LONG
+
 
 class Route(StrEnum):
     """How a product's two currencies change hands."""

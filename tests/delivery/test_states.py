@@ -13,7 +13,7 @@ from delivery.rules.vocabulary import Side
 from tests.desk import Desk
 
 POOL = "NYBOT EURUSD 2026-06"
-DELIVERY_STATES = "matched late default suspended ready paid-out complete agreed closed"
+DELIVERY_STATES = "matched late default suspended ready paid-out owed complete agreed closed"
 # Written out, because stored books and members' programs have these very words.
 WORDS = {
     "Charge.kind": "fine damages cost",
@@ -24,10 +24,11 @@ WORDS = {
     "DeliveryEvent.state": DELIVERY_STATES,
     "Obligation.kind": "deposit cls-submission",
     "Obligation.side": "long short",
-    "Obligation.state": "due queried late default suspended met released",
+    "Obligation.state": "due queried undecided late default suspended met released",
     "Payment.direction": "credit debit reversal",
-    "Payment.status": "matched part excess duplicate reversed unmatched returned",
+    "Payment.status": "matched part excess duplicate reversed unmatched returned bounced house",
     "Payout.side": "long short",
+    "Payout.status": "issued confirmed returned cancelled",
     "PoolPosition.source": "statement stand-in suspense",
 }
 
@@ -92,9 +93,9 @@ def test_the_long_pays_the_quoted_currency_for_the_base_and_the_short_the_revers
 @pytest.mark.parametrize(
     ("module", "words"),
     [
-        (states, f"due queried met released {DELIVERY_STATES}"),
+        (states, f"due queried met released {DELIVERY_STATES}".replace(" owed", "")),
         (deadlines, "long short deposit cls-submission"),
-        (payments, f"{WORDS['Payment.direction']} {WORDS['Payment.status']}"),
+        (payments, f"{WORDS['Payment.direction']} matched part excess duplicate reversed unmatched returned"),
         (charges, WORDS["Charge.status"]),
     ],
 )
