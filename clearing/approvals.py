@@ -51,10 +51,17 @@ def require_effects_as_shown(intake: Intake) -> None:
     if number is None:
         return
     proposal = Receipt.objects.select_related("submission").get(entry=number)
-    if proposal.shown not in ("", digest_of_effects(intake)):
+    if proposal.shown not in ("", digest_of_effects(intake)) or _pays_otherwise(intake, proposal):
         why = "Its effects are no longer those that were shown."
         intake.if_refused.append(partial(_lapse, intake, proposal, why))
         raise Refusal(f"Entry {number} has lapsed. {why}", "Propose it again, to see what it would do now.")
+
+
+def _pays_otherwise(intake: Intake, proposal: Receipt) -> bool:
+    """Which payments fall due depends on the order of approvals. One that was shown has to be as it was shown."""
+    shown = {line.partition(": ")[0]: line for line in proposal.effects or ()}
+    further = intake.effects.further if intake.effects else []
+    return any(shown.get(line.partition(": ")[0], line) != line for line in further)
 
 
 def end_overtaken(intake: Intake) -> None:

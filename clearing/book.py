@@ -24,7 +24,7 @@ class Effects:
     """What a file sets off beyond its own notes, in figures, for the staff who are asked to approve it."""
 
     binding: list[str] = field(default_factory=list)  # an approval lapses if these change
-    further: list[str] = field(default_factory=list)  # these have safeguards of their own
+    further: list[str] = field(default_factory=list)  # payments, each as "which: what"
 
 
 @dataclass

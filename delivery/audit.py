@@ -7,9 +7,8 @@ from decimal import Decimal
 
 from clearing.audit import Flaw, flaw_at
 from clearing.rules.market import Market
-from clearing.rules.series import Series
 from delivery.models import Delivery, Obligation, Payment, Payout, Pool, PoolPosition
-from delivery.rules.states import PaymentStatus
+from delivery.rules.states import OrderStatus, PaymentStatus
 from delivery.rules.vocabulary import Direction, Party, Side
 
 
@@ -34,27 +33,32 @@ def check_pools(market: Market, since: date) -> Iterator[Flaw]:
 
 
 def check_payouts(market: Market, since: date, exchange: str = "") -> Iterator[Flaw]:
-    """A pool pays out only what came in, and each pay-out is one side of one delivery."""
+    """Each pay-out is one side of one delivery, and was covered by the other side's deposit in the account it left."""
     exchanges = [exchange] if exchange else market.exchanges
     for pool in Pool.objects.filter(last_trading_day__gte=since, exchange__in=exchanges).order_by("series"):
-        left = _deposited(pool.series)
         deliveries = {delivery.reference: delivery for delivery in Delivery.in_pool(pool.series)}
-        for payout in Payout.in_pool(pool.series).order_by("issued_at"):
-            left[payout.currency] -= payout.amount
-            due = _due_to(payout.side, deliveries.get(payout.delivery))
-            if left[payout.currency] < 0 or payout.amount != due:
+        obligations = {each.party: each.reference for each in Obligation.in_pool(pool.series)}
+        taken: dict[tuple[str, str], Decimal] = defaultdict(Decimal)  # by obligation and account
+        paid: dict[tuple[str, str], Decimal] = defaultdict(Decimal)  # by delivery and side
+        for payout in (
+            Payout.in_pool(pool.series).exclude(status=OrderStatus.CANCELLED).order_by("issued_at", "attempt")
+        ):
+            delivery = deliveries.get(payout.delivery)
+            other_side = Side.SHORT if payout.side == Side.LONG else Side.LONG
+            deposit = obligations.get(delivery.party_on(other_side), "") if delivery else ""
+            is_right = paid[payout.delivery, payout.side] + payout.amount == _due_to(payout.side, delivery)
+            paid[payout.delivery, payout.side] += payout.amount - payout.came_back
+            taken[deposit, payout.from_account] += payout.amount
+            if not is_right or taken[deposit, payout.from_account] > _deposited(deposit, payout.from_account):
                 yield flaw_at(payout.issued_at, f"pay-out {payout.reference} is not covered by deposits and a delivery")
+            taken[deposit, payout.from_account] -= payout.came_back
 
 
-def _deposited(pool: Series) -> dict[str, Decimal]:
-    """By currency."""
-    deposited: dict[str, Decimal] = defaultdict(Decimal)
-    references = Obligation.in_pool(pool).values("reference")
-    for payment in Payment.objects.filter(reference__in=references, direction=Direction.CREDIT):
-        # A reversal after the pay-out is the bank's doing, and stands as a break.
-        if payment.counts or payment.status == PaymentStatus.REVERSED:
-            deposited[payment.currency] += payment.amount - payment.returned
-    return deposited
+def _deposited(reference: str, account: str) -> Decimal:
+    """A reversal after the pay-out is the bank's doing, and stands as a break."""
+    credits = Payment.objects.filter(reference=reference, direction=Direction.CREDIT, account__in=("", account))
+    counted = (each for each in credits if each.counts or each.status == PaymentStatus.REVERSED)
+    return sum((each.amount - each.returned for each in counted), Decimal(0))
 
 
 def _due_to(side: str, delivery: Delivery | None) -> Decimal:

@@ -59,13 +59,21 @@ def _approved(model: type[Bank], day: date) -> QuerySet[Bank]:
     return model.objects.filter(Q(removed_on=None) | Q(removed_on__gt=day), approved_on__lte=day)
 
 
+def delivery_banks(currency: str, day: date) -> QuerySet[DeliveryBank]:
+    """Where two are approved for a currency, the later one is the designated one, and comes first."""
+    return _approved(DeliveryBank, day).filter(currency=currency).order_by("-approved_on", "-bic")
+
+
 def delivery_bank(currency: str, day: date) -> DeliveryBank | None:
-    """Where two are approved for a currency, the later one is the designated one."""
-    return _approved(DeliveryBank, day).filter(currency=currency).order_by("approved_on", "bic").last()
+    return delivery_banks(currency, day).first()
 
 
 def settlement_bank(currency: str, day: date) -> SettlementBank | None:
     return _approved(SettlementBank, day).filter(currency=currency).order_by("approved_on", "bic").last()
+
+
+def is_settlement_account(bic: str, account: str, currency: str, day: date) -> bool:
+    return _approved(SettlementBank, day).filter(currency=currency, bic=bic, account=account).exists()
 
 
 def has_settlement_bank() -> bool:
@@ -81,6 +89,11 @@ def standing_instruction(member: str, currency: str, origin: str = "") -> Standi
     """An origin's own account, or else the member's usual one."""
     given = StandingInstruction.objects.filter(member=member, currency=currency, origin__in=("", origin))
     return given.order_by("origin").last()
+
+
+def payee(instruction: StandingInstruction) -> dict[str, str]:
+    """Where an order goes, as its own columns keep it."""
+    return {"to_bic": instruction.bic, "to_account": instruction.account, "to_name": instruction.account_name}
 
 
 def is_transfer_bank(bic: str, currency: str, day: date) -> bool:

@@ -1,15 +1,15 @@
 """What a bank movement's reference can name. Deliveries and daily money are matched by the same code, through these."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import partial
 
 from clearing.book import Moment
-from delivery import following
-from delivery.models import Delivery, Obligation, Payout
-from delivery.rules.states import DeliveryState
+from delivery import banks, following, reissuing
+from delivery.models import Delivery, DeliveryBank, Obligation, Payout
+from delivery.models.payments import BankOrder
 from delivery.rules.vocabulary import ObligationKind
 
 
@@ -20,9 +20,12 @@ class Receivable:
     reference: str
     member: str
     currency: str
+    held_for: str  # its account in the ledger
+    account: str  # that its member was told to pay; empty if there is none yet
+    accounts: Collection[str]  # all from which it could be paid out
     value_date: date
     needed_on: date  # money for a later value date would not be there to pay out
-    outstanding: Decimal | None  # negative if too much has come; None if any amount is welcome
+    required: Decimal | None  # None if any amount is welcome
     spare: Decimal  # what could go back to its payer
     follow: Callable[[Moment], None]  # to call when the payments that count towards it have changed
 
@@ -31,25 +34,27 @@ class Receivable:
 class Payable:
     """An order that the house has given its bank."""
 
-    reference: str
-    member: str
-    currency: str
-    amount: Decimal
-    is_confirmed: bool
-    confirm: Callable[[Moment], None]
+    order: BankOrder
+    held_for: str
+    follow: Callable[[Moment], None]  # to call when its status has changed
+    issue_anew: Callable[[Moment], str]  # says what it did, or raises Refusal
 
 
 def deposit_owed(reference: str) -> Receivable | None:
     obligation = Obligation.objects.filter(reference=reference, kind=ObligationKind.DEPOSIT).first()
     if obligation is None:
         return None
+    bank = banks.delivery_bank(obligation.currency, obligation.value_date)
     return Receivable(
         reference=reference,
         member=obligation.member,
         currency=obligation.currency,
+        held_for=f"pool {obligation.pool.label}",
+        account=bank.account if bank else "",
+        accounts=list(DeliveryBank.objects.filter(currency=obligation.currency).values_list("account", flat=True)),
         value_date=obligation.value_date,
         needed_on=max(Delivery.in_pool(obligation.pool).values_list("delivery_day", flat=True)),
-        outstanding=obligation.required - obligation.paid,
+        required=obligation.required,
         spare=obligation.paid - obligation.required,
         follow=partial(following.follow, pool=obligation.pool),
     )
@@ -59,13 +64,9 @@ def payout_issued(reference: str) -> Payable | None:
     payout = Payout.objects.filter(reference=reference).first()
     if payout is None:
         return None
-    is_confirmed = payout.confirmed_at is not None
-    return Payable(reference, payout.member, payout.currency, payout.amount, is_confirmed, partial(_confirm, payout))
-
-
-def _confirm(payout: Payout, moment: Moment) -> None:
-    payout.confirmed_at = moment.at
-    payout.save()
-    both_confirmed = not Payout.objects.filter(delivery=payout.delivery, confirmed_at=None).exists()
-    if both_confirmed:
-        following.change_state(moment, Delivery.objects.get(reference=payout.delivery), DeliveryState.COMPLETE)
+    return Payable(
+        order=payout,
+        held_for=f"pool {payout.pool.label}",
+        follow=partial(reissuing.follow_payouts, payout),
+        issue_anew=partial(reissuing.issue_anew, payout),
+    )

@@ -8,19 +8,22 @@ from decimal import Decimal
 from clearing import book, breaks, notices
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
+from clearing.models import Break
 from clearing.models.reference import SUSPENSE
 from clearing.rules.amounts import written
 from clearing.rules.dates import last_trading_day
 from clearing.rules.series import Series, series_of
-from delivery import payouts
+from delivery import balances, payouts
 from delivery.models import Alarm, Delivery, DeliveryEvent, Obligation, Payment
 from delivery.rules import states
-from delivery.rules.states import DeliveryState, ObligationState, PaymentStatus
+from delivery.rules.states import DeliveryState, ObligationState
 from delivery.rules.vocabulary import Party, Side
 from novate_compat import keep_old_names
 
 DOUBTFUL = {Side.LONG: "pool-deadline-long", Side.SHORT: "pool-deadline-short"}
+UNDECIDED = "pool-undecided"
 BREAK_KINDS.add(
+    BreakKind(UNDECIDED, "A default waits for a decision on a payment", "payment-decisions", hold=True),
     BreakKind(DOUBTFUL[Side.LONG], "A long's deadline needs staff's word", "obligation-deadlines", hold=True),
     BreakKind(DOUBTFUL[Side.SHORT], "A short's deadline needs staff's word", "obligation-deadlines", hold=True),
 )
@@ -34,6 +37,12 @@ def open_pools() -> list[Series]:
 
 def follow_open_pools(moment: Moment) -> None:
     for pool in open_pools():
+        follow(moment, pool)
+
+
+def follow_pools_awaiting_decisions(moment: Moment) -> None:
+    held = Break.objects.filter(kind__in=(UNDECIDED, payouts.UNPLACED), status=Break.Status.OPEN)
+    for pool in sorted(set(held.values_list("series", flat=True))):
         follow(moment, pool)
 
 
@@ -81,57 +90,49 @@ def _update_obligations(
     moment: Moment, obligations: list[Obligation], deliveries: list[Delivery], through: datetime
 ) -> None:
     required = amounts_owed(delivery for delivery in deliveries if delivery.state not in states.CALLED_OFF)
-    deposits = deposits_towards(obligation.reference for obligation in obligations)
+    deposits = balances.counting_towards(obligation.reference for obligation in obligations)
     for obligation in obligations:
         own_deposits = deposits[obligation.reference]
         was = obligation.state
         obligation.required = required.get(obligation.party, Decimal(0))
-        obligation.paid = sum((deposit.kept for deposit in own_deposits), Decimal(0))
-        obligation.state = _state_of(obligation, through)
+        obligation.paid = balances.total(own_deposits)
+        obligation.state = _state_of(moment, obligation, own_deposits, through)
         obligation.save()
-        if obligation.paid:
-            mark_spare(own_deposits, obligation.paid - obligation.required)
+        balances.mark_spare(own_deposits, obligation.paid - obligation.required)
         if obligation.state == ObligationState.DUE and through == obligation.due_at - REMINDER:
             _remind(moment, obligation)
         if obligation.state != was and obligation.state in (ObligationState.LATE, ObligationState.DEFAULT):
             _report_missed_deadline(moment, obligation, deliveries)
 
 
-def deposits_towards(references: Iterable[str]) -> dict[str, list[Payment]]:
-    """By reference, the payments that count towards it, latest first."""
-    deposits: dict[str, list[Payment]] = {reference: [] for reference in references}
-    for payment in Payment.objects.filter(reference__in=list(deposits), counts=True).order_by("-entry", "-place"):
-        deposits[payment.reference].append(payment)
-    return deposits
-
-
-def _state_of(obligation: Obligation, through: datetime) -> ObligationState:
-    is_submitted = obligation.submitted_at is not None
-    is_paid = obligation.paid >= obligation.required
+def _state_of(moment: Moment, obligation: Obligation, deposits: list[Payment], through: datetime) -> ObligationState:
+    """A deposit for a later value date than was asked for is late performance, from that date on."""
+    day = obligation.value_date
+    if through >= obligation.due_at and obligation.state != ObligationState.DUE:
+        day = max(day, moment.market.today(obligation.currency, moment.at))
+    paid = obligation.paid if moment.market.is_version_1 else balances.in_the_bank(deposits, day)
+    is_met = obligation.submitted_at is not None if obligation.is_cls else paid >= obligation.required
     return states.obligation_state(
         needed=bool(obligation.required),
-        met=is_submitted if obligation.is_cls else is_paid,
+        met=is_met,
         suspended=obligation.suspended,
         queried=bool(obligation.doubt),
         due_at=obligation.due_at,
         late_until=obligation.late_until,
         through=through,
+        undecided=not is_met
+        and through >= obligation.due_at
+        and not moment.market.is_version_1
+        and _may_have_paid(obligation, obligation.required - paid),
     )
 
 
-def mark_spare(latest_first: list[Payment], spare: Decimal) -> None:
-    """A deposit becomes spare when its delivery is called off, and is needed again if another is reversed."""
-    for deposit in latest_first:
-        to_return = min(spare, deposit.kept)
-        if to_return > 0:
-            deposit.status = PaymentStatus.EXCESS
-            deposit.detail = f"{written(to_return, deposit.currency)} is to be returned."
-            deposit.save()
-            spare -= to_return
-        elif deposit.status == PaymentStatus.EXCESS:
-            deposit.status = PaymentStatus.MATCHED
-            deposit.detail = ""
-            deposit.save()
+def _may_have_paid(obligation: Obligation, lack: Decimal) -> bool:
+    if obligation.is_cls or obligation.state == ObligationState.DEFAULT:
+        return False
+    return (
+        balances.undecided(obligation.reference, obligation.currency, obligation.value_date, obligation.due_at) >= lack
+    )
 
 
 def _what_is_owed(obligation: Obligation) -> str:
@@ -190,8 +191,12 @@ def _hold_doubtful_deadlines(moment: Moment, pool: Series, obligations: list[Obl
         for obligation in obligations
         if obligation.state == ObligationState.QUERIED
     }
+    for obligation in obligations:
+        if obligation.state == ObligationState.UNDECIDED:
+            detail = f"{obligation.reference} is past its deadline, but money that is not yet placed may be for it."
+            holds[breaks.Key(pool, obligation.member, UNDECIDED)] = detail
     day = last_trading_day(moment.market, pool)
-    breaks.keep(moment, pool.exchange, day, list(DOUBTFUL.values()), holds, among={pool})
+    breaks.keep(moment, pool.exchange, day, [*DOUBTFUL.values(), UNDECIDED], holds, among={pool})
 
 
 def _hold_on(obligation: Obligation) -> breaks.Key:
@@ -216,10 +221,13 @@ def _set_alarms(
             instants.add(obligation.due_at)
             if obligation.late_until:
                 instants.add(obligation.late_until)
+    unmet = [each.reference for each in obligations if each.paid and each.state not in states.DISCHARGED]
+    for payment in (each for own in balances.counting_towards(unmet).values() for each in own):
+        instants.add(moment.market.start_of(payment.currency, payment.value_date))
     calendar = moment.market.calendars[pool.exchange]
-    for day in {delivery.delivery_day for delivery in deliveries if delivery.state not in states.ENDED}:
-        instants.add(moment.market.start_of(pool.exchange, day))  # to pay out
-        instants.add(moment.market.start_of(pool.exchange, calendar.after(day)))  # to warn of what is overdue
+    for delivery in {each.delivery_day: each for each in deliveries if each.state not in states.ENDED}.values():
+        instants.add(payouts.ready_at(moment.market, delivery))
+        instants.add(moment.market.start_of(pool.exchange, calendar.after(delivery.delivery_day)))  # overdue by then
     alarms = [Alarm(exchange=pool.exchange, at=at, series=pool) for at in sorted(instants) if at > through]
     Alarm.objects.bulk_create(alarms, ignore_conflicts=True)
 

@@ -20,7 +20,7 @@ from clearing.reading.columns import (
 )
 from clearing.rules.market import Market
 from clearing.subjects import about
-from delivery import banks, charges, endings, obligations, payments, references
+from delivery import banks, charges, decisions, endings, obligations, payments, references
 from delivery.camt import CAMT_054
 from delivery.rules.vocabulary import ClsAccess, Direction
 from delivery.statements import take_statements
@@ -194,6 +194,8 @@ KINDS.add(
             Column("value_date", "date"),
             _choice_of("direction", Direction, about="empty for a credit", optional=True),
             replace(BANK_ACCOUNT, about="the clearing house's, to be checked", optional=True),
+            Column("transaction_id", about="its UETR, and any other of the bank's ids", optional=True, longest=300),
+            Column("advice", about="which camt message it came in, and where", optional=True),
         ),
         payments.take_deposits,
         needs_approval=True,
@@ -202,22 +204,38 @@ KINDS.add(
         concerns="all",
         is_open=_any_day,
         xml=CAMT_054,
+        on_decline=payments.declined,
     ),
     Kind(
         "payment-decisions",
-        "Match an unmatched payment, or record its return",
+        "Decide what a payment is, or record its return",
         (
             BANK_REFERENCE,
             CURRENCY,
-            _choice_of("action", payments.Decision),
+            _choice_of("action", decisions.Decision),
             replace(OBLIGATION, about="to match it to", optional=True),
             REASON,
+            Column("entry", "quantity", "as in the payments table, if the bank reference is not enough", optional=True),
+            Column("place", "quantity", "the same", optional=True),
         ),
-        payments.take_decisions,
+        decisions.take_decisions,
         needs_approval=True,
-        subject=about("payment-decisions", "bank_reference currency"),
+        subject=about("payment-decisions", "bank_reference currency entry place"),
         concerns="all",
         is_open=_any_day,
+    ),
+    Kind(
+        "payout-decisions",
+        "Cancel a pay-out that has not been sent, or issue one anew",
+        (
+            replace(OBLIGATION, about="from payouts or pay-orders"),
+            _choice_of("action", decisions.OrderDecision),
+            REASON,
+        ),
+        decisions.take_order_decisions,
+        needs_approval=True,
+        subject=about("payout-decisions", "reference"),
+        concerns="all",
     ),
     Kind(
         "cls-settlements",

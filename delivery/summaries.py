@@ -135,8 +135,8 @@ def board(query: Query) -> Iterator[BoardRow]:
         line["outstanding"] += max(owed.required - received, 0)
         if deadline := _next_deadline(owed):
             line["next_deadline"] = min(deadline, line["next_deadline"] or deadline)
-    for payout in Payout.objects.filter(**_month(query)):
-        row(payout.expiry, payout.currency, "bank")["paid_out"] += payout.amount
+    for payout in Payout.objects.filter(**_month(query)).exclude(status=states.OrderStatus.CANCELLED):
+        row(payout.expiry, payout.currency, "bank")["paid_out"] += payout.amount - payout.came_back
     for settled in Delivery.objects.filter(route="cls", state=states.COMPLETE, **_month(query)):
         row(settled.expiry, settled.base_currency, "cls")["paid_out"] += settled.base_amount
         row(settled.expiry, settled.quoted_currency, "cls")["paid_out"] += settled.quoted_amount

@@ -5,6 +5,7 @@ from clearing.export import TABLES, Table
 from clearing.sources import computed, from_records
 from delivery import models, summaries
 from delivery.models import Delivery, Pool, PoolPosition, Statement
+from delivery.rules.states import OrderStatus
 
 POOL = "exchange product expiry"
 AMOUNTS = "long_amount short_amount netted_within netted_customers netted_firm"
@@ -13,6 +14,7 @@ ALL_ZERO = dict.fromkeys(AMOUNTS.split(), 0)
 
 class _Payout(TypedDict):
     confirmed_at: datetime | None
+    status: str
 
 
 class _Confirmed(TypedDict):
@@ -20,14 +22,14 @@ class _Confirmed(TypedDict):
 
 
 def whether_confirmed(row: _Payout) -> _Confirmed:
-    return {"confirmed": row["confirmed_at"] is not None}
+    return {"confirmed": row["confirmed_at"] is not None and row["status"] != OrderStatus.RETURNED}
 
 
 PAYOUTS = Table(
     "payouts",
     "Instructions to the delivery banks; also as pacs.009",
     f"reference {POOL} delivery side member currency amount value_date from_bic from_account to_bic to_account "
-    "to_name issued_at confirmed confirmed_at",
+    "to_name issued_at confirmed confirmed_at status owed_again",
     "reference",
     from_records(models.Payout.objects.all(), adding=whether_confirmed),
     seen_by=("member",),
@@ -106,7 +108,7 @@ TABLES.add(
     Table(
         "payments",
         "Movements at the house's banks, and what each was matched to",
-        "entry bank_reference direction reference member currency amount value_date status detail",
+        "entry bank_reference direction reference member currency amount value_date status detail account place",
         "entry place",
         from_records(models.Payment.objects.all()),
         seen_by=("member",),

@@ -12,13 +12,17 @@ from clearing.models.reference import SUSPENSE
 from clearing.reading.records import Field, ReasonedRow
 from clearing.rules.amounts import written
 from clearing.rules.errors import Refusal
-from delivery import banks, following
+from clearing.rules.market import Market
+from delivery import balances, banks
 from delivery.claims import Receivable
 from delivery.models import Alarm
 from delivery.references import reference
 from ledger import paying
 from ledger.models import Fund, PayCollect, Progress
+from ledger.rules.deadlines import Due, as_the_calendar_stands
 from ledger.rules.states import UNPAID, PayCollectState
+
+UNDECIDED = "It is past its deadline, but money that is not yet placed may be for it."
 
 
 class ClosureRow(ReasonedRow):
@@ -41,6 +45,33 @@ def start(issued: Iterable[PayCollect]) -> dict[str, Progress]:
     return {each.pk: each for each in followed}
 
 
+def follow_change_of_banks(moment: Moment) -> None:
+    """What is open moves from an account that is no longer approved, unless money has been paid in for it there."""
+    fund_for = cache(_fund_for)
+    for progress in Progress.objects.filter(state__in=UNPAID).select_related("pay_collect", "fund").order_by("pk"):
+        each, old = progress.pay_collect, progress.fund
+        day = max(each.value_date, moment.market.today(each.currency, moment.at))
+        if banks.is_settlement_account(old.bic, old.account, old.currency, day):
+            continue
+        new = fund_for(each.exchange, each.currency, day)
+        if new is None or balances.counting_towards([progress.pk])[progress.pk]:
+            continue
+        progress.fund = new
+        if each.amount < 0:
+            progress.bic, progress.account = new.bic, new.account
+            subject = f"{each.reference} is to be paid to {new.account} at {new.bic}"
+            notices.tell(moment, each.member, "pay-collect", subject, f"{old.account} is no longer in use.")
+        elif old.balance > 0:
+            subject = f"{each.exchange}: {each.reference} is now paid from {new.account}"
+            body = f"Move {old.account}'s money there. Enter the debit under {old.pk}, and the credit under {new.pk}."
+            notices.alert(moment, "pay-collect", subject, body)
+        progress.save()
+
+
+def _due(market: Market, each: PayCollect) -> Due:
+    return as_the_calendar_stands(market, each.currency, Due(each.value_date, each.due_at))
+
+
 def _fund_for(exchange: str, currency: str, value_date: date) -> Fund | None:
     bank = banks.settlement_bank(currency, value_date)
     if bank is None:
@@ -52,19 +83,34 @@ def _fund_for(exchange: str, currency: str, value_date: date) -> Fund | None:
 
 def receivable(name: str) -> Receivable | None:
     if fund := Fund.objects.filter(pk=name).first():
-        spare = fund.balance - paying.waiting_for(fund)
-        return Receivable(name, SUSPENSE, fund.currency, date.max, date.min, None, spare, partial(_count_funding, name))
+        return Receivable(
+            reference=name,
+            member=SUSPENSE,
+            currency=fund.currency,
+            held_for=fund.label,
+            account=fund.account,
+            accounts=[fund.account],
+            value_date=date.max,
+            needed_on=date.min,
+            required=None,
+            spare=fund.balance - paying.waiting_for(fund),
+            follow=partial(_count_funding, name),
+        )
     progress = Progress.objects.filter(pk=name).select_related("pay_collect").first()
     if progress is None or progress.pay_collect.amount > 0:
         return None
     collect = progress.pay_collect
+    value_date = _due(book.current_market(), collect).value_date
     return Receivable(
         reference=name,
         member=collect.member,
         currency=collect.currency,
-        value_date=collect.value_date,
-        needed_on=collect.value_date,
-        outstanding=progress.required - progress.paid,
+        held_for=progress.fund.label,
+        account=progress.fund.account,
+        accounts=[progress.fund.account],
+        value_date=value_date,
+        needed_on=value_date,
+        required=progress.required,
         spare=progress.paid - progress.required,
         follow=partial(_count_payments, name),
     )
@@ -72,7 +118,7 @@ def receivable(name: str) -> Receivable | None:
 
 def _count_funding(name: str, moment: Moment) -> None:
     fund = Fund.objects.get(pk=name)
-    paid_in = sum((each.kept for each in following.deposits_towards([name])[name]), Decimal(0))
+    paid_in = balances.total(balances.counting_towards([name])[name])
     change = paid_in - fund.paid_in
     fund.paid_in = paid_in
     _add_to(moment, fund, change)
@@ -81,10 +127,10 @@ def _count_funding(name: str, moment: Moment) -> None:
 def _count_payments(name: str, moment: Moment) -> None:
     """An excess is its payer's, and is not there to be paid to anyone else."""
     progress = Progress.objects.select_related("pay_collect", "fund").get(pk=name)
-    deposits = following.deposits_towards([name])[name]
+    deposits = balances.counting_towards([name])[name]
     counted_before = min(progress.paid, progress.required)
-    progress.paid = sum((each.kept for each in deposits), Decimal(0))
-    following.mark_spare(deposits, progress.paid - progress.required)
+    progress.paid = balances.total(deposits)
+    balances.mark_spare(deposits, progress.paid - progress.required)
     _bring_up_to_date(moment, progress, through=moment.at - book.INSTANT)
     _add_to(moment, progress.fund, min(progress.paid, progress.required) - counted_before)
 
@@ -94,7 +140,7 @@ def _add_to(moment: Moment, fund: Fund, change: Decimal) -> None:
     fund.save()
     if change < 0 and fund.balance < 0:
         lack = f"{written(-fund.balance, fund.currency)} more has been ordered out than is there"
-        body = f"A bank has taken a payment back. Stop the orders, or pay that in under {fund.reference}."
+        body = f"Money has left the account. Cancel orders in payout-decisions, or pay that in under {fund.reference}."
         notices.alert(moment, "pay-collect", f"{fund.exchange}: {lack}", body)
     paying.pay_what_is_covered(moment, fund.exchange)
 
@@ -102,40 +148,73 @@ def _add_to(moment: Moment, fund: Fund, change: Decimal) -> None:
 def _bring_up_to_date(moment: Moment, progress: Progress, through: datetime) -> None:
     collect = progress.pay_collect
     was = progress.state
+    due_at = _due(moment.market, collect).at
     if progress.paid < progress.required:
-        progress.state = PayCollectState.DUE if through < collect.due_at else PayCollectState.OVERDUE
+        progress.state = PayCollectState.DUE if through < due_at else _past_due(moment, progress)
     elif was != PayCollectState.CLOSED:
-        progress.state = PayCollectState.PAID
+        progress.state, progress.detail = PayCollectState.PAID, ""
     progress.save()
     if progress.state == PayCollectState.OVERDUE and was != progress.state:
         lack = written(progress.required - progress.paid, collect.currency)
-        due = moment.market.local(collect.currency, collect.due_at)
+        due = moment.market.local(collect.currency, due_at)
         detail = f"{lack} of {collect.reference} ({collect.origin}) had not come by {due}."
         breaks.breach(moment, collect.business_date, collect.member, collect.exchange, "pay-collect", detail)
         subject = f"{collect.exchange} {collect.business_date}: member {collect.member} has missed a payment"
         notices.alert(moment, "pay-collect", subject, detail, collect.business_date)
 
 
+def _past_due(moment: Moment, progress: Progress) -> PayCollectState:
+    """It stays due while money that came in time, and that staff have yet to place, would meet it."""
+    collect = progress.pay_collect
+    undecided = balances.undecided(collect.reference, collect.currency, *_due(moment.market, collect))
+    is_excused = progress.state != PayCollectState.OVERDUE and progress.paid + undecided >= progress.required
+    if is_excused and not progress.detail:
+        subject = f"{collect.exchange}: {collect.reference} waits for a decision on a payment"
+        notices.alert(moment, "pay-collect", subject, UNDECIDED, collect.business_date)
+    progress.detail = UNDECIDED if is_excused else ""
+    return PayCollectState.DUE if is_excused else PayCollectState.OVERDUE
+
+
+def follow_undecided(moment: Moment) -> None:
+    for progress in Progress.objects.filter(state=PayCollectState.DUE, detail=UNDECIDED).order_by("pk"):
+        _bring_up_to_date(moment, progress, through=moment.at - book.INSTANT)
+
+
 def at_deadline(moment: Moment, exchange: str) -> None:
     due = Progress.objects.filter(
         state=PayCollectState.DUE, pay_collect__exchange=exchange, pay_collect__due_at__lte=moment.at
     )
-    late = list(due.select_related("pay_collect", "fund").order_by("pk"))
-    for progress in late:
-        if progress.pay_collect.amount < 0:
+    late = []
+    for progress in due.select_related("pay_collect", "fund").order_by("pk"):
+        if (due_at := _due(moment.market, progress.pay_collect).at) > moment.at:
+            _put_back(moment, progress, due_at)
+        elif progress.pay_collect.amount < 0:
             _bring_up_to_date(moment, progress, through=moment.at)
-    paying.report_late(moment, exchange, [each for each in late if each.pay_collect.amount > 0])
+        else:
+            late.append(progress)
+    paying.report_late(moment, exchange, late)
+
+
+def _put_back(moment: Moment, progress: Progress, due_at: datetime) -> None:
+    each = progress.pay_collect
+    progress.detail = f"The banks are closed, so it is due by {moment.market.local(each.currency, due_at)}."
+    progress.save()
+    Alarm.objects.get_or_create(exchange=each.exchange, at=due_at, series="")
 
 
 def take_closures(intake: Intake[ClosureRow]) -> None:
     """For one that has been set against the member's collateral, written off, or paid by another route."""
     for row in intake.rows.distinct(ClosureRow.reference):
         with intake.rows.checking(row):
-            progress = Progress.objects.filter(pk=row.reference, state__in=UNPAID).first()
+            progress = Progress.objects.filter(pk=row.reference, state__in=(*UNPAID, PayCollectState.OWED)).first()
             if progress is None:
-                remedy = "Copy the reference of one that is due or overdue."
+                remedy = "Copy the reference of one that is due, overdue or owed."
                 raise Refusal("No such pay/collect is open.", remedy, column=ClosureRow.reference)
             closed = progress.pay_collect
+            if closed.amount > 0:
+                paying.release_what_was_set_aside(progress)
+                remedy = f"If it was paid from {progress.fund.account}, enter that debit under {progress.fund_id}."
+                intake.warn("Its money stays in the fund.", remedy, row.line)
             left = written(progress.required - progress.paid, closed.currency)
             progress.required = progress.paid
             progress.state = PayCollectState.CLOSED

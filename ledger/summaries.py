@@ -9,7 +9,11 @@ from typing import TypedDict
 
 from clearing.export import Query, Table
 from clearing.models import Posting
-from ledger.models import PayCollect, Progress
+from clearing.models.postings import PostingKind
+from delivery.bank_ledger import bank_account
+from delivery.models import Payout
+from delivery.rules.states import OrderStatus
+from ledger.models import PayCollect, PayOrder, Progress
 from ledger.rules.states import UNFINISHED, PayCollectState
 from positions.sources import by_day
 
@@ -51,6 +55,35 @@ class BalanceRow(TypedDict):
     balance: Decimal
 
 
+class BankAccountRow(TypedDict):
+    """Money at a bank is a debit, and what it is held for is a credit."""
+
+    currency: str
+    account: str
+    debit: Decimal
+    credit: Decimal
+    ordered: Decimal  # out of it, and not yet confirmed
+
+
+def bank_accounts(table: Table, query: Query) -> Iterator[BankAccountRow]:
+    balances: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+    posted = Posting.objects.filter(kind=PostingKind.BANK)
+    for currency, account, amount in posted.values_list("currency", "account", "amount").iterator():
+        balances[currency, account] += amount
+    ordered: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+    for orders in (Payout.objects, PayOrder.objects):
+        for each in orders.filter(status=OrderStatus.ISSUED):
+            ordered[each.currency, bank_account(each.from_account)] += each.amount
+    for (currency, account), balance in sorted(balances.items()):
+        yield {
+            "currency": currency,
+            "account": account,
+            "debit": max(-balance, ZERO),
+            "credit": max(balance, ZERO),
+            "ordered": ordered[currency, account],
+        }
+
+
 def settlement_board(table: Table, query: Query) -> Iterator[BoardRow]:
     for day, issued in by_day(table, query, PayCollect.objects.all()):
         in_order = sorted(issued.select_related("progress"), key=lambda each: (each.exchange, each.currency))
@@ -81,7 +114,13 @@ def _followed(followed: Sequence[Progress]) -> _Followed:
     collects = [each for each in followed if each.pay_collect.amount < 0]
     pays = [each for each in followed if each.pay_collect.amount > 0]
     states = {each.state for each in followed}
-    worst_first = (PayCollectState.OVERDUE, PayCollectState.DUE, PayCollectState.INSTRUCTED, PayCollectState.CLOSED)
+    worst_first = (
+        PayCollectState.OVERDUE,
+        PayCollectState.OWED,
+        PayCollectState.DUE,
+        PayCollectState.INSTRUCTED,
+        PayCollectState.CLOSED,
+    )
     return _Followed(
         received=sum((min(each.paid, each.required) for each in collects), ZERO),
         outstanding=sum((max(each.required - each.paid, ZERO) for each in collects), ZERO),
@@ -93,7 +132,7 @@ def _followed(followed: Sequence[Progress]) -> _Followed:
 
 
 def trial_balance(table: Table, query: Query) -> Iterator[BalanceRow]:
-    for day, postings in by_day(table, query, Posting.objects.all()):
+    for day, postings in by_day(table, query, Posting.objects.exclude(kind=PostingKind.BANK)):
         amounts: dict[tuple[str, ...], list[Decimal]] = defaultdict(list)
         for *account, amount in postings.values_list("exchange", "currency", "member", "origin", "amount"):
             amounts[tuple(account)].append(amount)

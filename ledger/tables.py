@@ -51,7 +51,7 @@ PAY_ORDERS = Table(
     "pay-orders",
     "Instructions to the settlement banks; also as pacs.009",
     "business_date exchange member origin currency amount value_date from_bic from_account to_bic to_account to_name "
-    "reference issued_at confirmed confirmed_at",
+    "reference issued_at confirmed confirmed_at status owed_again",
     "business_date member reference",
     from_records(
         models.PayOrder.objects.annotate(
@@ -91,6 +91,14 @@ TABLES.add(
         dated_by=Posting,
     ),
     Table(
+        "bank-accounts",
+        "What the banks have advised is in each of the house's accounts, and what it is held for",
+        "currency account debit credit ordered",
+        "currency account",
+        after_cursor(summaries.bank_accounts),
+        seen_by="staff",
+    ),
+    Table(
         "cash-details",
         "Each figure in cash, as contracts times a change in price",
         "business_date member origin series kind quantity from_price to_price amount currency source reference",
@@ -102,7 +110,7 @@ TABLES.add(
     Table(
         "postings",
         "The ledger; positive is paid to the member",
-        "business_date for_date member origin exchange currency kind amount reference detail posted_at",
+        "business_date for_date member origin exchange currency kind amount reference detail posted_at account",
         "business_date member origin exchange currency for_date kind id",
         from_records(Posting.objects.all()),
         seen_by=("member",),

@@ -286,9 +286,18 @@ def after_market_change(intake: Intake, old: Market, moved: list[tuple[ContractD
     signals.market_changed.announce(intake=intake, old=old, moved=moved)
 
 
+def after_payments(moment: Moment) -> None:
+    """Bank movements have come or been decided. A default or a pay-out may have been waiting for one that was not."""
+    following.follow_pools_awaiting_decisions(moment)
+    collecting.follow_undecided(moment)
+    for exchange in moment.market.exchanges:
+        paying.pay_what_is_covered(moment, exchange)
+
+
 def after_bank_details(moment: Moment) -> None:
     """A bank or a member's account has changed, and a pay-out may have been waiting for it."""
     following.follow_open_pools(moment)
+    collecting.follow_change_of_banks(moment)
     for exchange in moment.market.exchanges:
         paying.pay_what_is_covered(moment, exchange)
     signals.details_changed.announce(moment=moment)

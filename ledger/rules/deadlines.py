@@ -19,3 +19,10 @@ def due_after(market: Market, terms: PayCollectTerms, currency: str, cut_off: da
     if datetime.combine(day, terms.time, zone) < earliest:
         day = calendar.after(day)
     return Due(day, datetime.combine(day, terms.time, zone).astimezone(UTC))
+
+
+def as_the_calendar_stands(market: Market, currency: str, issued: Due) -> Due:
+    """A holiday that is declared after the cut-off puts the deadline back to the same time on the next open day."""
+    zone = market.zone(currency)
+    day = market.calendars[currency].on_or_after(issued.value_date)
+    return Due(day, datetime.combine(day, issued.at.astimezone(zone).time(), zone).astimezone(UTC))

@@ -15,11 +15,13 @@ from clearing.models.postings import PostingKind
 from clearing.models.reference import SUSPENSE
 from clearing.rules.amounts import plain
 from clearing.rules.market import Market
+from delivery import bank_ledger
 from delivery.models import Charge, Payment
-from delivery.rules.states import ChargeStatus
-from delivery.rules.vocabulary import ChargeKind
+from delivery.rules.states import ChargeStatus, OrderStatus
+from delivery.rules.vocabulary import ChargeKind, Direction
 from ledger import cut_off
 from ledger.models import Adjustment, Fund, PayCollect, PayOrder, Progress, SettledCash
+from ledger.rules.states import UNPAID, PayCollectState
 from positions.models import Cash, UnpostedDay
 from positions.rules.scopes import ReportDay
 
@@ -34,13 +36,30 @@ Sums = dict[tuple[str, ...], Decimal]
 
 def check_money(market: Market, since: date) -> Iterator[Flaw]:
     days: set[tuple[str, date]] = set()
-    for records in (Job.objects.filter(step=cut_off.STEP, done=True), Posting.objects, PayCollect.objects):
+    posted = Posting.objects.exclude(kind=PostingKind.BANK)
+    for records in (Job.objects.filter(step=cut_off.STEP, done=True), posted, PayCollect.objects):
         days.update(records.filter(business_date__gte=since).values_list("exchange", "business_date").distinct())
     for exchange, on in sorted(days):
         yield from check_cut_off(ReportDay(market, exchange, on))
     yield from _check_charges(market, since)
     for fund in Fund.objects.order_by("pk"):
         yield from _check_fund(fund)
+    yield from _check_bank_accounts()
+
+
+def _effect_of(payment: Payment) -> Decimal:
+    return payment.amount - payment.returned if payment.direction == Direction.CREDIT else -payment.amount
+
+
+def _check_bank_accounts() -> Iterator[Flaw]:
+    """The ledger has, for each of the house's accounts, just what its bank has advised."""
+    posted = Posting.objects.filter(kind=PostingKind.BANK)
+    for (currency,), total in _sums(posted, "currency").items():
+        yield flaw_at(book.now(), f"the {currency} postings of bank movements sum to {plain(total)}")
+    real = Payment.objects.exclude(posted_to=None).exclude(posted_to__in=("", bank_ledger.ADVISES_A_RETURN))
+    advised = _added_up((bank_ledger.bank_account(each.account), each.currency, -_effect_of(each)) for each in real)
+    for account in _differing(advised, _sums(posted.filter(account__startswith="bank "), "account", "currency")):
+        yield flaw_at(book.now(), f"the postings to {account} are not what the bank has advised")
 
 
 def _check_charges(market: Market, since: date) -> Iterator[Flaw]:
@@ -59,17 +78,35 @@ def _check_fund(fund: Fund) -> Iterator[Flaw]:
     """What it has to pay with is what the bank has advised, less what has been ordered out."""
     followed = Progress.objects.filter(fund=fund)
     advised = Payment.objects.filter(Q(reference__in=followed.values("pk")) | Q(reference=fund.pk), counts=True)
-    kept = _added_up(
-        (name, amount - back) for name, amount, back in advised.values_list("reference", "amount", "returned")
-    )
+    kept = _added_up((each.reference, _effect_of(each)) for each in advised)
     received = sum(min(kept.get((name,), 0), required) for name, required in followed.values_list("pk", "required"))
-    orders = PayOrder.objects.filter(pay_collect__progress__fund=fund)
-    left = kept.get((fund.pk,), 0) + received - sum(orders.values_list("amount", flat=True))
+    orders = list(PayOrder.objects.filter(pay_collect__progress__fund=fund).select_related("pay_collect"))
+    gone = _added_up((each.pay_collect_id, _taken_by(each)) for each in orders)
+    for progress in followed.select_related("pay_collect").order_by("pk"):
+        if problem := _flaw_in(progress, kept.get((progress.pk,), Decimal(0)), gone.get((progress.pk,), Decimal(0))):
+            yield flaw_at(book.now(), f"pay/collect {progress.pk} {problem}")
+    left = kept.get((fund.pk,), 0) + received - sum(gone.values())
     if left != fund.balance:
         problem = (
             f"{fund.exchange}'s {fund.currency} fund shows {plain(fund.balance)}, and its bank leaves {plain(left)}"
         )
         yield flaw_at(book.now(), problem)
+
+
+def _taken_by(order: PayOrder) -> Decimal:
+    """What is owed again stays set aside."""
+    paid = 0 if order.status == OrderStatus.CANCELLED else order.amount - order.came_back
+    return paid + order.owed_again
+
+
+def _flaw_in(progress: Progress, received: Decimal, ordered: Decimal) -> str:
+    amount = progress.pay_collect.amount
+    if amount < 0 and (progress.paid != received or (progress.state == PayCollectState.PAID and received < -amount)):
+        return f"is {progress.state} with {plain(progress.paid)}, and the bank has advised {plain(received)}"
+    owed = 0 if amount < 0 or progress.state in UNPAID else amount
+    if ordered > owed or (ordered < owed and progress.state != PayCollectState.CLOSED):
+        return f"is {progress.state} for {plain(amount)}, and {plain(ordered)} has been ordered"
+    return ""
 
 
 def check_cut_off(day: ReportDay) -> Iterator[Flaw]:

@@ -18,11 +18,11 @@ from clearing.reading.rows import as_text
 from clearing.rules.dates import underlying_of
 from clearing.rules.series import SERIES_COLUMNS, Series
 from delivery import following
+from delivery.decisions import Decision, OrderDecision
 from delivery.models import Delivery, Obligation
-from delivery.payments import Decision
 from delivery.pools import HELD_OPTIONS
 from delivery.rules import states
-from delivery.rules.states import ChargeStatus, DeliveryState, PaymentStatus
+from delivery.rules.states import ChargeStatus, DeliveryState, OrderStatus, PaymentStatus
 from delivery.rules.vocabulary import Direction, ObligationKind, Route
 from ledger.rules.states import UNPAID, PayCollectState
 from novate.models import User
@@ -87,7 +87,10 @@ class ObligationRow(TypedDict):
 
 
 class PaymentRow(TypedDict):
+    entry: int
+    place: int
     bank_reference: str
+    direction: str
     currency: str
     status: str
 
@@ -101,12 +104,13 @@ class PayCollectRow(TypedDict):
     state: str
 
 
-class PayOrderRow(TypedDict):
+class OrderRow(TypedDict):
     reference: str
     currency: str
     amount: Decimal
     value_date: date
-    confirmed: bool
+    status: str
+    owed_again: Decimal
 
 
 class FundRow(TypedDict):
@@ -207,6 +211,10 @@ def _remedy(moment: Moment, kind: BreakKind, row: BreakRow) -> Action:
         return Action("Reopen", action_url(kind.remedy, None, **day_and_member))
     if kind.remedy == "transfers":
         return Action("Transfer", action_url(kind.remedy, series, to_member=row["member"]))
+    if kind.remedy == "payment-decisions":
+        return Action("See the payments", f"{reverse('admin:table', args=['payments'])}?status=unmatched")
+    if kind.remedy == "payout-decisions":
+        return Action("See the pay-outs", f"{reverse('admin:table', args=['payouts'])}?member={row['member']}")
     if kind.remedy in ("standing-instructions", "delivery-banks", "deposits"):
         return Action("Enter", action_url(kind.remedy, member=row["member"]))
     if kind.remedy in REMEDIES:
@@ -258,15 +266,17 @@ def _for_obligation(user: User, moment: Moment, row: ObligationRow) -> list[Acti
 
 def _for_payment(user: User, moment: Moment, row: PaymentRow) -> list[Action]:
     def decide(label: str, decision: Decision) -> Action:
-        url = form_url(
-            user, "payment-decisions", bank_reference=row["bank_reference"], currency=row["currency"], action=decision
-        )
-        return Action(label, url)
+        named = {"bank_reference": row["bank_reference"], "entry": row["entry"], "place": row["place"]}
+        return Action(label, form_url(user, "payment-decisions", **named, currency=row["currency"], action=decision))
 
     if not user.is_staff:
         return []
     if row["status"] == PaymentStatus.UNMATCHED:
-        return [decide("Match", Decision.MATCH), decide("Return", Decision.RETURN)]
+        back = [decide("Return", Decision.RETURN)] if row["direction"] == Direction.CREDIT else []
+        aside = [decide("Duplicate", Decision.DUPLICATE), decide("The house's", Decision.HOUSE)]
+        return [decide("Match", Decision.MATCH), *back, *aside]
+    if row["status"] == PaymentStatus.BOUNCED:
+        return [decide("Issue anew", Decision.MATCH)]
     if row["status"] == PaymentStatus.EXCESS:
         return [decide("Return", Decision.RETURN)]
     return []
@@ -284,22 +294,33 @@ def _for_pay_collect(user: User, moment: Moment, row: PayCollectRow) -> list[Act
     left = {"amount": row["outstanding"], "value_date": row["value_date"]}
     if row["state"] == PayCollectState.INSTRUCTED:
         return [_bank_movement("Confirm the debit", Direction.DEBIT, row, **left)]
-    if row["state"] not in UNPAID:
+    if row["state"] not in (*UNPAID, PayCollectState.OWED):
         return []
     close = Action("Close", action_url("pay-collect-closures", reference=row["reference"]))
     return [_bank_movement("Enter deposit", Direction.CREDIT, row, **left), close] if row["amount"] < 0 else [close]
 
 
-def _for_pay_order(user: User, moment: Moment, row: PayOrderRow) -> list[Action]:
-    if not user.is_staff or row["confirmed"]:
+def _for_order(user: User, moment: Moment, row: OrderRow) -> list[Action]:
+    def decide(label: str, decision: OrderDecision) -> Action:
+        return Action(label, action_url("payout-decisions", reference=row["reference"], action=decision))
+
+    if not user.is_staff or row["status"] == OrderStatus.CONFIRMED:
         return []
+    if row["status"] != OrderStatus.ISSUED:
+        return [decide("Issue anew", OrderDecision.ISSUE)] if row["owed_again"] else []
     ordered = {"amount": row["amount"], "value_date": row["value_date"]}
-    return [_bank_movement("Confirm the debit", Direction.DEBIT, row, **ordered)]
+    return [
+        _bank_movement("Confirm the debit", Direction.DEBIT, row, **ordered),
+        decide("Cancel", OrderDecision.CANCEL),
+    ]
 
 
 def _for_fund(user: User, moment: Moment, row: FundRow) -> list[Action]:
     today = moment.market.today(row["currency"], moment.at)
-    return [_bank_movement("Enter the house's money", Direction.CREDIT, row, value_date=today)]
+    return [
+        _bank_movement("Enter the house's money", Direction.CREDIT, row, value_date=today),
+        _bank_movement("Enter a withdrawal", Direction.DEBIT, row, value_date=today),
+    ]
 
 
 def _for_charge(user: User, moment: Moment, row: ChargeRow) -> list[Action]:
@@ -357,7 +378,8 @@ ROW_ACTIONS: dict[str, Callable[[User, Moment, Any], list[Action]]] = {
     "charges": _for_charge,
     "obligations": _for_obligation,
     "pay-collects": _for_pay_collect,
-    "pay-orders": _for_pay_order,
+    "pay-orders": _for_order,
+    "payouts": _for_order,
     "payments": _for_payment,
     "settlement-funds": _for_fund,
     "trades": _for_trade,

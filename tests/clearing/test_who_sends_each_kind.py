@@ -44,6 +44,7 @@ NEED_APPROVAL = {
     "obligation-deadlines": ("{obligation},Youth Day,2026-06-19T10:00+02:00", "obligations"),
     "pay-collect-closures": ("{pay_collect},taken from its collateral", "pay-collects"),
     "payment-decisions": ("STRAY,USD,return,nobody claims it", "payments"),
+    "payout-decisions": ("{payout},cancel,the wrong account", "payouts"),
     "price-corrections": ("2026-06-15,CME,PLNUSD,2026-09,0.271,mistyped", "prices"),
     "releases": (f"2026-06-16,{cells(UNBALANCED)},by telephone", "exercises"),
     "reopenings": ("2026-06-15,NYBOT,101,2026-06-19,an outage", "reopenings"),
@@ -77,6 +78,7 @@ def propose(book, kind):
         delivery=book.delivery("101", QUERIED),
         obligation=book.obligation("101", QUERIED)["reference"],
         pay_collect=book.table("pay-collects", "reference", state="overdue")[0],
+        payout=book.table("payouts", "reference")[0],
         charge=book.table("charges", "reference")[0],
     )
     return book.send(kind, line, more=OPTIONAL_COLUMNS.get(kind, ""), sender=PROPOSER)

@@ -97,7 +97,7 @@ def test_an_unmatched_deposit_goes_back_whole_and_a_debit_or_a_reversal_not_at_a
     lines = "a,,EUR,50,2026-06-16,", "b,,EUR,60,2026-06-16,debit", "c,,EUR,70,2026-06-16,reversal"
     bank.take("deposits", *lines, more="direction")
     assert refused(bank.send("payment-decisions", "b,EUR,return,stray"), "None of this payment is spare")
-    assert refused(bank.send("payment-decisions", "c,EUR,return,stray"), "no such payment")
+    assert refused(bank.send("payment-decisions", "c,EUR,return,stray"), "None of this payment is spare")
     bank.take("payment-decisions", "a,EUR,return,stray")
     assert bank.table("payments", "status detail", bank_reference="a") == ["returned EUR 50.00 went back: stray"]
 

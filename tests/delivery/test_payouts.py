@@ -1,7 +1,7 @@
 """When money may leave, and the bank's word that it has."""
 
-from tests.delivery.scenes import BANK, MEMBERS, all_pay, open_accounts, pay
-from tests.desk import Desk
+from tests.delivery.scenes import BANK, MEMBERS, all_pay, matched, pay
+from tests.desk import refused, warnings
 
 
 def debit(desk, name, payout):
@@ -24,15 +24,15 @@ def test_one_member_s_deposit_never_covers_what_another_s_bank_took_back(bank):
     assert sorted(bank.run("2026-06-17 00:00").table("payouts", "member amount")) == ["101 200000", "303 232000"]
     assert bank.open_breaks() == []
     pay(bank, "303", name="back", direction="reversal")
-    assert bank.table("breaks", "detail", kind="pool-shortfall") == [
-        "EUR 200,000.00 more has been paid out than the pool now holds."
+    assert bank.table("breaks", "member detail", kind="pool-shortfall") == [
+        "303 EUR 200,000.00 more has been paid out than its deposit now holds."
     ]
-    pay(bank, "202", 600_000)  # the 200,000 over is still 202's
-    assert (len(bank.table("payouts")), bank.open_breaks()) == (2, ["pool-shortfall"])
+    pay(bank, "202", 600_000)  # the 200,000 over is still 202's, and its own pair is not held up
+    assert (bank.table("deliveries", "state"), bank.open_breaks()) == (["paid-out"] * 2, ["pool-shortfall 303"])
     pay(bank, "303", "199999.99", "most")
-    assert (len(bank.table("payouts")), bank.open_breaks()) == (2, ["pool-shortfall"])
+    assert bank.open_breaks() == ["pool-shortfall 303"]
     pay(bank, "303", "0.01", "rest")
-    assert (bank.table("deliveries", "state"), bank.open_breaks()) == (["paid-out", "paid-out"], [])
+    assert (len(bank.table("payouts")), bank.open_breaks()) == (4, [])
 
 
 def test_a_late_pay_out_is_for_value_the_next_day_on_which_both_currencies_banks_are_open(bank):
@@ -51,17 +51,57 @@ def test_a_held_pay_out_does_not_hold_the_next_and_each_has_its_own_hold(bank):
     assert bank.table("notices", "subject", kind="payout", member="") == [f"{BANK}: 1 deliveries are ready to pay out"]
 
 
-def test_what_one_pay_out_takes_is_not_there_for_the_next(db):
-    """303's euros were paid out and then taken back, so 202's and 404's cover only one more delivery."""
-    desk = Desk("2026-06-15 06:00", members=(*MEMBERS, "404"))
-    open_accounts(desk)
-    desk.take("standing-instructions", "404,USD,T303US00,404-USD,Demo 404")
-    desk.price(BANK, "116")
-    for member, long, short in (("101", 3, 0), ("202", 0, 1), ("303", 0, 1), ("404", 0, 1)):
-        desk.state(member, BANK, long, short)
-    desk.owed = {row["member"]: row for row in desk.run("12:00").table("obligations")}
-    pay(desk.at("12:01"), "101"), pay(desk, "303")
-    pay(desk.at("2026-06-17 01:00"), "303", name="back", direction="reversal")
-    pay(desk, "202"), pay(desk, "404")
-    assert desk.table("deliveries", "short_member state") == ["202 paid-out", "303 paid-out", "404 ready"]
-    assert desk.open_breaks() == ["pool-shortfall"]
+def test_pay_outs_are_ready_before_the_first_of_their_two_centres_opens(db):
+    """06:00 in Tokyo on the 17th is 17:00 in New York on the 16th."""
+    desk = matched("NYBOT EURJPY 2026-06", price="183")
+    desk.take("delivery-banks", "DEMOJP00,Demo Bank,JPY,HOUSE-JPY,2026-01-01")
+    desk.take("standing-instructions", *(f"{m},JPY,T{m}US00,{m}-JPY,Demo" for m in MEMBERS))
+    assert all_pay(desk).run("2026-06-16 16:59").table("payouts") == []
+    assert desk.run("17:00").table("payouts", "value_date") == ["2026-06-17"] * 4
+
+
+def test_money_is_paid_out_of_the_account_that_holds_it_though_another_bank_has_been_approved(bank):
+    all_pay(bank).take("delivery-banks", "NEWBUS00,Demo New Bank,USD,NEW-USD,2026-06-16")
+    assert bank.run("2026-06-17 00:00").table("payouts", "from_account", currency="USD") == ["HOUSE-USD"] * 2
+
+
+def paid_to_303(bank):
+    return all_pay(bank).run("2026-06-17 00:00").at("09:00").table("payouts", member="303")[0]
+
+
+def test_a_pay_out_that_comes_back_is_owed_until_a_match_issues_what_came_back_to_the_new_account(bank):
+    first = paid_to_303(bank)
+    debit(bank, "OUT", first)
+    bank.take("deposits", f"BACK,{first['reference']},USD,231975,2026-06-17")
+    assert (bank.table("deliveries", "state", short_member="303"), bank.open_breaks()) == (["owed"], ["pool-owed 303"])
+    bank.take("standing-instructions", "303,USD,T303US00,303-NEW,Demo")
+    assert len(bank.table("payouts")) == 4
+    bank.take("payment-decisions", "BACK,USD,match,the account had closed")
+    assert sorted(bank.table("payouts", "amount to_account status", member="303")) == [
+        "231975 303-NEW issued",
+        "232000 303-USD returned",
+    ]
+    assert refused(bank.send("payout-decisions", f"{first['reference']},issue,again"), "replaced already")
+    assert (bank.table("deliveries", "state", short_member="303"), bank.open_breaks()) == (["paid-out"], [])
+
+
+def test_a_pay_out_is_cancelled_only_until_the_bank_has_paid_it(bank):
+    first = paid_to_303(bank)
+    bank.take("payout-decisions", f"{first['reference']},cancel,the wrong account")
+    assert refused(bank.send("payout-decisions", f"{first['reference']},cancel,twice"), "is cancelled")
+    bank.take("payout-decisions", f"{first['reference']},issue,put right")
+    (second,) = bank.table("payouts", member="303", status="issued")
+    assert "yet the bank has paid it" in warnings(debit(bank, "OLD", first))
+    debit(bank, "NEW", second)
+    assert refused(bank.send("payout-decisions", f"{second['reference']},cancel,too late"), "is confirmed")
+
+
+def test_with_both_pay_outs_cancelled_the_members_can_still_agree_otherwise(bank):
+    paid_to_303(bank)
+    both = bank.table("payouts", "reference", delivery=bank.with_["303"])
+    bank.take("payout-decisions", *(f"{name},cancel,asked" for name in both))
+    bank.take("alternative-deliveries", *(f"{member},{bank.with_['303']},in cash" for member in ("101", "303")))
+    assert bank.table("payments", "member detail", status="excess") == [
+        "101 USD 232,000.00 is to be returned.",
+        "303 EUR 200,000.00 is to be returned.",
+    ]

@@ -21,7 +21,7 @@ EVERYONE = [
 ]  # fmt: skip
 STAFF_ONLY = [
     "delivery-board", "exemptions", "jobs", "journal", "large-positions", "open-interest-revisions", "pools", "runs",
-    "settlement-board", "settlement-funds", "trial-balance",
+    "bank-accounts", "settlement-board", "settlement-funds", "trial-balance",
 ]  # fmt: skip
 OWN_ROWS = [
     "account-netting", "account-owners", "allocation-methods", "allocations", "assignments", "breaches", "breaks",

@@ -1,0 +1,76 @@
+"""What has been paid under a reference, from the bank movements that count towards it."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.db.models import Q
+
+from clearing import order
+from clearing.rules.amounts import written
+from delivery.models import AwaitedPayment, Payment
+from delivery.rules.states import PaymentStatus
+from delivery.rules.vocabulary import Direction
+
+
+def counting_towards(references: Iterable[str]) -> dict[str, list[Payment]]:
+    """By reference, its credits and reversals, latest first."""
+    found: dict[str, list[Payment]] = {reference: [] for reference in references}
+    for payment in Payment.objects.filter(reference__in=list(found), counts=True).order_by("-entry", "-place"):
+        found[payment.reference].append(payment)
+    return found
+
+
+def total(payments: Iterable[Payment]) -> Decimal:
+    return sum((each.kept for each in payments), Decimal(0))
+
+
+def in_the_bank(payments: Iterable[Payment], on: date) -> Decimal:
+    """A credit is not there before its value date. A reversal is never too early to heed."""
+    return total(each for each in payments if each.value_date <= on or each.direction != Direction.CREDIT)
+
+
+def mark_spare(latest_first: Sequence[Payment], spare: Decimal) -> None:
+    """A deposit becomes spare when its delivery is called off, and is needed again if another is reversed."""
+    for deposit in (each for each in latest_first if each.direction == Direction.CREDIT):
+        to_return = min(spare, deposit.kept)
+        if to_return > 0:
+            deposit.status = PaymentStatus.EXCESS
+            deposit.detail = f"{written(to_return, deposit.currency)} is to be returned."
+            deposit.save()
+            spare -= to_return
+        elif deposit.status == PaymentStatus.EXCESS:
+            deposit.status = PaymentStatus.MATCHED
+            deposit.detail = ""
+            deposit.save()
+
+
+def undecided(reference: str, currency: str, value_date: date, due_at: datetime) -> Decimal:
+    """Money that came in time and may be for this reference: it is unmatched, or waits for a second person."""
+    in_time = Q(currency=currency, value_date__lte=value_date, received_at__lte=due_at)
+    unmatched = Payment.objects.filter(in_time, status=PaymentStatus.UNMATCHED, direction=Direction.CREDIT)
+    waiting = [*unmatched.values_list("reference", "amount")]
+    waiting += AwaitedPayment.objects.filter(in_time).values_list("reference", "amount")
+    return sum((amount for named, amount in waiting if _may_be(reference, named, currency)), Decimal(0))
+
+
+def _may_be(reference: str, named: str, currency: str) -> bool:
+    other = order.clearing_day.receivable(named) if named and named != reference else None
+    return other is None or other.currency != currency
+
+
+def unplaced_reversal(reference: str, currency: str, paid: Decimal) -> Payment | None:
+    """Money that the bank has taken back, and that may have been this deposit's."""
+    unmatched = Payment.objects.filter(currency=currency, status=PaymentStatus.UNMATCHED, direction=Direction.REVERSAL)
+    for reversal in unmatched.order_by("entry", "place"):
+        if reversal.reference == reference or (
+            reversal.amount <= paid and _may_be(reference, reversal.reference, currency)
+        ):
+            return reversal
+    return None
+
+
+def unplaced_outflow(account: str, currency: str) -> Decimal:
+    """Money that has left the account, or may have, and that nothing has yet been charged with."""
+    unmatched = Payment.objects.filter(currency=currency, account__in=("", account), status=PaymentStatus.UNMATCHED)
+    return sum((each.amount for each in unmatched.exclude(direction=Direction.CREDIT)), Decimal(0))
