@@ -61,7 +61,7 @@ def _unended(request: Request, deliveries: list[export.Row]) -> listing.Grid:
 
 def _awaiting_a_decision(request: Request) -> listing.Grid:
     """The latest, of any month, since an unmatched payment belongs to none."""
-    loose = Payment.objects.filter(status__in=(PaymentStatus.UNMATCHED, PaymentStatus.EXCESS))
+    loose = Payment.objects.filter(status__in=(PaymentStatus.UNMATCHED, PaymentStatus.EXCESS, PaymentStatus.BOUNCED))
     latest = loose.order_by("-entry", "-place").values()[:50]
     fields = ("bank_reference", "member", "currency", "amount", "value_date", "status", "detail")
     return listing.grid_of(request, "payments", fields, [dict(row) for row in latest])

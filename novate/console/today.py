@@ -142,7 +142,7 @@ def today(request: Request) -> HttpResponse:
             business_date__range=(since, day), status=LimitStatus.OVER_LIMIT
         ).count(),
         "fines": Charge.objects.filter(status="to-assess").count() if is_today else 0,
-        "unmatched": Payment.objects.filter(status="unmatched", direction="credit").count() if is_today else 0,
+        "unmatched": Payment.objects.filter(status="unmatched").count() if is_today else 0,
         "proposals": approvals.open_proposals(),
         "failed": (failed := schedule.failed_jobs()),
         "overdue": {code: due for code, due in late.items() if code not in {job.exchange for job in failed}},

@@ -20,18 +20,24 @@ from clearing.rules.series import Series, series_of
 TONES = {
     "good": (
         "✓",
-        "accepted done received cleared settled active matched met ready complete agreed listed returned paid posted",
+        "accepted done received cleared settled active matched met ready complete agreed listed returned paid posted "
+        "confirmed",
     ),
-    "bad": ("✕", "rejected failed overdue open held default closed revoked unmatched over-limit reversed declined"),
+    "bad": (
+        "✕",
+        "rejected failed overdue open held default closed revoked unmatched over-limit reversed declined bounced",
+    ),
     "warn": (
         "▲",
-        "late proposed waiting part excess duplicate suspended queried to-assess owed over-accountability provisional",
+        "late proposed waiting part excess duplicate suspended queried to-assess owed over-accountability provisional "
+        "undecided",
     ),
     "due": ("○", "due offered instructed"),
 }
 TONE_OF = {word: (tone, sign) for tone, (sign, words) in TONES.items() for word in words.split()}
 MONEY = {"mark", "premium", "variation", "exercise_mark", "total", "amount", "paid", "outstanding"}
 MONEY |= {"required", "due", "received", "paid_out", "to_pay", "still_to_pay", "paid_in"}
+MONEY |= {"owed_again", "debit", "credit", "ordered"}
 MONEY |= {"debits", "credits", "balance", "earlier_days", "adjustments", "charges"}
 # The figures of cash, and the kind of detail that each is made of. The total is made of them all.
 DETAIL_KINDS = {

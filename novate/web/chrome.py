@@ -33,6 +33,7 @@ STAFF_MENU: dict[str, list[tuple[str, ...]]] = {
     "Money": [
         ("Settlement board", "admin:settlement"),
         ("Trial balance", "admin:trial-balance"),
+        ("Bank accounts", "admin:table", "bank-accounts"),
         ("Daily statements", "admin:statement"),
         ("Cash", "admin:table", "cash"),
         ("Postings", "admin:table", "postings"),
