@@ -1,5 +1,6 @@
 """XML, streamed one message at a time. Namespaces are ignored, and DTDs and entities are refused."""
 
+import codecs
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -12,6 +13,12 @@ from clearing.rules.coded import Coded
 from clearing.rules.errors import Refusal
 
 BLOCK_BYTES = 1 << 16
+SECOND_DOCUMENT = expat.errors.codes[expat.errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT]
+BOMS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+ISO_20022 = "urn:iso:std:iso:20022:tech:xsd:"
+# Neither says what a file is about.
+ENVELOPES = ("Document", "BizMsgEnvlp", "FIXML", "Batch", "Envelope", "Body")
+HEADERS = ("AppHdr", "Hdr", "Header")
 
 
 @dataclass(slots=True)
@@ -50,68 +57,146 @@ class XmlForm:
     name: str
     tags: Collection[str]
     lines: Callable[[Iterator[Node], Sheet], Iterator[Line]]
+    may_be_empty: bool = False  # a file of this form that gives no lines is no fault
+    roots: Collection[str] = ()  # any of these shows that a file is of this form; by default, any of `tags` does
+    # With these, nothing is passed over: `lines` gets each wrapper as it opens, and every other element whole.
+    wrappers: Collection[str] = ()
+    one_document: bool = False
+    version_1: "XmlForm | None" = None  # how version 1 read the same files, which is how its books replay
 
 
 class _Gatherer:
-    def __init__(self, tags: Collection[str]) -> None:
-        self.tags, self.depth, self.settled = tags, 0, 0
+    """Turns blocks of bytes into nodes. A parser takes one document, so each further one gets a new parser."""
+
+    def __init__(self, form: XmlForm) -> None:
+        self.form, self.roots = form, form.roots or form.tags
+        self.path: list[str] = []
         self.open: list[Node] = []
         self.done: list[Node] = []
-        self.parser = parser = expat.ParserCreate()
+        self.count = 0
+        self.has_root = False
+        self.held = ""  # the first element that may say what the file is
+        self.schema = ""
+        self.encoding: str | None = None
+        self.size = self.settled = 0  # the bytes read, and how far whole messages reach
+        self.unsettled = b""
+        self._begin(offset=0, lines_above=0, encoding=None)
+
+    def _begin(self, offset: int, lines_above: int, encoding: str | None) -> None:
+        self.offset, self.lines_above, self.has_ended = offset, lines_above, False
+        self.parser = parser = expat.ParserCreate(encoding)
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
         parser.CharacterDataHandler = self.text
-        parser.StartDoctypeDeclHandler = self.doctype
+        parser.XmlDeclHandler, parser.StartDoctypeDeclHandler = self.declaration, self.doctype
+
+    def feed(self, block: bytes) -> None:
+        """An empty block ends the file."""
+        is_last = not block
+        self.size += len(block)
+        limits.require_unpacked_size(self.size)
+        self.unsettled += block
+        while True:
+            try:
+                self.parser.Parse(block, is_last)
+                break
+            except expat.ExpatError as error:
+                block = self._next_document(error)
+            except (ValueError, LookupError) as error:  # an encoding that cannot be read
+                raise _malformed(str(error)) from None
+        self.unsettled = self._since(self.settled)
+        if len(self.unsettled) > limits.MOST_MESSAGE_BYTES:
+            most = limits.MOST_MESSAGE_BYTES // limits.MIB
+            problem = f"The XML runs for more than the limit of {most} MiB without a whole message."
+            raise Refusal(problem, "Check its kind.")
+        limits.require_lines(self.count)
+
+    def _since(self, offset: int) -> bytes:
+        return self.unsettled[len(self.unsettled) - (self.size - offset) :]
+
+    def _next_document(self, error: expat.ExpatError) -> bytes:
+        """The bytes that follow a whole document. Raises Refusal if the error is anything else."""
+        offset, line = self.offset + self.parser.ErrorByteIndex, self.lines_above + error.lineno
+        rest = self._since(offset)
+        if self.form.one_document or not self.has_ended or not (error.code == SECOND_DOCUMENT or rest.startswith(BOMS)):
+            raise _malformed(f"{expat.ErrorString(error.code)}: line {line}, column {error.offset}") from None
+        self._begin(offset, line - 1, None if rest.startswith((b"<?xml", *BOMS)) else self.encoding)
+        return rest
+
+    def declaration(self, _version: str, encoding: str | None, _standalone: int) -> None:
+        self.encoding = encoding
 
     def doctype(self, *_: object) -> None:
         raise Refusal("The XML has a DOCTYPE. DTDs and entities are not taken.", "Remove it.")
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
-        self.depth += 1
-        if self.depth > limits.MOST_NESTING:
+        if len(self.path) >= limits.MOST_NESTING:
             raise Refusal(f"The XML is nested more than the limit of {limits.MOST_NESTING} deep.", "Check the file.")
         tag = name.rpartition(":")[2]
-        if self.open or tag in self.tags:
-            node = Node(tag, attributes, self.parser.CurrentLineNumber)
-            if self.open:
-                self.open[-1].children.append(node)
+        node = Node(tag, attributes, self.lines_above + self.parser.CurrentLineNumber)
+        self.has_root = self.has_root or tag in self.roots
+        if not self.held:
+            self._note_what_is_held(node)
+        if len(self.open) == len(self.path) == 1 and self._is_carried(node):
+            self.done += self.open.pop().children
+        if self.open:
+            self.open[-1].children.append(node)
             self.open.append(node)
+        elif tag in self.form.wrappers:
+            self.done.append(node)
+        elif tag in self.form.tags or self.form.wrappers:
+            self.open.append(node)
+        self.path.append(tag)
+
+    def _is_carried(self, node: Node) -> bool:
+        """Whether the document's root, whatever its name, is only there to carry this."""
+        root, tags = self.open[0], self.form.tags
+        says_nothing = root.tag not in tags and all(name.startswith(("xmlns", "xsi:")) for name in root.attributes)
+        return says_nothing and (node.tag in tags or node.tag in self.form.wrappers)
+
+    def _note_what_is_held(self, node: Node) -> None:
+        if node.tag in HEADERS or any(tag in HEADERS for tag in self.path):
+            return
+        for value in node.attributes.values():
+            if value.startswith(ISO_20022):
+                self.schema = f" ({value.removeprefix(ISO_20022)[:40]})"
+        if node.tag not in ENVELOPES:
+            self.held = f"{node.tag[:40]}{self.schema}"
 
     def end(self, _: str) -> None:
-        self.depth -= 1
+        self.path.pop()
+        self.has_ended = not self.path
         if len(self.open) == 1:
             self.done.append(self.open[0])
-            self.settled = self.parser.CurrentByteIndex
+            self.count += 1
+            self.settled = self.offset + self.parser.CurrentByteIndex
         del self.open[-1:]
 
     def text(self, text: str) -> None:
         if self.open and not text.isspace():
             self.open[-1].text += text
 
+    def nodes(self, opener: Opener) -> Iterator[Node]:
+        with opener() as stream:
+            block = stream.read(BLOCK_BYTES).lstrip(b" \t\r\n")
+            while True:
+                if block.endswith(b"\r"):  # between documents, the parser would count half a line end as a whole one
+                    block += stream.read(1)
+                self.feed(block)
+                yield from self.done
+                self.done.clear()
+                if not block:
+                    return
+                block = stream.read(BLOCK_BYTES)
+
+
+def _malformed(cause: str) -> Refusal:
+    return Refusal(f"The XML is not well formed: {cause}.", "Check that the file is whole.")
+
 
 def messages(opener: Opener, tags: Collection[str]) -> Iterator[Node]:
-    gatherer, size, count = _Gatherer(tags), 0, 0
-    with opener() as stream:
-        block = stream.read(BLOCK_BYTES).lstrip(b" \t\r\n")
-        while True:
-            size += len(block)
-            limits.require_unpacked_size(size)
-            try:
-                gatherer.parser.Parse(block, not block)
-            except (expat.ExpatError, ValueError, LookupError) as error:
-                raise Refusal(f"The XML is not well formed: {error}.", "Check that the file is whole.") from None
-            if size - gatherer.settled > limits.MOST_MESSAGE_BYTES:
-                most = limits.MOST_MESSAGE_BYTES // limits.MIB
-                raise Refusal(
-                    f"The XML runs for more than the limit of {most} MiB without a whole message.", "Check its kind."
-                )
-            count += len(gatherer.done)
-            limits.require_lines(count)
-            yield from gatherer.done
-            gatherer.done.clear()
-            if not block:
-                return
-            block = stream.read(BLOCK_BYTES)
+    """The elements with these tags, and nothing else."""
+    return _Gatherer(XmlForm("messages", tags, lambda nodes, sheet: iter(()))).nodes(opener)
 
 
 def read_xml(opener: Opener, sheet: Sheet, form: XmlForm | None) -> None:
@@ -119,10 +204,15 @@ def read_xml(opener: Opener, sheet: Sheet, form: XmlForm | None) -> None:
         raise Refusal("This kind of file cannot be sent as XML.", "Send it as CSV or as a workbook.")
     names = [column.name for column in sheet.declared]
     sheet.set_header(names, 1)
-    lines = form.lines(messages(opener, form.tags), sheet)
+    gatherer = _Gatherer(form)
+    lines = form.lines(gatherer.nodes(opener), sheet)
     while chunk := list(islice(lines, CHUNK_ROWS)):
         sheet.add_columns(
             [Coded.of(cells.get(name, "") for _, cells in chunk) for name in names], (line for line, _ in chunk)
         )
-    if not sheet.lines and not sheet.faults:
+    if sheet.lines or sheet.faults or (form.may_be_empty and gatherer.has_root):
+        return
+    if not gatherer.held:
         raise Refusal(f"The XML is empty: it holds no {form.name}.", "Check the kind of file.")
+    remedy = "The warnings say what was left out." if sheet.warnings else "Check the kind of file."
+    raise Refusal(f"The XML holds {gatherer.held}, and no {form.name}.", remedy)
