@@ -121,14 +121,16 @@ def _take_turn(
     """Applies a waiting file after its exchanges' earlier jobs. If it has to wait, they are added to `stopped`."""
     kind = KINDS[receipt.submission.kind]
     entry = cast(Entry, receipt.entry)
+    market = book.current_market()
+    if market.is_version_1 and kind.xml:  # it was read ahead by today's rules
+        sheet = None
     try:
-        sheet = sheet or kind.read(content)
+        sheet = sheet or kind.read(content, version_1=market.is_version_1)
     except TRANSIENT:
         raise
     except Exception:
         sheet = Sheet(kind.columns)
         _own_fault(entry.number, sheet.faults)
-    market = book.current_market()
     lanes = kind.exchanges(sheet, market)
     _run_jobs(market, lanes, entry.received_at, stopped)
     if stopped & lanes:

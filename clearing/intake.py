@@ -113,8 +113,9 @@ class Kind:
         annotation = getattr(self.apply, "__annotations__", {}).get("intake")
         return next(iter(get_args(annotation)), None)
 
-    def read(self, content: bytes) -> Sheet:
-        return read_sheet(content, self.columns, self.xml) if self.columns else Sheet(())
+    def read(self, content: bytes, *, version_1: bool = False) -> Sheet:
+        xml = (self.xml.version_1 or self.xml) if version_1 and self.xml else self.xml
+        return read_sheet(content, self.columns, xml) if self.columns else Sheet(())
 
     def exchanges(self, sheet: Sheet, market: Market) -> set[str]:
         if self.concerns == "none":
