@@ -5,7 +5,7 @@ from datetime import date
 from itertools import chain
 from typing import NamedTuple
 
-from clearing import book, breaks, order, prices
+from clearing import book, breaks, fixml, order, prices
 from clearing.intake import Intake
 from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_CONTRACTS
@@ -50,8 +50,9 @@ def take_reports(intake: Intake[ReportRow]) -> None:
             check_revision(intake, scope)
             late[scope.day].add(scope.member)
     intake.stop_if_faults()
+    asks_for_activity = intake.market.is_version_1 or not _is_fixml(intake)
     for scopes in filter(None, scopes_of_parts):
-        _store(intake, scopes)
+        _store(intake, scopes, asks_for_activity)
     intake.late = bool(late)
     for report_day in sorted(late, key=lambda each: (each.day, each.exchange)):
         order.clearing_day.after_late_reports(intake, report_day.exchange, report_day.day, late[report_day])
@@ -157,7 +158,7 @@ def _scopes(intake: Intake, part: _MemberDay) -> list[Scope]:
     return scopes
 
 
-def _store(intake: Intake, scopes: list[Scope]) -> None:
+def _store(intake: Intake, scopes: list[Scope], asks_for_activity: bool) -> None:
     """Takes one member's scopes for one day."""
     first = scopes[0]
     lines = ReportLines.objects.create(packed=pack_lines(_lines(first.rows)))
@@ -168,7 +169,9 @@ def _store(intake: Intake, scopes: list[Scope]) -> None:
     replaced = [earlier.get(Place(scope.day.exchange, scope.name)) for scope in scopes]
     if any(replaced):
         Report.objects.filter(pk__in=[report.pk for report in replaced if report]).update(current=False)
-    Report.objects.bulk_create(_report(intake, scope, lines, old) for scope, old in zip(scopes, replaced, strict=True))
+    Report.objects.bulk_create(
+        _report(intake, scope, lines, old, asks_for_activity) for scope, old in zip(scopes, replaced, strict=True)
+    )
     with_feed = feed.exchanges_on(first.day.day)
     for scope in scopes:
         if scope.day.exchange in with_feed:
@@ -189,14 +192,16 @@ def _warn_of_disagreements(intake: Intake, scope: Scope) -> None:
         intake.warn(f"{each.series.label}: {each.detail}", remedy, *first_lines.get(each.series, []))
 
 
-def _report(intake: Intake, scope: Scope, lines: ReportLines, replaced: Report | None) -> Report:
+def _report(
+    intake: Intake, scope: Scope, lines: ReportLines, replaced: Report | None, asks_for_activity: bool
+) -> Report:
     day = scope.day
     late = _is_late(intake, scope)
     if late and replaced:
         file_correction(intake, scope, replaced.holdings)
     activity = _purchases_and_sales(intake, scope)
     wants_activity = scope.name != OPTIONS and day.market.edition(day.exchange, day.day).reports.purchases_and_sales
-    if wants_activity and not activity:
+    if wants_activity and asks_for_activity and not activity:
         intake.warn(f"{day.exchange} futures come without the day's purchases and sales.", "Add bought and sold.")
     verb = "replaces the earlier report" if replaced else "is taken"
     if late:
@@ -217,6 +222,11 @@ def _report(intake: Intake, scope: Scope, lines: ReportLines, replaced: Report |
         bought_and_sold=pack_positions(activity) if activity else None,
         added=pack_positions(kept) if kept else None,
     )
+
+
+def _is_fixml(intake: Intake) -> bool:
+    """FIXML has no place for purchases and sales. It is given every column, so most other files need no second look."""
+    return ReportRow.bought in intake.rows.given and any(fixml.requests(intake.content))
 
 
 def _purchases_and_sales(intake: Intake, scope: Scope) -> PositionColumns:

@@ -41,8 +41,8 @@ def test_fixml_out_is_valid_and_says_what_the_tables_say(cleared):
     assert "202603w2" in [each.get("MMY") for each in positions.iter("{*}Instrmt")]
     answers = [each for each in receipts.iter("{*}PosMntRpt") if each.get("ReqID")][:4]
     assert [(each.get("ReqID"), each.get("Stat")) for each in answers] == [
-        ("a", "1"),
-        ("b", "1"),
+        ("a", "0"),
+        ("b", "0"),
         ("a", "2"),
         ("b", "2"),
     ]
