@@ -1,12 +1,11 @@
 """Notices of exercise and abandonment: NYBOT 16.28 and 16.29."""
 
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+import json
+from collections import defaultdict
+from collections.abc import Callable, Collection
 from datetime import date, datetime
 from functools import partial
 from typing import NamedTuple
-
-from django.db.models import QuerySet, Sum
 
 from clearing import breaks, bulk, notices, prices
 from clearing.breaks import BREAK_KINDS, BreakKind
@@ -20,6 +19,7 @@ from clearing.rules.market import Market
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
 from options.models import Instruction
+from options.rules.amendments import Notice, Notices
 from options.rules.exercise import Action, in_the_money
 from positions.records import ClosedOut, closed_out_at
 from positions.rules.holdings import Holder
@@ -36,6 +36,8 @@ class InstructionRow(DatedRow, SeriesRow):
     action: Field[str]
     quantity: Field[int]
     reference: Field[str]
+    new_reference: Field[str]
+    precondition: Field[str]
 
 
 class _Subject(NamedTuple):
@@ -58,6 +60,7 @@ class _InstructionRecord(NamedTuple):
     exchange: str
     quantity: int
     entry: int
+    later_references: str  # as JSON
 
 
 _INSTRUCTIONS = bulk.Writer(Instruction, _InstructionRecord)
@@ -70,37 +73,69 @@ def cut_off(market: Market, series: Series, day: date) -> datetime:
 
 
 def take_instructions(intake: Intake[InstructionRow]) -> None:
-    sent: Counter[tuple[_Subject, str]] = Counter()
+    subjects: dict[_Subject, None] = {}
     for (day, action), rows in intake.rows.split(InstructionRow.business_date, InstructionRow.action).items():
         guard = prices.series_guard(intake, day)
         rows.check(InstructionRow.series, partial(_check, intake, guard, closed_out_at(intake.market, day), action))
         for row in rows:
-            sent[_Subject(day, row.member, row.origin, row.series, action), row.reference] += row.quantity
+            subjects[_subject(row)] = None
             if action == Action.EXERCISE and row.quantity:
                 _warn_if_out_of_the_money(intake, guard, row.series, row.line)
     intake.stop_if_faults()
-    subjects = dict.fromkeys(subject for subject, _ in sent)
-    theirs = Instruction.objects.filter(
-        business_date__in={subject.business_date for subject in subjects},
-        member__in={subject.member for subject in subjects},
-    )
-    standing = theirs.values_list("pk", "reference", *_Subject._fields)
-    replaced = [pk for pk, reference, *subject in standing if (_Subject._make(subject), reference) in sent]
+    stored = _stored(subjects)
+    standing = {subject: _notices(intake, stored[subject]) for subject in subjects}
+    _apply_lines(intake, standing)
+    intake.stop_if_faults()
+    replaced = [row.pk for subject, own in standing.items() for row in stored[subject] if row.reference in own.sent]
     Instruction.objects.filter(pk__in=replaced).delete()
     _INSTRUCTIONS.insert(
-        _InstructionRecord(*subject, reference, subject.series.exchange, quantity, intake.number)
-        for (subject, reference), quantity in sent.items()
-        if quantity  # 0 cancels
+        _InstructionRecord(*subject, reference, subject.series.exchange, quantity, intake.number, json.dumps(later))
+        for subject, own in standing.items()
+        for reference, (quantity, later) in own.standing.items()
+        if reference in own.sent
     )
-    _note_totals(intake, subjects, theirs)
-
-
-def _note_totals(intake: Intake, subjects: Iterable[_Subject], instructions: QuerySet[Instruction]) -> None:
-    sums = instructions.values_list(*_Subject._fields).annotate(total=Sum("quantity"))
-    totals = {_Subject._make(subject): total for *subject, total in sums}
-    for subject in subjects:
+    for subject, own in standing.items():
         whose = f"{subject.series.label}, {subject.member} {subject.origin}, {subject.business_date}"
-        intake.notes.append(f"{whose}: the total to {subject.action} now stands at {totals.get(subject, 0):,}.")
+        intake.notes.append(f"{whose}: the total to {subject.action} now stands at {own.total:,}.")
+
+
+def _subject(row: InstructionRow | Instruction) -> _Subject:
+    return _Subject(row.business_date, row.member, row.origin, row.series, row.action)
+
+
+def _stored(subjects: Collection[_Subject]) -> dict[_Subject, list[Instruction]]:
+    stored = defaultdict(list)
+    days, members = {each.business_date for each in subjects}, {each.member for each in subjects}
+    for row in Instruction.objects.filter(business_date__in=days, member__in=members).order_by("pk"):
+        stored[_subject(row)].append(row)
+    return stored
+
+
+def _notices(intake: Intake, stored: list[Instruction]) -> Notices:
+    standing = {row.reference: Notice(row.quantity, tuple(row.later_references)) for row in stored}
+    return Notices(standing, version_1=intake.market.is_version_1)
+
+
+def _apply_lines(intake: Intake[InstructionRow], standing: dict[_Subject, Notices]) -> None:
+    """Warns of a line that is taken, but may not do what its sender meant."""
+    idle, repeated = [], []
+    for row in intake.rows:
+        own = standing[_subject(row)]
+        first = own.find(row.reference)
+        if first is None and not row.quantity and row.reference not in own.sent:
+            idle.append((row.line, own))
+        elif first and first in own.sent and row.quantity and not (row.precondition or row.new_reference):
+            repeated.append(row.line)
+        with intake.rows.checking(row):
+            own.take(row.reference, row.quantity, row.new_reference, row.precondition)
+    if intake.market.is_version_1 or intake.rows.faults:
+        return
+    if repeated:
+        remedy = "If both should count, give them different references."
+        intake.warn("This replaces an earlier line of the file that has the same reference.", remedy, *repeated)
+    if in_vain := [line for line, own in idle if own.has_others]:
+        problem = "This 0 cancels nothing: what stands in the series has another reference."
+        intake.warn(problem, "The instructions table shows it.", *in_vain)
 
 
 def _check(
@@ -158,6 +193,7 @@ def follow_transfers(intake: Intake, day: ReportDay, moved: Collection[tuple[Ter
             row.delete()
             continue
         row.reference = f"{row.member} {row.origin} {terms.transfer_id} {row.reference}".strip()
+        row.later_references = []  # they are the giver's, and the receiver may have the same
         row.member, row.origin = terms.receiver
         row.save()
         intake.notes.append(f"{what} goes with it.")

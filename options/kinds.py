@@ -17,6 +17,7 @@ from options.draws import take_secrets
 from options.fixings import take_market_data, take_staff_fixings
 from options.fixml import INSTRUCTIONS
 from options.instructions import take_instructions
+from options.rules.amendments import Precondition
 
 KINDS.add(
     Kind(
@@ -37,6 +38,13 @@ KINDS.add(
             # 0 cancels, so an empty cell is not taken for it.
             Column("quantity", "quantity", "contracts; 0 cancels", synonyms=QUANTITY_SYNONYMS),
             Column("reference", about="a later line with the same one replaces this", optional=True, synonyms=("ref",)),
+            Column("new_reference", about="a replacement's own reference; either then names it", optional=True),
+            choice(
+                "precondition",
+                *(each.value for each in Precondition),
+                about="refuses the line unless its reference stands, or unless no other does",
+                optional=True,
+            ),
         ),
         take_instructions,
         from_members=True,

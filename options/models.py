@@ -22,6 +22,7 @@ class Instruction(SeriesDay):
     reference = CodeField()
     quantity = models.BigIntegerField()
     entry = models.BigIntegerField()
+    later_references = models.JSONField(default=list)  # those of its replacements, each of which names it too
 
     class Meta:
         unique_together = [("business_date", "member", "origin", "series", "action", "reference")]
