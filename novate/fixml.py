@@ -1,6 +1,7 @@
 """FIXML out: PosRpt for positions, AsgnRpt for assignments and PosMntRpt for receipts."""
 
 import hashlib
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import date
@@ -9,8 +10,9 @@ from xml.etree.ElementTree import Element, tostring
 
 from clearing import fixml
 from clearing.export import Row, Table
+from clearing.fixml.fields import series_of
 from clearing.models import Receipt
-from clearing.reading import files, markup
+from clearing.reading import markup
 from clearing.reading.findings import Finding, printable
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
@@ -21,6 +23,9 @@ from positions.sources import PositionRow
 from positions.tables import POSITIONS
 
 TRANSACTIONS = {"positions": "4", "instructions": "1"}
+# What the schema allows.
+MONTH = "[0-9]{4}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01]|w[1-5])?"
+DECIMAL = r"-?([0-9]{1,12}(\.[0-9]{0,12})?|\.[0-9]{1,12})"
 
 
 class _Holding(TypedDict):
@@ -65,13 +70,6 @@ def _assignment(row: _AssignmentRow) -> Iterator[Element]:
     return _report("AsgnRpt", row, quantity, AsgnMeth=method, Txt=said)
 
 
-def _requests(content: bytes) -> Iterator[markup.Node]:
-    with suppress(Refusal):  # the receipt already says why the rest cannot be read
-        opener = files.unpacked(content)
-        if files.is_xml(opener):
-            yield from markup.messages(opener, [fixml.REQUEST])
-
-
 def _receipt(row: _ReceiptRow) -> Iterator[Element]:
     """One report for each request in a FIXML file, or one for a file in any other form."""
     if row["kind"] not in TRANSACTIONS or row["status"] == Receipt.Status.WAITING:
@@ -82,28 +80,57 @@ def _receipt(row: _ReceiptRow) -> Iterator[Element]:
 
     def report(place: int, request: markup.Node, text: str) -> Element:
         member = _member(request) or row["member"]
-        instrument = {name: each.get(name) for each in request.all("Instrmt") for name in ("ID", "Exch")}
         return element(
             "PosMntRpt",
             element("Pty", ID=member, R="4") if member else None,
-            element("Instrmt", **instrument),
+            _instrument(request),
+            *_quantities(request),
             RptID=f"{row['entry']}-{place}",
             ReqID=request.get("ReqID"),
-            TxnTyp=_echo(request, "TxnTyp", valid=("1", "2", "4"), otherwise=TRANSACTIONS[row["kind"]]),
-            Actn=_echo(request, "Actn", valid=("1", "2", "3", "4"), otherwise="1"),
+            OrigReqRefID=request.get("OrigReqRefID"),
+            TxnTyp=_echo(request, "TxnTyp", "[124]") or TRANSACTIONS[row["kind"]],
+            Actn=_echo(request, "Actn", "[1-4]") or "1",
             Stat=status,
             BizDt=_business_date(request) or receipt.received_at.date(),
             Txt=printable(f"{receipt.status}. {text}".strip(), 2000),
         )
 
+    content = receipt.submission.original.content
+    starts = {request.line for request in fixml.requests(content)} if findings else set()
+    general = [not _names_any(each, starts) for each in findings]  # about the file, or what is not a request
     place = 0
-    for place, request in enumerate(_requests(receipt.submission.original.content), 1):
-        text = " ".join(str(each) for each in findings if _concerns(each, request))
+    for place, request in enumerate(fixml.requests(content), 1):
+        own = (
+            each for each, is_general in zip(findings, general, strict=True) if is_general or _concerns(each, request)
+        )
+        text = " ".join(map(str, own))
         if receipt.faults and not text:
             text = "Another message in the file has a fault, and a file is taken whole."
         yield report(place, request, text)
     if not place:
         yield report(1, markup.Node("", {}, 0), " ".join(map(str, findings)))
+
+
+def _instrument(request: markup.Node) -> Element:
+    given = request.find("Instrmt") or markup.Node("", {}, 0)
+    right = ""
+    with suppress(Refusal):
+        right = series_of(request)["put_call"]
+    return element(
+        "Instrmt",
+        ID=given.get("ID"),
+        SecTyp=_echo(given, "SecTyp", "FUT|OOF|OPT"),
+        MMY=_echo(given, "MMY", MONTH) or _echo(given, "MMY", "[0-9]{4}(0[1-9]|1[0-2])00")[:6],
+        StrkPx=_echo(given, "StrkPx", DECIMAL) or _echo(given, "Strk", DECIMAL),
+        PutCall=_echo(given, "PutCall", "[01]") or {name: code for code, name in fixml.RIGHTS.items()}.get(right),
+        Exch=given.get("Exch"),
+    )
+
+
+def _quantities(request: markup.Node) -> Iterator[Element]:
+    for each in request.all("Qty"):
+        if sort := _echo(each, "Typ", "TQ|EX|REQ|UNEX|FIN|SOD"):
+            yield element("Qty", Typ=sort, Long=_echo(each, "Long", DECIMAL), Short=_echo(each, "Short", DECIMAL))
 
 
 def _status(receipt: Receipt) -> str:
@@ -116,13 +143,16 @@ def _status(receipt: Receipt) -> str:
 
 
 def _concerns(finding: Finding, request: markup.Node) -> bool:
-    """A finding that names no lines is about the whole file."""
-    return not finding.lines or any(first <= request.line <= last for first, last in finding.lines)
+    return any(first <= request.line <= last for first, last in finding.lines)
 
 
-def _echo(request: markup.Node, name: str, *, valid: tuple[str, ...], otherwise: str) -> str:
+def _names_any(finding: Finding, lines: set[int]) -> bool:
+    return any(not lines.isdisjoint(range(first, last + 1)) for first, last in finding.lines)
+
+
+def _echo(node: markup.Node, name: str, valid: str) -> str:
     """The request's own value, unless it would make the answer invalid too."""
-    return request.get(name) if request.get(name) in valid else otherwise
+    return node.get(name) if re.fullmatch(valid, node.get(name)) else ""
 
 
 def _business_date(request: markup.Node) -> date | None:
