@@ -4,9 +4,11 @@ import gzip
 import io
 import zlib
 from collections.abc import Sequence
+from zipfile import ZipInfo
 
-from clearing.reading import limits
+from clearing.reading import limits, zips
 from clearing.reading.columns import Column
+from clearing.reading.foreign import refuse_foreign
 from clearing.reading.markup import XmlForm, read_xml
 from clearing.reading.sheet import Sheet
 from clearing.reading.text import Opener, blocks, marked_encoding, read_text
@@ -14,20 +16,14 @@ from clearing.reading.workbook import read_workbook
 from clearing.rules.errors import Refusal
 
 GZIP, ZIP, OLE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+EMPTY_ZIP = b"PK\x05\x06"
 
 
 def read_sheet(content: bytes, columns: Sequence[Column], xml: XmlForm | None = None) -> Sheet:
     """Never raises for a bad file: what is wrong is in the sheet's faults."""
     sheet = Sheet(columns)
     try:
-        opener = unpacked(content)
-        if head_of(opener).startswith((ZIP, OLE)):
-            limits.require_size(sum(map(len, blocks(opener))))
-            read_workbook(b"".join(blocks(opener)), sheet)
-        elif is_xml(opener):
-            read_xml(opener, sheet, xml)
-        else:
-            read_text(opener, sheet)
+        _read(unpacked(content), sheet, xml)
         sheet.finish()
     except Refusal as refusal:
         unread = Sheet(columns)
@@ -37,9 +33,30 @@ def read_sheet(content: bytes, columns: Sequence[Column], xml: XmlForm | None = 
     return sheet
 
 
+def _read(opener: Opener, sheet: Sheet, xml: XmlForm | None) -> None:
+    if head_of(opener).startswith((ZIP, OLE, GZIP)):
+        limits.require_size(sum(map(len, blocks(opener))))
+        content = b"".join(blocks(opener))
+        if content.startswith(GZIP) or _wrapped_files(content) is not None:
+            raise Refusal("The file is packed twice: one zip or gzip is inside another.", "Pack it only once.")
+        read_workbook(content, sheet)
+        return
+    refuse_foreign(_start_of(opener))
+    if is_xml(opener):
+        read_xml(opener, sheet, xml)
+    else:
+        read_text(opener, sheet)
+
+
+def _wrapped_files(content: bytes) -> list[ZipInfo] | None:
+    return zips.wrapped_files(content) if content.startswith((ZIP, EMPTY_ZIP)) else None
+
+
 def unpacked(content: bytes) -> Opener:
-    """A gzip file is run through once first, so that damage or a bomb is found with nothing held in memory."""
+    """A packed file is run through once first, so that damage or a bomb is found with nothing held in memory."""
     limits.require_size(len(content))
+    if (files := _wrapped_files(content)) is not None:
+        return zips.only_file(content, files)
     if not content.startswith(GZIP):
         return lambda: io.BytesIO(content)
 
@@ -61,6 +78,10 @@ def head_of(opener: Opener) -> bytes:
         return stream.read(1024)
 
 
-def is_xml(opener: Opener) -> bool:
+def _start_of(opener: Opener) -> str:
     head = head_of(opener)
-    return head.decode(marked_encoding(head) or "latin-1", "ignore").lstrip().startswith("<")
+    return head.decode(marked_encoding(head) or "latin-1", "ignore").lstrip()
+
+
+def is_xml(opener: Opener) -> bool:
+    return _start_of(opener).startswith("<")

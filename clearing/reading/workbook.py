@@ -57,7 +57,9 @@ def _rows(content: bytes) -> Iterator[list[Any]]:
         if done.returncode == 3:
             limits.require_unpacked_size(limits.MOST_UNPACKED_BYTES + 1)
         if done.returncode == 2:
-            raise Refusal("The workbook is damaged, has a password, or is not xlsx, xls or ods.", SAVE_AS_CSV)
+            raise Refusal(
+                "The zip or workbook is damaged, has a password, or is not xlsx, xlsb, xls or ods.", SAVE_AS_CSV
+            )
         if done.returncode:
             remedy = f"Delete any stray cells far from the table. {SAVE_AS_CSV}"
             raise Refusal("The workbook is past the limits on the memory and time that it may take to open.", remedy)

@@ -49,6 +49,10 @@ def why_not(content, **options):
     return "\n".join(map(str, read(content, **options).faults))
 
 
+def warned(content, **options):
+    return "\n".join(map(str, read(content, **options).warnings))
+
+
 def xlsx(*sheets, then=lambda sheet: None):
     with xlsxwriter.Workbook(file := io.BytesIO(), {"default_date_format": "mmm-yy"}) as workbook:
         for rows in sheets:
