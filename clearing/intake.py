@@ -102,6 +102,7 @@ class Kind:
     may_need_approval: bool = False  # its handler decides, by leaving doubts
     approved_since_version_2: bool = False  # an earlier book's archive has such files from one person
     notes_bind: bool = True  # or else an approval is only of its effects
+    if_empty: str = ""  # the remedy for a file with a header and no rows
 
     def __post_init__(self) -> None:
         if self.row_type:
@@ -114,8 +115,10 @@ class Kind:
         return next(iter(get_args(annotation)), None)
 
     def read(self, content: bytes, *, version_1: bool = False) -> Sheet:
+        if not self.columns:
+            return Sheet(())
         xml = (self.xml.version_1 or self.xml) if version_1 and self.xml else self.xml
-        return read_sheet(content, self.columns, xml) if self.columns else Sheet(())
+        return read_sheet(content, self.columns, xml, if_empty=self.if_empty)
 
     def exchanges(self, sheet: Sheet, market: Market) -> set[str]:
         if self.concerns == "none":

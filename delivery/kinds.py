@@ -1,5 +1,6 @@
 """The kinds of file that delivery takes."""
 
+import re
 from dataclasses import replace
 from datetime import date, datetime
 from enum import StrEnum
@@ -52,6 +53,24 @@ TRANSFER = choice(
 
 def _choice_of(name: str, words: type[StrEnum], about: str = "", *, optional: bool = False) -> Column:
     return choice(name, *(word.value for word in words), about=about, optional=optional)
+
+
+def _reference_in(text: str) -> str:
+    """Banks pass a reference on among other words, as in `/RFB/NVO…`. Text with none, or with two, stays whole."""
+    found = set(re.findall(f"{references.PATTERN}(?![0-9A-Z])", text))
+    return found.pop() if len(found) == 1 else text
+
+
+_SPELLINGS = {"credit": ("c", "cr", "crdt"), "debit": ("d", "dr", "db", "dbit")}
+DIRECTION = Column(
+    "direction",
+    "choice",
+    "empty for a credit",
+    optional=True,
+    choices={each.value: _SPELLINGS.get(each.value, ()) for each in Direction},
+    fallbacks=("debit/credit", "credit/debit", "d/c", "c/d", "dr/cr", "cr/dr", "cdt dbt ind", "debit/credit indicator"),
+    turns=tuple(each.value for each in Direction if each != Direction.CREDIT),
+)
 
 
 def _any_day(market: Market, at: datetime, day: date) -> bool:
@@ -188,11 +207,18 @@ KINDS.add(
         "Enter a movement at one of the house's banks",
         (
             BANK_REFERENCE,
-            Column("reference", "code", "of the obligation, pay-out or pay/collect", empty=""),
+            Column(
+                "reference",
+                "code",
+                "of the obligation, pay-out or pay/collect",
+                empty="",
+                longest=140,
+                check=_reference_in,
+            ),
             CURRENCY,
             AMOUNT,
             Column("value_date", "date"),
-            _choice_of("direction", Direction, about="empty for a credit", optional=True),
+            DIRECTION,
             replace(BANK_ACCOUNT, about="the clearing house's, to be checked", optional=True),
             Column("transaction_id", about="its UETR, and any other of the bank's ids", optional=True, longest=300),
             Column("advice", about="which camt message it came in, and where", optional=True),

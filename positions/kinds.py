@@ -44,7 +44,8 @@ ACCOUNT = (
         "account",
         about="the account's name, kept as typed",
         check=_whole_account,
-        synonyms=("acct", "account id", "account no", "account number", "account name", "account code", "a/c"),
+        synonyms=("acct", "account id", "account no", "account number", "account code", "a/c"),
+        fallbacks=("account name", "client account id", "client account"),
     ),
     Column(
         "account_type",
@@ -52,6 +53,7 @@ ACCOUNT = (
         "decides how the account is netted",
         synonyms=("acct type", "a/c type", "type", "account class"),
         choices=ORIGINS | {"omnibus": ("o", "omni")},
+        fallbacks=("origin",),
     ),
     Column(
         "customer",
@@ -101,6 +103,7 @@ KINDS.add(
         from_members=True,
         is_open=_open_for_reports,
         xml=POSITIONS,
+        if_empty="To report no positions, send a line of zeros.",
     )
 )
 

@@ -25,6 +25,7 @@ Form = Literal[
     "signed_money",
 ]
 EMPTY_IS_TEXT = {"text", "code", "member", "product", "choice", "expiry"}
+FIGURES = {"quantity", "number", "signed", "money", "signed_money"}
 _NEEDED = object()
 
 
@@ -42,6 +43,17 @@ class Column:
     longest: int = 100
     check: Callable[[Any], Any] | None = None
     names_others: bool = False  # a member's file may name another member in this column, and in no other
+    fallbacks: tuple[str, ...] = ()  # titles that count only where none is its name or a synonym
+    turns: tuple[str, ...] = ()  # the choices that turn a line's figure round, as a debit does
+
+    def spellings(self, *values: str) -> set[str]:
+        """Of these choices, squeezed."""
+        return {word for value in values for word in (squeeze(value), *self.choices[value])}
+
+    def rank(self, title: str) -> int:
+        """How surely one of its titles names it. The lowest wins."""
+        word = squeeze(title)
+        return 0 if word == squeeze(self.name) else 1 if word in map(squeeze, self.synonyms) else 2
 
     @property
     def may_be_empty(self) -> bool:
@@ -69,8 +81,9 @@ def squeeze(text: str) -> str:
 
 
 def header_names(columns: Iterable[Column]) -> dict[str, str]:
+    fallbacks = {squeeze(title): column.name for column in columns for title in column.fallbacks}
     synonyms = {squeeze(synonym): column.name for column in columns for synonym in column.synonyms}
-    return synonyms | {squeeze(column.name): column.name for column in columns}
+    return fallbacks | synonyms | {squeeze(column.name): column.name for column in columns}
 
 
 def names_a_series(columns: Iterable[Column]) -> bool:
@@ -125,7 +138,7 @@ def series_columns(*, optional: bool = False) -> tuple[Column, ...]:
     return (
         *FUTURE,
         Column("put_call", "choice", "empty for a future", optional, "", _RIGHT_SYNONYMS, _RIGHTS),
-        Column("strike", "number", "empty for a future", optional, None, _STRIKE_SYNONYMS),
+        Column("strike", "number", "empty for a future", optional, None, _STRIKE_SYNONYMS, fallbacks=("strike px",)),
     )
 
 

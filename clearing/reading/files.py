@@ -19,9 +19,10 @@ GZIP, ZIP, OLE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 EMPTY_ZIP = b"PK\x05\x06"
 
 
-def read_sheet(content: bytes, columns: Sequence[Column], xml: XmlForm | None = None) -> Sheet:
+def read_sheet(content: bytes, columns: Sequence[Column], xml: XmlForm | None = None, *, if_empty: str = "") -> Sheet:
     """Never raises for a bad file: what is wrong is in the sheet's faults."""
     sheet = Sheet(columns)
+    sheet.if_empty = if_empty or sheet.if_empty
     try:
         _read(unpacked(content), sheet, xml)
         sheet.finish()

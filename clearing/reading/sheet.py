@@ -11,8 +11,9 @@ import numpy as np
 from clearing.reading import limits
 from clearing.reading.columns import Column, header_names, squeeze
 from clearing.reading.findings import MOST_FINDINGS, Findings, Listed
+from clearing.reading.unused import UnusedColumn
 from clearing.rules.coded import Coded
-from clearing.rules.errors import Refusal, suggest
+from clearing.rules.errors import Refusal
 
 # Marks a cell that the file itself typed as a number, so that no locale applies to it.
 TYPED = "\0"
@@ -39,6 +40,7 @@ class Sheet:
         self.least_likeness = min(self.required, 2)  # a title can hold one column's name by chance
         self.delimiter = ","
         self.faults, self.warnings = Findings(), Findings()
+        self.if_empty = "Send it again with its rows."
         self.lines = array("I")
         self.spellings: dict[str, dict[str, int]] = {}
         self._codes: dict[str, array[int]] = {}
@@ -46,7 +48,8 @@ class Sheet:
         self._dropped: dict[int, list[str]] = {}
         self._header: list[str] = []
         self._places: dict[str, int] = {}
-        self._unnamed: set[int] = set()
+        self._header_line = 0
+        self._unused: list[UnusedColumn] = []
         self._least_width = 0
         self._widths: set[int] = set()
         self._wide_lines = array("I")
@@ -72,37 +75,46 @@ class Sheet:
         """Raises Refusal if no row could be understood under this header."""
         if len(row) > limits.MOST_COLUMNS:
             raise Refusal(f"The file has more than the limit of {limits.MOST_COLUMNS} columns.", "Remove unused ones.")
-        self._header, names = list(row), header_names(self.declared)
+        self._header, self._header_line, names = list(row), line, header_names(self.declared)
         found: dict[str, list[int]] = {}
         for place, cell in enumerate(row):
             found.setdefault(names.get(squeeze(cell), ""), []).append(place)
-        ignored = found.pop("", [])
-        for name, places in found.items():
-            # A column under its own name wins over one that only might mean the same.
-            exact = [place for place in places if squeeze(row[place]) == squeeze(name)]
-            self._places[name] = (exact or places)[0]
-            if len(exact or places) > 1:
-                titles = " and ".join(row[place].strip() for place in places)
-                self.faults.add(
-                    f"The column {name} is there twice, as {titles}.", "Keep one.", lines=[line], column=name
-                )
-            ignored += [place for place in places if place != self._places[name]]
-        self._unnamed = {place for place in ignored if not row[place].strip()}
-        self._report_columns([row[place].strip() for place in ignored if place not in self._unnamed], line)
+        for column in self.declared:
+            if column.name in found:
+                self._place(column, found[column.name])
+            elif not column.optional:
+                self.faults.add(f"The column {column.name} is missing.", "Add it.", lines=[line], column=column.name)
+        self._places = dict(sorted(self._places.items(), key=lambda each: each[1]))
+        unused = (place for place in range(len(row)) if place not in self._places.values())
+        self._unused = [UnusedColumn(row[place].strip(), place, self.declared, self._places) for place in unused]
+        if self.faults:
+            self._warn_of_unused()
+            raise Listed
         self._least_width = 1 + max(self._places[c.name] for c in self.declared if not c.optional)
         self._codes = {name: array("i") for name in self._places}
         self.spellings = {name: defaultdict(count().__next__) for name in self._places}
 
-    def _report_columns(self, ignored: list[str], line: int) -> None:
-        absent = [column for column in self.declared if column.name not in self._places]
-        for column in absent:
-            if not column.optional:
-                self.faults.add(f"The column {column.name} is missing.", "Add it.", lines=[line], column=column.name)
-        for title in ignored:
-            remedy = suggest(title.lower(), (column.name for column in absent), " ").strip()
-            self.warnings.add(f"The column {title} is not used.", remedy, lines=[line])
-        if self.faults:
-            raise Listed
+    def _place(self, column: Column, places: list[int]) -> None:
+        """A column under its own name wins over one that only might mean the same."""
+        titles, line = {place: self._header[place].strip() for place in places}, self._header_line
+        rank = min(map(column.rank, titles.values()))
+        best = [place for place in places if column.rank(titles[place]) == rank]
+        self._places[column.name] = best[0]
+        if len(best) > 1:
+            problem = f"The column {column.name} is there twice, as {' and '.join(titles.values())}."
+            self.faults.add(problem, "Keep one.", lines=[line], column=column.name)
+        elif rank > 1:
+            self.warnings.add(f"The column {titles[best[0]]} is read as {column.name}.", lines=[line])
+
+    def _warn_of_unused(self) -> None:
+        for column in self._unused:
+            column.warn(self._header_line, self.warnings)
+
+    def pass_titles(self, titles: Iterable[tuple[int, Sequence[str]]]) -> None:
+        """Quotes the lines above the header, since one may say `in thousands`, or be a line of data."""
+        for line, cells in titles:
+            if text := " ".join(" ".join(cells).replace(TYPED, "").split()):
+                self.warnings.add("This is above the header, and is not read.", lines=[line], value=text)
 
     def add_rows(self, rows: list[list[str]], lines: Sequence[int]) -> None:
         if set(map(len, rows)) == {self.width} and self.add_if_plain(by_column(rows), lines):
@@ -121,13 +133,13 @@ class Sheet:
         return True
 
     def add_columns(self, columns: Sequence[Coded[str]], lines: Iterable[int]) -> None:
+        before = len(self.lines)
         self.lines.extend(lines)
         limits.require_lines(len(self.lines))
         for name, place in self._places.items():
             self._codes[name].frombytes(columns[place].numbers(self.spellings[name].__getitem__, np.intc).tobytes())
-        for place in self._unnamed:
-            if any(map(str.strip, columns[place].values)):
-                self.warnings.add(f"Column {place + 1} has values but no name, and is not used.")
+        for unused in self._unused:
+            unused.check(columns, self.lines[before:], self.faults)
 
     def column(self, name: str) -> Coded[str]:
         """Once the whole file is in."""
@@ -171,10 +183,9 @@ class Sheet:
         return [(name, self.column(name)[place].removeprefix(TYPED)) for name in self.spellings if found]
 
     def finish(self) -> None:
+        self._warn_of_unused()
         # A spare delimiter on every line is a habit. On only some, it is a value that has split in two.
         if self._wide_lines and len(self._widths) > 1:
             self._too_wide(self._wide_lines)
         if not self.lines and not self.faults:
-            raise Refusal(
-                "The file is empty: it has a header but no rows.", "To report no positions, send a line of zeros."
-            )
+            raise Refusal("The file is empty: it has a header but no rows.", self.if_empty)

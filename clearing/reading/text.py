@@ -138,7 +138,7 @@ def _last_line(text: str) -> str:
 def _find_header(head: list[str], sheet: Sheet) -> int:
     """Sets the row and delimiter that name the most columns, and returns how many lines lie above the data."""
     declared = re.match(r'"?sep=(.)', head[0], re.IGNORECASE)
-    best: tuple[int, list[str], str, int] = (sheet.least_likeness - 1, [], "", 0)
+    best: tuple[int, list[str], str, int, int] = (sheet.least_likeness - 1, [], "", 0, 0)
     for start in range(len(head)):
         for delimiter in declared[1] if declared and declared[1] not in '" \r' else DELIMITERS:
             reader = csv.reader(head[start:], delimiter=delimiter, skipinitialspace=True)
@@ -147,12 +147,13 @@ def _find_header(head: list[str], sheet: Sheet) -> int:
             except csv.Error:
                 continue
             if (likeness := sheet.likeness(row)) > best[0]:
-                best = (likeness, row, delimiter, start + reader.line_num)
+                best = (likeness, row, delimiter, start, start + reader.line_num)
         if best[0] >= sheet.required:
             break
-    _, row, delimiter, above = best
+    _, row, delimiter, titles, above = best
     if not row:
         raise sheet.no_header()
     sheet.delimiter = delimiter
+    sheet.pass_titles((place + 1, head[place].split(delimiter)) for place in range(bool(declared), titles))
     sheet.set_header(row, above)
     return above
