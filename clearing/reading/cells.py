@@ -61,6 +61,15 @@ class CellReader:
         value = getattr(self, f"_{column.form}")(text, column)
         return column.check(value) if column.check else value
 
+    def figure(self, column: Column, cell: str) -> Decimal | None:
+        """A total, which no limit on one line's figure binds. None if the cell holds no number."""
+        try:
+            return self.mark.number(
+                _plainly(cell, column.form), whole=column.form not in MONEY, money=column.form in MONEY
+            )
+        except Refusal:
+            return None
+
     def _text(self, text: str, column: Column) -> str:
         if text.startswith(TYPED) and len(text) > 16:
             raise Refusal("A spreadsheet has stored this as a number, and lost digits.", "Format the column as text.")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import compress
 from operator import attrgetter
 from types import SimpleNamespace
@@ -14,11 +14,12 @@ from typing import Any, Generic, cast, overload
 import numpy as np
 from typing_extensions import TypeVar
 
-from clearing.reading.cells import CellReader
+from clearing.reading.cells import MONEY, CellReader
 from clearing.reading.columns import Context, names_a_series
 from clearing.reading.findings import Findings
 from clearing.reading.records import Field, FileRow, SeriesRow
 from clearing.reading.sheet import TYPED, Sheet
+from clearing.reading.summaries import CHECK_THE_LINES, disagreements
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.coded import Choice, Coded, Mask, zipped
 from clearing.rules.errors import Refusal
@@ -180,11 +181,23 @@ def understand(sheet: Sheet, context: Context) -> Rows:
         rows.columns[column.name] = Coded(values, cells.codes)
     if faulty.any():
         rows.drop(faulty)
+    if sheet.totals and not rows.faults:
+        _check_totals(sheet, reader, rows)
     if "exchange" in rows.columns:
         rows.check(SeriesRow.exchange, lambda code: code and context.market.known_exchange(code))
     if names_a_series(sheet.declared):
         _name_series(rows, context.market)
     return rows
+
+
+def _check_totals(sheet: Sheet, reader: CellReader, rows: Rows) -> None:
+    """Only a whole count of contracts is sure to be a plain sum: money may be net, or of one currency."""
+    for column in sheet.declared:
+        if column.name in rows.given and column.form in ("quantity", *MONEY):
+            figure_in, values = partial(reader.figure, column), rows.columns[column.name]
+            for total, problem in disagreements(sheet.totals, rows.lines, column.name, values, figure_in):
+                findings = rows.warnings if total.is_partial or column.form in MONEY else rows.faults
+                findings.add(problem, CHECK_THE_LINES, lines=[total.line], column=column.name)
 
 
 def _name_series(rows: Rows, market: Market) -> None:

@@ -11,20 +11,13 @@ import numpy as np
 from clearing.reading import limits
 from clearing.reading.columns import Column, header_names, squeeze
 from clearing.reading.findings import MOST_FINDINGS, Findings, Listed
+from clearing.reading.summaries import TOTALS, Total, Trailer, check_trailers, summary_in
 from clearing.reading.unused import UnusedColumn
 from clearing.rules.coded import Coded
 from clearing.rules.errors import Refusal
 
 # Marks a cell that the file itself typed as a number, so that no locale applies to it.
 TYPED = "\0"
-TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
-
-
-def _is_total(row: Sequence[str]) -> bool:
-    """The word, and then nothing but figures."""
-    cells = filter(None, map(str.strip, row))
-    label = squeeze(next(cells, ""))
-    return label in TOTALS and not any(c.isalpha() for cell in cells for c in cell)
 
 
 def by_column(rows: Iterable[Sequence[str]]) -> list[Coded[str]]:
@@ -43,6 +36,9 @@ class Sheet:
         self.if_empty = "Send it again with its rows."
         self.lines = array("I")
         self.spellings: dict[str, dict[str, int]] = {}
+        self.totals: list[Total] = []
+        self._trailers: list[Trailer] = []
+        self._must_fill: list[int] = []
         self._codes: dict[str, array[int]] = {}
         self._columns: dict[str, Coded[str]] = {}
         self._dropped: dict[int, list[str]] = {}
@@ -91,6 +87,7 @@ class Sheet:
             self._warn_of_unused()
             raise Listed
         self._least_width = 1 + max(self._places[c.name] for c in self.declared if not c.optional)
+        self._must_fill = [self._places[column.name] for column in self.declared if not column.may_be_empty]
         self._codes = {name: array("i") for name in self._places}
         self.spellings = {name: defaultdict(count().__next__) for name in self._places}
 
@@ -128,6 +125,8 @@ class Sheet:
         starts = set(map(squeeze, columns[first].values))
         if not starts.isdisjoint(("", squeeze(self._header[first]), *TOTALS)):
             return False
+        if any(blank in columns[place].values for place in self._must_fill for blank in ("", " ")):
+            return False
         self._widths.add(self.width)
         self.add_columns(columns, lines)
         return True
@@ -151,9 +150,14 @@ class Sheet:
         """Pads or trims a row to the header. False for a row that holds no data or cannot be trusted."""
         if not any(map(str.strip, row)) or row == self._header:
             return False
-        if _is_total(row):
-            self.warnings.add("This looks like a row of totals, and is left out.", lines=[line])
-            return False
+        match self.summary(row, line):
+            case Total() as total:
+                self.warnings.add("This looks like a row of totals, and is left out.", lines=[line])
+                self.totals.append(total)
+                return False
+            case Trailer() as trailer:
+                self._trailers.append(trailer)
+                return False
         if len(row) != self.width and len(self._dropped) < MOST_FINDINGS:
             self._dropped[line] = list(row)
         if len(row) < self._least_width:
@@ -169,6 +173,10 @@ class Sheet:
         row[self.width :] = []
         row += [""] * (self.width - len(row))
         return True
+
+    def summary(self, row: Sequence[str], line: int) -> Total | Trailer | None:
+        unfilled = sum(place >= len(row) or not row[place].strip() for place in self._must_fill)
+        return summary_in(row, line, self._places, is_sparse=unfilled > 1 and 3 * unfilled >= len(self._must_fill))
 
     def _too_wide(self, lines: Iterable[int]) -> None:
         remedy = f'Put quotes around any value that holds "{self.delimiter}".'
@@ -187,5 +195,7 @@ class Sheet:
         # A spare delimiter on every line is a habit. On only some, it is a value that has split in two.
         if self._wide_lines and len(self._widths) > 1:
             self._too_wide(self._wide_lines)
+        if not self.faults:  # or else lines have dropped out of the count
+            check_trailers(self._trailers, self.lines, self.faults, self.warnings)
         if not self.lines and not self.faults:
             raise Refusal("The file is empty: it has a header but no rows.", self.if_empty)

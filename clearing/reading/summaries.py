@@ -1,0 +1,93 @@
+"""Rows that sum up other rows: totals, subtotals and trailers. They are left out, and held against the rest."""
+
+import re
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from clearing.reading.columns import squeeze
+from clearing.reading.findings import Findings
+from clearing.rules.amounts import plain
+from clearing.rules.coded import Coded
+
+TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
+SUBTOTAL = re.compile(r"\b((sub-?)?totals?|(zwischen|gesamt)?summe|gesamt(ergebnis)?)\b", re.IGNORECASE)
+COUNT = r"((total|number of|no of) (records|rows|lines)|(record|row|line) ?count|count|records|rows)"
+TRAILER = re.compile(
+    rf"(trailer|trl|tlr|footer|eof|end( of (file|report|data))?)( .*)?|(t|{COUNT}) \d+( \d+)*"
+    r"|\d+ (rows?|records?|lines?)( s)?( selected| affected)?"
+)
+CHECK_THE_LINES = "Check that no line is missing or there twice."
+
+
+class Total(NamedTuple):
+    line: int
+    is_partial: bool  # its label may name only some of the lines
+    cells: Mapping[str, str]  # by column
+
+
+class Trailer(NamedTuple):
+    line: int
+    numbers: frozenset[int]
+
+
+def is_total(row: Sequence[str]) -> bool:
+    """The word, and then nothing but figures."""
+    cells = filter(None, map(str.strip, row))
+    label = squeeze(next(cells, ""))
+    return label in TOTALS and not any(c.isalpha() for cell in cells for c in cell)
+
+
+def summary_in(row: Sequence[str], line: int, places: Mapping[str, int], *, is_sparse: bool) -> Total | Trailer | None:
+    """Only a row too sparse to be data may be known by looser signs: a firm can be called Total."""
+    if is_sparse:
+        words = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=\d),(?=\d{3}\b)", "", " ".join(row)))).casefold()
+        if TRAILER.fullmatch(words):
+            return Trailer(line, frozenset(map(int, re.findall(r"\b[0-9]{1,18}\b", words))))
+    labels = [cell for cell in row if SUBTOTAL.search(cell)] if is_sparse else []
+    if not labels and not is_total(row):
+        return None
+    worded = [squeeze(cell) for cell in row if any(map(str.isalpha, cell)) and not cell.startswith("#")]
+    is_whole = len(worded) == 1 and worded[0] in TOTALS
+    return Total(line, not is_whole, {name: row[place] for name, place in places.items() if place < len(row)})
+
+
+def check_trailers(trailers: Sequence[Trailer], lines: Sequence[int], faults: Findings, warnings: Findings) -> None:
+    before = 0
+    for line, numbers in trailers:
+        above = bisect_left(lines, line)
+        count, before = above - before, above
+        if not numbers or numbers & {count, above}:
+            warnings.add("This looks like a trailer, and is left out.", lines=[line])
+        elif numbers & {count + 1, count + 2}:
+            problem = f"This trailer agrees with the {count:,} lines above only if it counts the header or itself."
+            warnings.add(problem, CHECK_THE_LINES, lines=[line])
+        else:
+            problem = f"This trailer disagrees with the number of lines above it, which is {count:,}."
+            faults.add(problem, CHECK_THE_LINES, lines=[line])
+
+
+def disagreements(
+    totals: Sequence[Total],
+    lines: Sequence[int],
+    name: str,
+    values: Coded[Any],
+    figure_in: Callable[[str], Decimal | None],
+) -> Iterator[tuple[Total, str]]:
+    """A total agrees if it is the sum of the lines between it and another total, or either end of the file."""
+    running = [0, *accumulate(values.map(lambda value: value or 0))]
+    places = [bisect_left(lines, total.line) for total in totals]
+    bounds = Counter(running[place] for place in {0, *places, len(lines)})
+    for total, place, previous in zip(totals, places, [0, *places], strict=False):
+        if (figure := figure_in(total.cells.get(name, ""))) is None:
+            continue
+        here = running[place]
+        # Its own place is a bound too, and 0 must find another.
+        if max(bounds[here - figure], bounds[here + figure]) > (figure == 0):
+            continue
+        added = (here - running[previous] if total.is_partial else here) if place else running[-1]
+        problem = f"This total of {plain(figure)} disagrees with the lines, which add up to {plain(Decimal(added))}."
+        yield total, problem
