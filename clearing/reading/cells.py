@@ -1,11 +1,14 @@
 """Understanding one cell, under the conventions of the file that it is in."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 from clearing.reading import days
-from clearing.reading.columns import Column, Context, squeeze
+from clearing.reading.columns import FIGURES, Column, Context, squeeze
+from clearing.reading.expiries import Dated
+from clearing.reading.findings import Findings
 from clearing.reading.numbers import DecimalMark
 from clearing.reading.sheet import TYPED, Sheet
 from clearing.rules.amounts import MAX_CONTRACTS, PRICE_PLACES
@@ -14,6 +17,9 @@ from clearing.rules.errors import Refusal, suggest
 SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|NV|WERT!|BEZUG!|SPILL!|##+)")
 FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 MONEY = ("money", "signed_money")
+# How databases and people write nothing.
+NOTHING = {"-", "--", "–", "—", "null", "(null)", "<null>", "\\n"}
+NOT_KNOWN = {"n/a", "NaN", "nan", "None", "N/A"}
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff\ud800-\udfff]")
 
 
@@ -21,6 +27,17 @@ def tidy(cell: str) -> str:
     """Drops padding, and the `="007"` with which exports stop Excel from eating zeros."""
     text = cell.strip().strip("\u200b\ufeff").strip()
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') and len(text) > 2 else text
+
+
+def stands_for_nothing(column: Column, text: str) -> bool:
+    if not column.may_be_empty or column.turns or len(text) > 6:  # in a direction, a dash may be a minus
+        return False
+    # A future has no strike. Any other figure that is not known is neither 0 nor withdrawn.
+    return text.lower() in NOTHING or (text in NOT_KNOWN and (column.form not in FIGURES or column.name == "strike"))
+
+
+def has_time_of_day(text: str) -> bool:
+    return bool(days.TIME_OF_DAY.search(text)) and not days.MIDNIGHT.search(text)
 
 
 def _plainly(cell: str, form: str) -> str:
@@ -31,6 +48,8 @@ def _plainly(cell: str, form: str) -> str:
     text = text if text.isascii() else text.translate(FULL_WIDTH)
     if form not in ("member", "code", "date", "deadline", "expiry"):
         return text
+    if form == "date":
+        text = days.TIME_OF_DAY.sub("", text).rstrip() or text
     if (whole := re.fullmatch(r"([1-9])[.,]([0-9]+)E\+([0-9]{2})", text)) and len(whole[2]) == int(whole[3]):
         return whole[1] + whole[2]
     return re.sub(r"^([0-9]{1,8})[.,]0$", r"\1", text)
@@ -43,14 +62,14 @@ class CellReader:
             return [_plainly(cell, each.form) for each in columns for cell in sheet.spellings.get(each.name, ())]
 
         self.context = context
+        self.names_contracts = {"exchange", "product", "expiry"} <= {column.name for column in sheet.declared}
         self.mark = DecimalMark(spellings("number", "signed"), spellings("quantity", *MONEY), sheet.delimiter)
         self.order = days.DateOrder(spellings("date", "deadline"), spellings("expiry"), context.is_open)
 
     def read(self, column: Column, cell: str) -> Any:
         """Raises Refusal with the cause and its remedy."""
         text = _plainly(cell, column.form)
-        # A dash is how Excel's accounting format shows nothing.
-        if not text or (text in ("-", "–") and column.may_be_empty and column.form in ("quantity", "number")):
+        if not text or stands_for_nothing(column, text):
             if column.may_be_empty:
                 return column.default
             raise Refusal(
@@ -60,6 +79,18 @@ class CellReader:
             raise Refusal("This is a spreadsheet's error, not a value.", "Mend the formula and save the file again.")
         value = getattr(self, f"_{column.form}")(text, column)
         return column.check(value) if column.check else value
+
+    def warn(self, column: Column, cells: Sequence[str], warnings: Findings) -> None:
+        """Of what `read` makes of a column's cells that their sender may not expect."""
+        if column.form == "text" and any(cell.startswith(TYPED) for cell in cells):
+            problem = f"The workbook holds {column.name} as numbers, which cannot keep leading zeros."
+            warnings.add(problem, "If any should have them, format the column as text.")
+        if column.form == "text" and column.may_be_empty:
+            for cell in cells:
+                if stands_for_nothing(column, cell.strip()):
+                    warnings.add("This is read as an empty cell.", column=column.name, value=cell.strip())
+        if column.form == "date" and any(has_time_of_day(tidy(cell)) for cell in cells):
+            warnings.add("The time of day is not used.", "Check that the date is the day meant.", column=column.name)
 
     def figure(self, column: Column, cell: str) -> Decimal | None:
         """A total, which no limit on one line's figure binds. None if the cell holds no number."""
@@ -109,8 +140,17 @@ class CellReader:
     def _date(self, text: str, column: Column) -> object:
         return self.order.date(text)
 
-    def _expiry(self, text: str, column: Column) -> str:
-        return self.order.expiry(text)
+    def _expiry(self, text: str, column: Column) -> str | Dated:
+        """Only the line's product can tell what a day means."""
+        if not self.names_contracts or not (found := self.order.expiry_days(text)):
+            return self.order.expiry(text)
+        try:
+            month = self.order.expiry(text)
+        except Refusal:
+            month = ""
+        if month and self.order.earliest:  # a contract that has ended is not the one meant
+            found = frozenset(day for day in found if day >= self.order.earliest)
+        return Dated(text.removeprefix(TYPED), found, month)
 
     def _instant(self, text: str, column: Column) -> object:
         return days.instant(text)

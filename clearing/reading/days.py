@@ -17,7 +17,7 @@ _NAMES = (
     "apr april avr",
     "may mai",
     "jun june juni juin",
-    "jul july juli juil",
+    "jul jly july juli juil",
     "aug august août",
     "sep sept september",
     "oct october okt oktober",
@@ -26,9 +26,12 @@ _NAMES = (
 )
 MONTH_NAMES = {name: number for number, names in enumerate(_NAMES, 1) for name in names.split()}
 MIDNIGHT = re.compile(r"[T ]+(0?0:00(:00(\.0+)?)?Z?|12:00(:00)? ?AM)$", re.IGNORECASE)
+# With no zone: an instant in another zone may be on another day here.
+TIME_OF_DAY = re.compile(r"[T ] *([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?( ?[AP]M)?$", re.IGNORECASE)
 WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?,? +")
 EXCEL_EPOCH = date(1899, 12, 30)
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
+Day = date  # for use where a method has taken the name
 
 
 def _year(text: str) -> int:
@@ -82,6 +85,7 @@ class DateOrder:
         for found in by_text.values():
             self.orders &= found.keys() or self.orders
         self.mixed = not self.orders
+        self._dates_allow = set(self.orders or (DAY_FIRST, MONTH_FIRST))
         for text in expiries if len(self.orders) == 2 else ():
             self.orders = self.orders & _month_readings(text).keys() or self.orders
         unsettled = {text: found for text, found in by_text.items() if len(set(found.values())) == 2}
@@ -91,6 +95,7 @@ class DateOrder:
             elif is_open:
                 open_orders = {o for o in self.orders if all(is_open(found[o]) for found in unsettled.values())}
                 self.orders = open_orders or self.orders
+        self.earliest = min((day for text in by_text for day in self._days(text)), default=None)
 
     def date(self, text: str) -> date:
         found = readings(text)
@@ -98,17 +103,25 @@ class DateOrder:
             raise Refusal("This is not a date.", "Write it as 2026-03-04.")
         if self.mixed and len(found) == 1:
             raise Refusal("The file has dates with the day first and dates with the month first.", "Use 2026-03-04.")
-        days = sorted({day for order, day in found.items() if self.mixed or order in self.orders})
+        days = sorted(self._days(text))
         if len(days) > 1:
             raise Refusal(f"This date could be {days[0]} or {days[1]}.", "Write it year first.")
         return days[0]
+
+    def expiry_days(self, text: str) -> frozenset[Day]:
+        """The order that expiries suggest is left out of it, since that takes them for months."""
+        return frozenset(day for order, day in readings(text).items() if order in self._dates_allow)
+
+    def _days(self, text: str) -> frozenset[Day]:
+        """Each day that the text may be in this file."""
+        return frozenset(day for order, day in readings(text).items() if self.mixed or order in self.orders)
 
     def expiry(self, text: str) -> str:
         parts = _parts(text)
         week = ""
         if parts[-2:-1] == ["w"] and parts[-1] in tuple("12345"):
             parts, week = parts[:-2], f"-W{parts[-1]}"
-        year, month = _named_month(parts) or (0, 0)
+        year, month = _named_month(parts, self.earliest.year if self.earliest else 0) or (0, 0)
         if not year and (found := _month_readings(text)):
             months = {(day.year, day.month) for day in found.values()}
             if len(months) > 1:
@@ -120,7 +133,7 @@ class DateOrder:
         return f"{year}-{month:02}{week}"
 
 
-def _named_month(parts: list[str]) -> tuple[int, int] | None:
+def _named_month(parts: list[str], this_year: int) -> tuple[int, int] | None:
     match parts:
         case [digits] if len(digits) == 6 and digits.isdecimal():
             return int(digits[:4]), int(digits[4:])
@@ -131,7 +144,10 @@ def _named_month(parts: list[str]) -> tuple[int, int] | None:
         case [year, name] if name in MONTH_NAMES and year.isdecimal():
             return _year(year), MONTH_NAMES[name]
         case [code, year] if len(code) == 1 and code.upper() in MONTH_CODES and year.isdecimal():
-            return _year(year), MONTH_CODES.index(code.upper()) + 1
+            month = MONTH_CODES.index(code.upper()) + 1
+            if len(year) == 1 and this_year:  # U6. Last year's is still told from one nine years ahead
+                return this_year - 1 + (int(year) - this_year + 1) % 10, month
+            return _year(year), month
     return None
 
 

@@ -16,6 +16,7 @@ from typing_extensions import TypeVar
 
 from clearing.reading.cells import MONEY, CellReader
 from clearing.reading.columns import Context, names_a_series
+from clearing.reading.expiries import Contract, Dated, Expiries
 from clearing.reading.findings import Findings
 from clearing.reading.records import Field, FileRow, SeriesRow
 from clearing.reading.sheet import TYPED, Sheet
@@ -165,9 +166,7 @@ def understand(sheet: Sheet, context: Context) -> Rows:
             rows.columns[column.name] = Coded.repeated(column.default, len(rows))
             continue
         cells, values, refused = sheet.column(column.name), [], {}
-        if column.form == "text" and any(cell.startswith(TYPED) for cell in cells.values):
-            problem = f"The workbook holds {column.name} as numbers, which cannot keep leading zeros."
-            rows.warnings.add(problem, "If any should have them, format the column as text.")
+        reader.warn(column, cells.values, rows.warnings)
         for cell in cells.values:
             try:
                 values.append(reader.read(column, cell))
@@ -185,6 +184,8 @@ def understand(sheet: Sheet, context: Context) -> Rows:
         _check_totals(sheet, reader, rows)
     if "exchange" in rows.columns:
         rows.check(SeriesRow.exchange, lambda code: code and context.market.known_exchange(code))
+    if reader.names_contracts and any(isinstance(each, Dated) for each in rows.columns["expiry"].values):
+        _name_expiries(rows, context.market)
     if names_a_series(sheet.declared):
         _name_series(rows, context.market)
     return rows
@@ -198,6 +199,17 @@ def _check_totals(sheet: Sheet, reader: CellReader, rows: Rows) -> None:
             for total, problem in disagreements(sheet.totals, rows.lines, column.name, values, figure_in):
                 findings = rows.warnings if total.is_partial or column.form in MONEY else rows.faults
                 findings.add(problem, CHECK_THE_LINES, lines=[total.line], column=column.name)
+
+
+def _name_expiries(rows: Rows, market: Market) -> None:
+    def contracts() -> Coded[Contract]:
+        is_option = rows.columns.get("put_call", Coded.repeated("", len(rows))).map(bool)
+        keys = zipped(rows[SeriesRow.exchange], rows[SeriesRow.product], is_option, rows[SeriesRow.expiry])
+        return keys.map(Contract._make).distinct()
+
+    expiries = Expiries(market, list((each := contracts()).values))
+    rows.refuse(each, _refusals(each.values, expiries.named))
+    rows.columns["expiry"] = contracts().map(expiries.named).distinct()
 
 
 def _name_series(rows: Rows, market: Market) -> None:

@@ -20,6 +20,7 @@ TRAILER = re.compile(
     rf"(trailer|trl|tlr|footer|eof|end( of (file|report|data))?)( .*)?|(t|{COUNT}) \d+( \d+)*"
     r"|\d+ (rows?|records?|lines?)( s)?( selected| affected)?"
 )
+STAMP = re.compile(r"\b(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d\d?(:\d\d)+|20\d{6}(\d{6})?)\b")  # no count
 CHECK_THE_LINES = "Check that no line is missing or there twice."
 
 
@@ -44,7 +45,8 @@ def is_total(row: Sequence[str]) -> bool:
 def summary_in(row: Sequence[str], line: int, places: Mapping[str, int], *, is_sparse: bool) -> Total | Trailer | None:
     """Only a row too sparse to be data may be known by looser signs: a firm can be called Total."""
     if is_sparse:
-        words = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=\d),(?=\d{3}\b)", "", " ".join(row)))).casefold()
+        text = re.sub(r"(?<=\d),(?=\d{3}\b)", "", STAMP.sub("", " ".join(row)))
+        words = " ".join(re.findall(r"[^\W_]+", text)).casefold()
         if TRAILER.fullmatch(words):
             return Trailer(line, frozenset(map(int, re.findall(r"\b[0-9]{1,18}\b", words))))
     labels = [cell for cell in row if SUBTOTAL.search(cell)] if is_sparse else []

@@ -18,6 +18,7 @@ def file(*rows):
         (FIRST, "2026-02-24,069,007,,Subtotal,,,,,1250,5", SECOND),
         (FIRST, "Total,,,,,,,,,1250,5", HEADER, SECOND, "Total,,,,,,,,,0,9"),
         (FIRST, SECOND, "TRAILER,2"),
+        (FIRST, SECOND, "EOF,2026-02-24 17:30"),
         (FIRST, SECOND, "T,000002,1264"),
         (FIRST, SECOND, "Total records: 2"),
         (FIRST, SECOND, "(2 rows affected)"),

@@ -1,0 +1,69 @@
+"""An expiry that is written as a day. It may be the day that a contract ends, or what Excel made of a month."""
+
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from clearing.rules import months
+from clearing.rules.dates import product_dates
+from clearing.rules.errors import Refusal
+from clearing.rules.market import Market
+
+NAME_IT = "Write it as 2026-03, or 2026-03-W2 for a weekly."
+
+
+class Dated(NamedTuple):
+    text: str
+    days: frozenset[date]  # two, if the file does not show whether the day or the month comes first
+    month: str  # if the day could be Excel's for a month
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Contract(NamedTuple):
+    exchange: str
+    product: str  # its code or an alias
+    is_option: bool
+    expiry: str | Dated
+
+
+@lru_cache(maxsize=1 << 12)
+def _last_days(market: Market, exchange: str, code: str, month: str) -> list[tuple[bool, date, str]]:
+    found = product_dates(market, exchange, code, month, month)
+    return [(each.kind == "option", each.last_trading_day, each.expiry) for each in found]
+
+
+def ending(market: Market, contract: Contract, days: frozenset[date]) -> set[str]:
+    """The product's expiries that last trade on one of these days. A holiday can move one out of its month."""
+    try:
+        code = market.product_code(contract.exchange, contract.product)
+        near = {months.add_months(months.month_of(day), step) for day in days for step in (-1, 0, 1)}
+        ends = [end for month in near for end in _last_days(market, contract.exchange, code, month)]
+    except Refusal:  # an unknown product is refused where the series is named
+        return set()
+    return {expiry for is_option, day, expiry in ends if is_option == contract.is_option and day in days}
+
+
+class Expiries:
+    """1 May 2026 is both the day of a weekly and what Excel makes of May. The other options in a file may tell."""
+
+    def __init__(self, market: Market, contracts: list[Contract]) -> None:
+        dated = [(each, each.expiry) for each in contracts if isinstance(each.expiry, Dated)]
+        self.ending = {each: ending(market, each, expiry.days) for each, expiry in dated}
+        options = [(bool(self.ending[each]), bool(expiry.month)) for each, expiry in dated if each.is_option]
+        self.shows_days, self.shows_months = (True, False) in options, (False, True) in options
+
+    def named(self, contract: Contract) -> str:
+        if not isinstance(expiry := contract.expiry, Dated):
+            return expiry
+        meanings = self.ending[contract] | ({expiry.month} - {""})
+        if len(meanings) > 1 and expiry.month and self.shows_days != self.shows_months:
+            meanings = self.ending[contract] if self.shows_days else {expiry.month}
+        if len(meanings) > 1:
+            raise Refusal(f"This day could mean {' or '.join(sorted(meanings))}.", NAME_IT, column="expiry")
+        if not meanings:
+            sort = "option" if contract.is_option else "future"
+            problem = f"This is a day, and its contract month cannot be told: no {contract.product} {sort} ends on it."
+            raise Refusal(problem, NAME_IT, column="expiry")
+        return min(meanings)
