@@ -15,6 +15,7 @@ from clearing.reading.cells import tidy
 from clearing.reading.columns import Column, Context
 from clearing.reading.files import read_sheet
 from clearing.reading.findings import Listed
+from clearing.reading.layouts import Layout
 from clearing.reading.markup import XmlForm
 from clearing.reading.records import Field, FileRow, require_fit
 from clearing.reading.rows import Record, Rows, understand
@@ -102,6 +103,7 @@ class Kind:
     may_need_approval: bool = False  # its handler decides, by leaving doubts
     approved_since_version_2: bool = False  # an earlier book's archive has such files from one person
     notes_bind: bool = True  # or else an approval is only of its effects
+    layouts: tuple[Layout, ...] = ()
     if_empty: str = ""  # the remedy for a file with a header and no rows
 
     def __post_init__(self) -> None:
@@ -118,7 +120,7 @@ class Kind:
         if not self.columns:
             return Sheet(())
         xml = (self.xml.version_1 or self.xml) if version_1 and self.xml else self.xml
-        return read_sheet(content, self.columns, xml, if_empty=self.if_empty)
+        return read_sheet(content, self.columns, xml, layouts=self.layouts, if_empty=self.if_empty)
 
     def exchanges(self, sheet: Sheet, market: Market) -> set[str]:
         if self.concerns == "none":

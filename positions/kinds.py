@@ -28,6 +28,7 @@ from positions.fixml import POSITIONS
 from positions.house import close_outs, reopenings
 from positions.house.going_live import take_opening_positions
 from positions.reports import take_reports
+from positions.signed import signed_layout
 from positions.transfers import offers
 
 
@@ -83,26 +84,28 @@ def _open_for_reports(market: Market, at: datetime, day: date) -> bool:
     return recent_day(market, at, day) or day in breaks.held_days() or day in reopenings.days_reopened(at)
 
 
+REPORT = (
+    BUSINESS_DATE,
+    MEMBER,
+    *ACCOUNT,
+    *series_columns(),
+    *LONG_AND_SHORT,
+    Column("bought", "quantity", "contracts bought that day", optional=True, synonyms=("purchases", "buys")),
+    Column("sold", "quantity", "contracts sold that day", optional=True, synonyms=("sales", "sells")),
+    reason_column("for a correction, how the error arose"),
+    Column("carrying_member", about="for a correction, the carrying member at fault", optional=True),
+    yes_or_no("derive_short", "for a gross long alone, to take the short from the trade feed", optional=True),
+)
 KINDS.add(
     Kind(
         "positions",
         "Report the close, before exercise",
-        (
-            BUSINESS_DATE,
-            MEMBER,
-            *ACCOUNT,
-            *series_columns(),
-            *LONG_AND_SHORT,
-            Column("bought", "quantity", "contracts bought that day", optional=True, synonyms=("purchases", "buys")),
-            Column("sold", "quantity", "contracts sold that day", optional=True, synonyms=("sales", "sells")),
-            reason_column("for a correction, how the error arose"),
-            Column("carrying_member", about="for a correction, the carrying member at fault", optional=True),
-            yes_or_no("derive_short", "for a gross long alone, to take the short from the trade feed", optional=True),
-        ),
+        REPORT,
         take_reports,
         from_members=True,
         is_open=_open_for_reports,
         xml=POSITIONS,
+        layouts=(signed_layout(REPORT),),
         if_empty="To report no positions, send a line of zeros.",
     )
 )

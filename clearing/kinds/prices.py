@@ -1,20 +1,30 @@
 from datetime import date
 from decimal import Decimal
+from functools import cache, partial
 
 from clearing import fixml, order, price_doubts, prices
 from clearing.intake import KINDS, Intake, Kind
 from clearing.models import LastPrice, Price, PriceLimit
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, PRODUCT, Column, reason_column, series_columns
-from clearing.reading.records import DatedRow, Field, FileRow, ReasonedRow, SeriesRow
+from clearing.reading.records import DatedRow, Derived, Field, FileRow, ReasonedRow, SeriesRow
 from clearing.reading.rows import Rows
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.errors import Refusal
 from clearing.rules.guards import require_finest_step
+from clearing.settlement_files import cme_layout, ice_layout
 from clearing.subjects import about
+
+UNLISTED = {
+    "expiry": "its month is not listed, has ended or is too far ahead",
+    "put_call": "the rulebook has no options on its product",
+    "strike": "its strike is off the grid, or far from the future's price",
+    "price": "its premium is not on a tick",
+}
 
 
 class PriceRow(DatedRow, SeriesRow, ReasonedRow):
     price: Field[Decimal]
+    unlisted: Derived[str]  # in an exchange's file, the column that Novate would refuse
 
 
 class PriceLimitRow(FileRow):
@@ -25,6 +35,8 @@ class PriceLimitRow(FileRow):
 
 def take_prices(intake: Intake[PriceRow]) -> None:
     changed = []
+    if intake.rows.is_exchange_s:
+        _skip_unlisted(intake)
     held = price_doubts.open_holds() if intake.effects else set()
     for (day, exchange), rows in sorted(intake.rows.split(PriceRow.business_date, PriceRow.exchange).items()):
         new = _new_prices(intake, exchange, day, rows)
@@ -39,6 +51,24 @@ def take_prices(intake: Intake[PriceRow]) -> None:
         order.clearing_day.after_prices(intake, exchange, day)
     if held:
         price_doubts.weigh_holds(intake, held)
+
+
+def _skip_unlisted(intake: Intake[PriceRow]) -> None:
+    """An exchange prices months and strikes that Novate does not take. A future's price off its tick stays a fault."""
+    guard_on = cache(partial(prices.series_guard, intake))
+
+    def why_not(row: PriceRow) -> str:
+        try:
+            guard_on(row.business_date).check(row.series)
+            if row.series.is_option:
+                require_possible(intake, row)
+        except Refusal as refusal:
+            return refusal.column or "expiry"
+        return ""
+
+    intake.rows[PriceRow.unlisted] = map(why_not, intake.rows)
+    for column, why in UNLISTED.items():
+        intake.rows.skip(intake.rows[PriceRow.unlisted].mask(column.__eq__), why, intake.rows[PriceRow.product])
 
 
 def _new_prices(intake: Intake, exchange: str, day: date, rows: Rows[PriceRow]) -> list[Price]:
@@ -92,18 +122,20 @@ def store(day: date, new: list[Price]) -> None:
 
 
 PRICE = Column("price", "number", "the settlement price", synonyms=("settlement", "settlement price", "settle", "px"))
+PRICES = (
+    BUSINESS_DATE,
+    *series_columns(optional=True),
+    PRICE,
+    reason_column("confirms a price that is far from the last one"),
+)
 KINDS.add(
     Kind(
         "prices",
         "Enter settlement prices",
-        (
-            BUSINESS_DATE,
-            *series_columns(optional=True),
-            PRICE,
-            reason_column("confirms a price that is far from the last one"),
-        ),
+        PRICES,
         take_prices,
         xml=fixml.SETTLEMENT_PRICES,
+        layouts=(cme_layout(PRICES), ice_layout(PRICES)),
         may_need_approval=True,
         subject=about("prices", "business_date series"),
     )

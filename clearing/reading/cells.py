@@ -20,6 +20,7 @@ MONEY = ("money", "signed_money")
 # How databases and people write nothing.
 NOTHING = {"-", "--", "–", "—", "null", "(null)", "<null>", "\\n"}
 NOT_KNOWN = {"n/a", "NaN", "nan", "None", "N/A"}
+COUNTS = ("quantity", "signed_quantity")
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff\ud800-\udfff]")
 
 
@@ -63,7 +64,7 @@ class CellReader:
 
         self.context = context
         self.names_contracts = {"exchange", "product", "expiry"} <= {column.name for column in sheet.declared}
-        self.mark = DecimalMark(spellings("number", "signed"), spellings("quantity", *MONEY), sheet.delimiter)
+        self.mark = DecimalMark(spellings("number", "signed"), spellings(*COUNTS, *MONEY), sheet.delimiter)
         self.order = days.DateOrder(spellings("date", "deadline"), spellings("expiry"), context.is_open)
 
     def read(self, column: Column, cell: str) -> Any:
@@ -162,10 +163,13 @@ class CellReader:
     def _quantity(self, text: str, column: Column) -> int:
         if text.isascii() and text.isdigit() and len(text) < 20 and int(text) <= MAX_CONTRACTS:
             return int(text)
-        number = self.mark.number(text, whole=True)
-        if number < 0:
+        if self.mark.number(text, whole=True) < 0:
             raise Refusal(f"{column.name} cannot be negative.", "Give each side as a number of contracts from 0 up.")
-        if number > MAX_CONTRACTS:
+        return self._signed_quantity(text, column)
+
+    def _signed_quantity(self, text: str, column: Column) -> int:
+        number = self.mark.number(text, whole=True)
+        if abs(number) > MAX_CONTRACTS:
             raise Refusal(f"This is over the limit of {MAX_CONTRACTS:,} contracts.", "Check the figure.")
         if number % 1:
             raise Refusal(f"{column.name} is not a whole number of contracts.", "Check the figure.")

@@ -19,13 +19,14 @@ Form = Literal[
     "deadline",
     "expiry",
     "quantity",
+    "signed_quantity",
     "number",
     "signed",
     "money",
     "signed_money",
 ]
 EMPTY_IS_TEXT = {"text", "code", "member", "product", "choice", "expiry"}
-FIGURES = {"quantity", "number", "signed", "money", "signed_money"}
+FIGURES = {"quantity", "signed_quantity", "number", "signed", "money", "signed_money"}
 _NEEDED = object()
 
 
@@ -45,6 +46,7 @@ class Column:
     names_others: bool = False  # a member's file may name another member in this column, and in no other
     fallbacks: tuple[str, ...] = ()  # titles that count only where none is its name or a synonym
     turns: tuple[str, ...] = ()  # the choices that turn a line's figure round, as a debit does
+    title: str = ""  # what a layout calls it, where its own name means something else there
 
     def spellings(self, *values: str) -> set[str]:
         """Of these choices, squeezed."""
@@ -53,7 +55,7 @@ class Column:
     def rank(self, title: str) -> int:
         """How surely one of its titles names it. The lowest wins."""
         word = squeeze(title)
-        return 0 if word == squeeze(self.name) else 1 if word in map(squeeze, self.synonyms) else 2
+        return 0 if word == squeeze(self.title or self.name) else 1 if word in map(squeeze, self.synonyms) else 2
 
     @property
     def may_be_empty(self) -> bool:
@@ -83,7 +85,7 @@ def squeeze(text: str) -> str:
 def header_names(columns: Iterable[Column]) -> dict[str, str]:
     fallbacks = {squeeze(title): column.name for column in columns for title in column.fallbacks}
     synonyms = {squeeze(synonym): column.name for column in columns for synonym in column.synonyms}
-    return fallbacks | synonyms | {squeeze(column.name): column.name for column in columns}
+    return fallbacks | synonyms | {squeeze(column.title or column.name): column.name for column in columns}
 
 
 def names_a_series(columns: Iterable[Column]) -> bool:

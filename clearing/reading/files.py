@@ -9,6 +9,7 @@ from zipfile import ZipInfo
 from clearing.reading import limits, zips
 from clearing.reading.columns import Column
 from clearing.reading.foreign import refuse_foreign
+from clearing.reading.layouts import Layout
 from clearing.reading.markup import XmlForm, read_xml
 from clearing.reading.sheet import Sheet
 from clearing.reading.text import Opener, blocks, marked_encoding, read_text
@@ -19,9 +20,16 @@ GZIP, ZIP, OLE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 EMPTY_ZIP = b"PK\x05\x06"
 
 
-def read_sheet(content: bytes, columns: Sequence[Column], xml: XmlForm | None = None, *, if_empty: str = "") -> Sheet:
+def read_sheet(
+    content: bytes,
+    columns: Sequence[Column],
+    xml: XmlForm | None = None,
+    *,
+    layouts: Sequence[Layout] = (),
+    if_empty: str = "",
+) -> Sheet:
     """Never raises for a bad file: what is wrong is in the sheet's faults."""
-    sheet = Sheet(columns)
+    sheet = Sheet(columns, layouts)
     sheet.if_empty = if_empty or sheet.if_empty
     try:
         _read(unpacked(content), sheet, xml)

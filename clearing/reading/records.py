@@ -19,6 +19,7 @@ TYPE_OF_FORM: dict[str, type] = {
     "instant": datetime,
     "deadline": date,  # or a datetime, which is one
     "quantity": int,
+    "signed_quantity": int,
 }
 
 

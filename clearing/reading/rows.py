@@ -14,12 +14,13 @@ from typing import Any, Generic, cast, overload
 import numpy as np
 from typing_extensions import TypeVar
 
-from clearing.reading.cells import MONEY, CellReader
+from clearing.reading.cells import COUNTS, MONEY, CellReader
 from clearing.reading.columns import Context, names_a_series
 from clearing.reading.expiries import Contract, Dated, Expiries
 from clearing.reading.findings import Findings
 from clearing.reading.records import Field, FileRow, SeriesRow
 from clearing.reading.sheet import TYPED, Sheet
+from clearing.reading.skipping import count_skipped, listed_products
 from clearing.reading.summaries import CHECK_THE_LINES, disagreements
 from clearing.rules.amounts import MAX_PRICE, plain
 from clearing.rules.coded import Choice, Coded, Mask, zipped
@@ -46,6 +47,7 @@ class Rows(Generic[Record]):
     def __init__(self, lines: Sequence[int], columns: dict[str, Any], faults: Findings, warnings: Findings) -> None:
         self.lines, self.columns, self.faults, self.warnings = lines, columns, faults, warnings
         self.given: set[str] = set()  # the columns that the file's header names
+        self.is_exchange_s = False  # in an exchange's own layout
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -117,6 +119,12 @@ class Rows(Generic[Record]):
             self.faults.add_refusal(refusal, [self.lines[place]], value)
         self.drop(mask)
 
+    def skip(self, mask: Mask, why: str, names: Coded[Any]) -> None:
+        """Drops rows with no fault, and counts them in a warning."""
+        if mask.any():
+            count_skipped(self.warnings, self.lines, mask, why, names.map(as_text))
+            self.drop(mask)
+
     @contextmanager
     def checking(self, row: FileRow) -> Iterator[None]:
         """A Refusal raised inside becomes a fault on the row's line."""
@@ -157,8 +165,12 @@ def as_text(value: object) -> str:
 
 def understand(sheet: Sheet, context: Context) -> Rows:
     """Each distinct spelling in a column is read once."""
+    is_exchange_s = bool(sheet.layout and sheet.layout.is_exchange_s)
+    if is_exchange_s:
+        sheet = listed_products(sheet, context.market)
     reader = CellReader(sheet, context)
     rows = Rows(sheet.lines, {}, sheet.faults, sheet.warnings)
+    rows.is_exchange_s = is_exchange_s
     rows.given = set(sheet.spellings)
     faulty = np.zeros(len(rows), np.bool_)
     for column in sheet.declared:
@@ -184,17 +196,21 @@ def understand(sheet: Sheet, context: Context) -> Rows:
         _check_totals(sheet, reader, rows)
     if "exchange" in rows.columns:
         rows.check(SeriesRow.exchange, lambda code: code and context.market.known_exchange(code))
+    if sheet.layout:
+        sheet.layout.convert(rows, context.market)
     if reader.names_contracts and any(isinstance(each, Dated) for each in rows.columns["expiry"].values):
         _name_expiries(rows, context.market)
     if names_a_series(sheet.declared):
         _name_series(rows, context.market)
+    if is_exchange_s and not rows and not rows.faults:
+        rows.faults.add("No line of the file is for a contract in the rulebook.", "Check that it is the right file.")
     return rows
 
 
 def _check_totals(sheet: Sheet, reader: CellReader, rows: Rows) -> None:
     """Only a whole count of contracts is sure to be a plain sum: money may be net, or of one currency."""
     for column in sheet.declared:
-        if column.name in rows.given and column.form in ("quantity", *MONEY):
+        if column.name in rows.given and column.form in (*COUNTS, *MONEY):
             figure_in, values = partial(reader.figure, column), rows.columns[column.name]
             for total, problem in disagreements(sheet.totals, rows.lines, column.name, values, figure_in):
                 findings = rows.warnings if total.is_partial or column.form in MONEY else rows.faults
@@ -208,7 +224,11 @@ def _name_expiries(rows: Rows, market: Market) -> None:
         return keys.map(Contract._make).distinct()
 
     expiries = Expiries(market, list((each := contracts()).values))
-    rows.refuse(each, _refusals(each.values, expiries.named))
+    refused = _refusals(each.values, expiries.named)
+    if rows.is_exchange_s:
+        rows.skip(each.mask(refused.__contains__), "its day names no one contract", rows[SeriesRow.expiry])
+    else:
+        rows.refuse(each, refused)
     rows.columns["expiry"] = contracts().map(expiries.named).distinct()
 
 

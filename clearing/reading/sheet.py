@@ -3,21 +3,27 @@
 from array import array
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import count
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from itertools import compress, count
 
 import numpy as np
 
 from clearing.reading import limits
 from clearing.reading.columns import Column, header_names, squeeze
 from clearing.reading.findings import MOST_FINDINGS, Findings, Listed
+from clearing.reading.layouts import Layout
 from clearing.reading.summaries import TOTALS, Total, Trailer, check_trailers, summary_in
 from clearing.reading.unused import UnusedColumn
-from clearing.rules.coded import Coded
+from clearing.rules.coded import Coded, Mask
 from clearing.rules.errors import Refusal
 
 # Marks a cell that the file itself typed as a number, so that no locale applies to it.
 TYPED = "\0"
+
+
+def _named(row: Sequence[str], names: Mapping[str, str]) -> set[str]:
+    return {names[word] for word in map(squeeze, row[: limits.MOST_COLUMNS]) if word in names}
 
 
 def by_column(rows: Iterable[Sequence[str]]) -> list[Coded[str]]:
@@ -27,8 +33,12 @@ def by_column(rows: Iterable[Sequence[str]]) -> list[Coded[str]]:
 class Sheet:
     """Columns of cells. A cell is the number of its spelling, so it costs four bytes and each is parsed once."""
 
-    def __init__(self, declared: Sequence[Column]) -> None:
-        self.declared = declared
+    def __init__(self, declared: Sequence[Column], layouts: Sequence[Layout] = ()) -> None:
+        self.declared = declared  # a layout's, once the header has shown one
+        self._own = declared
+        self.layout: Layout | None = None
+        self._names = header_names(declared)
+        self._layouts = [(layout, header_names(layout.columns)) for layout in layouts]
         self.required = sum(not column.optional for column in declared)
         self.least_likeness = min(self.required, 2)  # a title can hold one column's name by chance
         self.delimiter = ","
@@ -56,12 +66,23 @@ class Sheet:
 
     def likeness(self, row: Sequence[str]) -> int:
         """How many of the declared columns a row names, were it the header."""
-        names = header_names(self.declared)
-        return len({names.get(squeeze(cell)) for cell in row[: limits.MOST_COLUMNS]} - {None})
+        layout = self._layout_of(row)
+        return len(_named(row, header_names(layout.columns) if layout else self._names))
 
     def is_whole_header(self, row: Sequence[str]) -> bool:
-        names = header_names(self.declared)
-        return {c.name for c in self.declared if not c.optional} <= {names.get(squeeze(cell)) for cell in row}
+        return not self.lacking(row)
+
+    def lacking(self, row: Sequence[str]) -> list[Column]:
+        """The required columns that a row does not name."""
+        named = _named(row, self._names)
+        return [] if self._layout_of(row) else [c for c in self._own if not c.optional and c.name not in named]
+
+    def _layout_of(self, row: Sequence[str]) -> Layout | None:
+        for layout, names in self._layouts:
+            required = {column.name for column in layout.columns if not column.optional}
+            if required <= _named(row, names) and _named(row, self._names) <= set(names.values()):
+                return layout
+        return None
 
     def no_header(self) -> Refusal:
         needed = ",".join(column.name for column in self.declared if not column.optional)
@@ -71,6 +92,8 @@ class Sheet:
         """Raises Refusal if no row could be understood under this header."""
         if len(row) > limits.MOST_COLUMNS:
             raise Refusal(f"The file has more than the limit of {limits.MOST_COLUMNS} columns.", "Remove unused ones.")
+        self.layout = self._layout_of(row)
+        self.declared = self.layout.columns if self.layout else self._own
         self._header, self._header_line, names = list(row), line, header_names(self.declared)
         found: dict[str, list[int]] = {}
         for place, cell in enumerate(row):
@@ -81,7 +104,8 @@ class Sheet:
             elif not column.optional:
                 self.faults.add(f"The column {column.name} is missing.", "Add it.", lines=[line], column=column.name)
         self._places = dict(sorted(self._places.items(), key=lambda each: each[1]))
-        unused = (place for place in range(len(row)) if place not in self._places.values())
+        harmless = set(map(squeeze, self.layout.harmless if self.layout else ()))
+        unused = [p for p, title in enumerate(row) if p not in self._places.values() and squeeze(title) not in harmless]
         self._unused = [UnusedColumn(row[place].strip(), place, self.declared, self._places) for place in unused]
         if self.faults:
             self._warn_of_unused()
@@ -145,6 +169,14 @@ class Sheet:
         if name not in self._columns:
             self._columns[name] = Coded(list(self.spellings[name]), np.asarray(self._codes[name]))
         return self._columns[name]
+
+    def keeping(self, mask: Mask, **replaced: Coded[str]) -> "Sheet":
+        """Some of its lines, with only the spellings that they have."""
+        kept = copy(self)
+        kept.lines = array("I", compress(self.lines, mask.tolist()))
+        kept._columns = {name: replaced.get(name, self.column(name)).pick(mask).distinct() for name in self.spellings}
+        kept.spellings = {name: dict(zip(each.values, count())) for name, each in kept._columns.items()}
+        return kept
 
     def _fit(self, row: list[str], line: int) -> bool:
         """Pads or trims a row to the header. False for a row that holds no data or cannot be trusted."""
