@@ -127,7 +127,14 @@ KINDS.add(
             Column("quantity", "quantity", "contracts", synonyms=QUANTITY_SYNONYMS),
             Column("price", "number", "for a cabinet trade, money per contract", synonyms=("trade price", "px")),
             choice("type", "outright", "spread", "aon", "cabinet"),
-            Column("volatility", "number", "in percent, if it was quoted so", optional=True, synonyms=("vol",)),
+            Column(
+                "volatility",
+                "number",
+                "in percent, if it was quoted so",
+                optional=True,
+                synonyms=("vol",),
+                in_percent=True,
+            ),
             reason_column("confirms a price that is far from the last settlement price"),
             *(
                 column

@@ -9,6 +9,7 @@ from clearing.reading import days
 from clearing.reading.columns import FIGURES, Column, Context, squeeze
 from clearing.reading.expiries import Dated
 from clearing.reading.findings import Findings
+from clearing.reading.formatting.marks import NOT_WORKED_OUT
 from clearing.reading.numbers import DecimalMark
 from clearing.reading.sheet import TYPED, Sheet
 from clearing.rules.amounts import MAX_CONTRACTS, PRICE_PLACES
@@ -21,6 +22,7 @@ MONEY = ("money", "signed_money")
 NOTHING = {"-", "--", "–", "—", "null", "(null)", "<null>", "\\n"}
 NOT_KNOWN = {"n/a", "NaN", "nan", "None", "N/A"}
 COUNTS = ("quantity", "signed_quantity")
+TYPED_PERCENT = re.compile(rf"{TYPED}-?[0-9]+(\.[0-9]+)?%")
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff\ud800-\udfff]")
 
 
@@ -41,9 +43,17 @@ def has_time_of_day(text: str) -> bool:
     return bool(days.TIME_OF_DAY.search(text)) and not days.MIDNIGHT.search(text)
 
 
-def _plainly(cell: str, form: str) -> str:
+def _is_typed_percent(cell: str) -> bool:
+    return bool(TYPED_PERCENT.fullmatch(cell))
+
+
+def _plainly(cell: str, column: Column) -> str:
     """Free text stays as typed. Anything else loses full-width forms, and a code the marks of having been a float."""
-    text = tidy(cell)
+    text, form = tidy(cell), column.form
+    if column.in_percent:
+        text = text.removesuffix("%").rstrip() or text
+    elif text.endswith("%") and _is_typed_percent(text):
+        text = f"{TYPED}{Decimal(text[1:-1]).scaleb(-2).normalize():f}"
     if form == "text":
         return text
     text = text if text.isascii() else text.translate(FULL_WIDTH)
@@ -60,7 +70,7 @@ class CellReader:
     def __init__(self, sheet: Sheet, context: Context) -> None:
         def spellings(*forms: str) -> list[str]:
             columns = (column for column in sheet.declared if column.form in forms)
-            return [_plainly(cell, each.form) for each in columns for cell in sheet.spellings.get(each.name, ())]
+            return [_plainly(cell, each) for each in columns for cell in sheet.spellings.get(each.name, ())]
 
         self.context = context
         self.names_contracts = {"exchange", "product", "expiry"} <= {column.name for column in sheet.declared}
@@ -69,13 +79,16 @@ class CellReader:
 
     def read(self, column: Column, cell: str) -> Any:
         """Raises Refusal with the cause and its remedy."""
-        text = _plainly(cell, column.form)
+        text = _plainly(cell, column)
         if not text or stands_for_nothing(column, text):
             if column.may_be_empty:
                 return column.default
             raise Refusal(
                 "This cell is empty.", f"Fill in {column.name}" + (f": {column.about}." if column.about else ".")
             )
+        if text == NOT_WORKED_OUT:
+            remedy = "Open the file in a spreadsheet program, check the cell and save it again."
+            raise Refusal("This formula was never worked out, or shows an error.", remedy)
         if text[0] == "#" and SPREADSHEET_ERROR.fullmatch(text):
             raise Refusal("This is a spreadsheet's error, not a value.", "Mend the formula and save the file again.")
         value = getattr(self, f"_{column.form}")(text, column)
@@ -90,15 +103,16 @@ class CellReader:
             for cell in cells:
                 if stands_for_nothing(column, cell.strip()):
                     warnings.add("This is read as an empty cell.", column=column.name, value=cell.strip())
+        if column.form in FIGURES and not column.in_percent and any(map(_is_typed_percent, cells)):
+            problem = "The workbook shows this as a percentage. It is read as a plain number, so 1% is 0.01."
+            warnings.add(problem, column=column.name)
         if column.form == "date" and any(has_time_of_day(tidy(cell)) for cell in cells):
             warnings.add("The time of day is not used.", "Check that the date is the day meant.", column=column.name)
 
     def figure(self, column: Column, cell: str) -> Decimal | None:
         """A total, which no limit on one line's figure binds. None if the cell holds no number."""
         try:
-            return self.mark.number(
-                _plainly(cell, column.form), whole=column.form not in MONEY, money=column.form in MONEY
-            )
+            return self.mark.number(_plainly(cell, column), whole=column.form not in MONEY, money=column.form in MONEY)
         except Refusal:
             return None
 

@@ -46,6 +46,7 @@ class Column:
     names_others: bool = False  # a member's file may name another member in this column, and in no other
     fallbacks: tuple[str, ...] = ()  # titles that count only where none is its name or a synonym
     turns: tuple[str, ...] = ()  # the choices that turn a line's figure round, as a debit does
+    in_percent: bool = False  # so 9.5% is 9.5
     title: str = ""  # what a layout calls it, where its own name means something else there
 
     def spellings(self, *values: str) -> set[str]:

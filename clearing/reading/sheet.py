@@ -54,6 +54,7 @@ class Sheet:
         self._dropped: dict[int, list[str]] = {}
         self._header: list[str] = []
         self._places: dict[str, int] = {}
+        self._placed: dict[int, Column] = {}
         self._header_line = 0
         self._unused: list[UnusedColumn] = []
         self._least_width = 0
@@ -63,6 +64,9 @@ class Sheet:
     @property
     def width(self) -> int:
         return len(self._header)
+
+    def column_at(self, place: int) -> Column | None:
+        return self._placed.get(place)
 
     def likeness(self, row: Sequence[str]) -> int:
         """How many of the declared columns a row names, were it the header."""
@@ -120,7 +124,7 @@ class Sheet:
         titles, line = {place: self._header[place].strip() for place in places}, self._header_line
         rank = min(map(column.rank, titles.values()))
         best = [place for place in places if column.rank(titles[place]) == rank]
-        self._places[column.name] = best[0]
+        self._places[column.name], self._placed[best[0]] = best[0], column
         if len(best) > 1:
             problem = f"The column {column.name} is there twice, as {' and '.join(titles.values())}."
             self.faults.add(problem, "Keep one.", lines=[line], column=column.name)

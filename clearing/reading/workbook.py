@@ -1,59 +1,76 @@
-"""Workbooks: xlsx, xls and ods."""
+"""Workbooks: xlsx, xlsb, xls and ods."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from itertools import chain, groupby, islice
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
 from clearing.reading import limits
 from clearing.reading.sheet import Sheet
-from clearing.reading.text import CHUNK_ROWS
+from clearing.reading.tabs import SUMMED, Heading, Line, Tab
 from clearing.rules.errors import Refusal
 
 SAVE_AS_CSV = "Save the sheet as CSV."
 
 
 def read_workbook(content: bytes, sheet: Sheet) -> None:
-    """Reads the one visible sheet that has this kind's header and rows under it."""
-    read_from, closest = "", (0, list[str](), 0)
-    for name, rows in groupby(_rows(content), key=lambda row: row[0]):
-        numbered = ((line, cells) for _, line, cells in rows)
-        head = list(islice(numbered, limits.MOST_TITLE_ROWS + 1))
-        place = max(range(len(head)), key=lambda each: sheet.likeness(head[each][1]))
-        (line, header), data = head[place], chain(head[place + 1 :], numbered)
-        if not sheet.is_whole_header(header):
-            closest = max(closest, (sheet.likeness(header), header, line))
-            continue
-        if not (chunk := list(islice(data, CHUNK_ROWS))):
-            closest = (len(sheet.declared) + 1, header, line)
-            continue
-        if read_from:
-            raise Refusal(
-                f"The sheets {read_from} and {name} both hold this kind of data.", "Keep one, or hide the other."
-            )
-        read_from = name
-        sheet.set_header(header, line)
-        while chunk:
-            # A workbook's cells cannot have slipped sideways, so notes to the right of the table are harmless.
-            padded = [(cells + [""] * sheet.width)[: sheet.width] for _, cells in chunk]
-            sheet.add_rows(padded, [line for line, _ in chunk])
-            chunk = list(islice(data, CHUNK_ROWS))
-    if not read_from:
-        if closest[0] < sheet.least_likeness:
+    """Reads the one visible sheet that has this kind's header and rows under it, and names every other."""
+    chosen: Tab | None = None
+    others = []
+    for tab in _tabs(content, sheet):
+        if tab.lacking or not tab.has_rows:
+            others.append(tab)
+        elif chosen:
+            problem = f"The sheets {chosen.heading.name} and {tab.heading.name} both hold this kind of data."
+            raise Refusal(problem, "Put their rows on one sheet, or hide the one that is not meant.")
+        else:
+            chosen = tab
+            tab.read()
+    if not chosen:
+        chosen = max(others, key=lambda tab: (not tab.lacking, sheet.likeness(tab.header)), default=None)
+        if not chosen or sheet.likeness(chosen.header) < sheet.least_likeness:
             raise sheet.no_header()
-        sheet.set_header(*closest[1:])
+        sheet.set_header(chosen.header, chosen.header_lines[-1])
+    for tab in others:
+        if tab is not chosen:
+            _pass_over(tab, sheet)
 
 
-def _rows(content: bytes) -> Iterator[list[Any]]:
-    """Sheet name, line and cells. A small workbook can ask for gigabytes, so a process with limits unpacks it."""
+def _pass_over(tab: Tab, sheet: Sheet) -> None:
+    name, lacking = tab.heading.name, tab.lacking
+    if tab.has_rows and all(column.may_be_empty and column.form not in SUMMED for column in lacking):
+        problem = f"The sheet {name} holds this kind of data too, but lacks {' and '.join(c.name for c in lacking)}."
+        sheet.faults.add(problem, "Put all the rows on one sheet, or hide the one that is not meant.")
+    elif lacking:
+        sheet.warnings.add(f"The sheet {name} is not read: it has no header for this kind of file.")
+
+
+def _tabs(content: bytes, sheet: Sheet) -> Iterator[Tab]:
+    """The visible sheets that have anything on them. A tab's rows can be read only until the next is asked for."""
+    for _, records in groupby(_records(content), key=lambda record: record[0]):
+        fields = (record[1:] for record in records)
+        heading, lines = Heading._make(next(fields)), map(Line._make, fields)
+        if not heading.is_visible:
+            sheet.warnings.add(f"The sheet {heading.name} is hidden, and is not read.")
+        elif first := next(lines, None):
+            yield Tab(heading, chain([first], lines), sheet)
+
+
+def _records(content: bytes) -> Iterator[list[Any]]:
+    """A small workbook can ask for gigabytes, so a process with limits unpacks it."""
     with tempfile.TemporaryFile() as output:
-        command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py"))]
+        command = [sys.executable, "-P", "-m", "clearing.reading.workbook_process"]
+        paths = (str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH"))  # this very copy of Novate comes first
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
         bounds = map(str, (limits.MOST_UNPACKED_BYTES, limits.MOST_WORKBOOK_MEMORY, limits.MOST_WORKBOOK_SECONDS))
-        done = subprocess.run([*command, *bounds], input=content, stdout=output, stderr=subprocess.DEVNULL)
+        done = subprocess.run(
+            [*command, *bounds], input=content, env=environment, stdout=output, stderr=subprocess.DEVNULL
+        )
         if done.returncode == 3:
             limits.require_unpacked_size(limits.MOST_UNPACKED_BYTES + 1)
         if done.returncode == 2:

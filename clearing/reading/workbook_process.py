@@ -1,6 +1,7 @@
-"""Run as a program: a workbook on standard input becomes a line of JSON for each row that has anything in it.
+"""Run as a program: a workbook on standard input becomes lines of JSON, each led by its sheet's number.
 
-Exit 2 is an unreadable workbook, and 3 one that unpacks past the limit. It imports nothing of Novate's.
+A sheet gives a `tabs.Heading`, and then a `tabs.Line` for each row that has anything in it.
+Exit 2 is an unreadable workbook, and 3 one that unpacks past the limit. To start quickly it imports little.
 """
 
 import io
@@ -10,14 +11,22 @@ import re
 import resource
 import sys
 import zipfile
-from collections.abc import Iterable, Iterator
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime, time
 from decimal import Decimal
+from functools import cache, partial
 from typing import Any
+from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
+
+from clearing.reading.formatting import ods, parts, xls, xlsb, xlsx
+from clearing.reading.formatting.marks import ERROR, NOT_WORKED_OUT, UNCHECKED, Marks
 
 TYPED = "\0"
-Sheets = Iterator[tuple[str, Iterable[list[Any]]]]
+MOST_COLUMNS = 16_384  # of any spreadsheet
+Sheets = Iterator[tuple[str, bool, Iterable[list[Any]], Marks]]  # name, whether it is visible, rows and marks
 # calamine gives an empty cell for an error, or for a formula that was never worked out, and an empty quantity is 0.
 # So each is turned into text first, which the reader then refuses.
 UNMASK = (
@@ -53,33 +62,92 @@ def _unmasked(content: bytes, most: int) -> io.BytesIO:
 def _zipped(content: bytes, most: int) -> Sheets:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    workbook = CalamineWorkbook.from_filelike(_unmasked(content, most))
+    unmasked = _unmasked(content, most)
+    workbook, bundle = CalamineWorkbook.from_filelike(unmasked), zipfile.ZipFile(io.BytesIO(content))
+    marks_of = _marks_reader(bundle)
     for each in workbook.sheets_metadata:
-        if each.visible == SheetVisibleEnum.Visible and each.typ == SheetTypeEnum.WorkSheet:
-            sheet = workbook.get_sheet_by_name(each.name)
-            yield each.name, sheet.iter_rows() if sheet.end else ()
+        if each.typ != SheetTypeEnum.WorkSheet:
+            continue
+        if each.visible == SheetVisibleEnum.Visible:
+            yield each.name, True, _from_column_a(workbook.get_sheet_by_name(each.name)), marks_of(each.name)
+        else:
+            yield each.name, False, (), Marks()
+
+
+def _from_column_a(sheet: Any) -> Iterable[list[Any]]:
+    """calamine starts at the first row, but at the first column that has a value."""
+    if not sheet.end:
+        return ()
+    margin = [""] * sheet.start[1]
+    return (margin + row for row in sheet.iter_rows())
+
+
+def _marks_reader(bundle: zipfile.ZipFile) -> Callable[[str], Marks]:
+    is_xlsx = bool(parts.part_named(bundle, xlsx.WORKBOOK))
+    if not is_xlsx and parts.part_named(bundle, xlsb.WORKBOOK):
+        return partial(xlsb.marks_of, bundle)
+    open_document = cache(partial(ods.marks_by_sheet, bundle))
+
+    def marks_of(name: str) -> Marks:
+        try:
+            return xlsx.marks_of(bundle, name) if is_xlsx else open_document().get(name, Marks())
+        except (ExpatError, ParseError):  # calamine takes XML that is not quite well formed
+            return Marks(doubts=[UNCHECKED])
+
+    return marks_of
 
 
 def _binary(content: bytes) -> Sheets:
     """xlrd, because it tells an error from an empty cell."""
     import xlrd
 
-    workbook = xlrd.open_workbook(file_contents=content, logfile=sys.stderr)
+    workbook = xlrd.open_workbook(file_contents=content, logfile=sys.stderr, formatting_info=True, ragged_rows=True)
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, workbook.datemode)
-        return (
-            "#VALUE!"
-            if cell.ctype == xlrd.XL_CELL_ERROR
-            else bool(cell.value)
-            if cell.ctype == xlrd.XL_CELL_BOOLEAN
-            else cell.value
-        )
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return ERROR
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-    for sheet in workbook.sheets():
-        if not sheet.visibility:
-            yield sheet.name, (list(map(value, row)) for row in sheet.get_rows())
+    formulas = xls.not_worked_out(content)
+    for number, sheet in enumerate(workbook.sheets()):
+        if sheet.visibility:
+            yield sheet.name, False, (), Marks()
+            continue
+        marks = xls.marks_of(workbook, sheet)
+        for row, column in formulas.get(number, ()):
+            marks.errors[row][column] = NOT_WORKED_OUT
+        yield sheet.name, True, (list(map(value, row)) for row in sheet.get_rows()), marks
+
+
+def _lines(rows: Iterable[list[Any]], marks: Marks) -> Iterator[list[Any]]:
+    hidden = sorted(marks.hidden_rows, key=lambda rows: rows.start)
+    starts = [rows.start for rows in hidden]
+    for row, values in enumerate(rows):
+        cells, struck = list(map(_text, values)), []
+        for column, style in marks.styles.get(row, {}).items():
+            cell = cells[column] if column < len(cells) else ""
+            if style.is_percent and cell.startswith(TYPED):
+                cells[column] = f"{TYPED}{Decimal(cell[1:]).scaleb(2):f}%"
+            if style.is_struck and cell:
+                struck.append(column)
+        for column, error in marks.errors.get(row, {}).items():
+            if column < MOST_COLUMNS:
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = error
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if cells:
+            yield [row + 1, cells, bool(hidden) and row in hidden[bisect_right(starts, row) - 1], struck]
+
+
+def _print(sheets: Sheets) -> None:
+    for number, (name, is_visible, rows, marks) in enumerate(sheets):
+        hidden = sorted({column for each in marks.hidden_columns for column in each[:MOST_COLUMNS]})
+        print(json.dumps([number, name, is_visible, marks.merged, hidden, marks.doubts]))
+        for line in _lines(rows, marks):
+            print(json.dumps([number, *line]))
 
 
 def _text(value: Any) -> str:
@@ -103,13 +171,7 @@ def main(most_bytes: int, most_memory: int, most_seconds: int) -> None:
             resource.setrlimit(limit, (most, most))
     content = sys.stdin.buffer.read()
     try:
-        for name, rows in _zipped(content, most_bytes) if content.startswith(b"PK") else _binary(content):
-            for line, row in enumerate(rows, 1):
-                cells = list(map(_text, row))
-                while cells and not cells[-1].strip():
-                    cells.pop()
-                if cells:
-                    print(json.dumps([name, line, cells]))
+        _print(_zipped(content, most_bytes) if content.startswith(b"PK") else _binary(content))
     except (MemoryError, SystemExit, OSError):
         raise
     except BaseException as error:  # the libraries raise all sorts, and calamine can panic

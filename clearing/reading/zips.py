@@ -3,6 +3,7 @@
 import io
 import zipfile
 import zlib
+from typing import IO
 
 from clearing.reading import limits
 from clearing.reading.text import Opener, blocks
@@ -45,8 +46,8 @@ def only_file(content: bytes, files: list[zipfile.ZipInfo]) -> Opener:
         raise Refusal("The file is a zip that is not packed with Deflate.", UNPACK_IT)
     limits.require_unpacked_size(file.file_size)  # zipfile gives no more than this
 
-    def opener() -> io.BufferedReader:
-        return io.BufferedReader(zipfile.ZipFile(io.BytesIO(content)).open(file))  # type: ignore[type-var]
+    def opener() -> IO[bytes]:
+        return zipfile.ZipFile(io.BytesIO(content)).open(file)
 
     try:
         for _ in blocks(opener):
