@@ -78,6 +78,8 @@ class DecimalMark:
         if self.mark and len(found) == 1:
             problem = f"The file uses a decimal {MARK_NAMES[self.mark]} elsewhere, as in {self.shown[self.mark][0]}."
             raise Refusal(problem, "Use one decimal mark throughout.")
+        if len(found) == 1:  # in a total, which had no say in the mark
+            return next(iter(found.values()))
         if not self.shown and (settled := self._by_delimiter(text, found, whole, money)) is not None:
             return settled
         low, high = sorted(found.values())

@@ -13,7 +13,7 @@ from clearing.reading import limits
 from clearing.reading.columns import Column, header_names, squeeze
 from clearing.reading.findings import MOST_FINDINGS, Findings, Listed
 from clearing.reading.layouts import Layout
-from clearing.reading.summaries import TOTALS, Total, Trailer, check_trailers, summary_in
+from clearing.reading.summaries import TOTALS, Total, Trailer, check_trailers, is_total, summary_in
 from clearing.reading.unused import UnusedColumn
 from clearing.rules.coded import Coded, Mask
 from clearing.rules.errors import Refusal
@@ -211,7 +211,9 @@ class Sheet:
         return True
 
     def summary(self, row: Sequence[str], line: int) -> Total | Trailer | None:
-        unfilled = sum(place >= len(row) or not row[place].strip() for place in self._must_fill)
+        unfilled = len([place for place in self._must_fill if place >= len(row) or not row[place].strip()])
+        if unfilled < 2 and not is_total(row):  # nearly every row
+            return None
         return summary_in(row, line, self._places, is_sparse=unfilled > 1 and 3 * unfilled >= len(self._must_fill))
 
     def _too_wide(self, lines: Iterable[int]) -> None:

@@ -5,8 +5,9 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import accumulate
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from clearing.reading.columns import squeeze
 from clearing.reading.findings import Findings
@@ -80,16 +81,19 @@ def disagreements(
     figure_in: Callable[[str], Decimal | None],
 ) -> Iterator[tuple[Total, str]]:
     """A total agrees if it is the sum of the lines between it and another total, or either end of the file."""
-    running = [0, *accumulate(values.map(lambda value: value or 0))]
+    exact = object if any(isinstance(value, Decimal) for value in values.values) else np.int64
     places = [bisect_left(lines, total.line) for total in totals]
-    bounds = Counter(running[place] for place in {0, *places, len(lines)})
+    running = np.cumsum(np.concatenate([np.zeros(1, exact), values.numbers(lambda value: value or 0, exact)]))
+    ends = sorted({0, *places, len(lines)})
+    above = dict(zip(ends, running[ends].tolist(), strict=True))
+    bounds = Counter(above.values())
     for total, place, previous in zip(totals, places, [0, *places], strict=False):
         if (figure := figure_in(total.cells.get(name, ""))) is None:
             continue
-        here = running[place]
+        here = above[place]
         # Its own place is a bound too, and 0 must find another.
         if max(bounds[here - figure], bounds[here + figure]) > (figure == 0):
             continue
-        added = (here - running[previous] if total.is_partial else here) if place else running[-1]
+        added = (here - above[previous] if total.is_partial else here) if place else above[len(lines)]
         problem = f"This total of {plain(figure)} disagrees with the lines, which add up to {plain(Decimal(added))}."
         yield total, problem

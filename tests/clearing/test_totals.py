@@ -53,6 +53,11 @@ def test_what_may_not_be_a_plain_sum_is_only_warned_of():
     assert "total of 7.1 disagrees" in warned(deposits, kind="deposits")
 
 
+def test_a_total_may_have_decimals_where_no_line_does():
+    deposits = "bank_reference,reference,currency,amount,value_date\nB1,,USD,5,2026-06-16\nTotal,,,5.00,"
+    assert warned(deposits, kind="deposits") == "line 3: This looks like a row of totals, and is left out."
+
+
 def test_an_account_called_total_is_data():
     named = CLEAN.replace("007", "Total SA")
     assert lines(named, "account") == ["Total SA", "Söhne"]
