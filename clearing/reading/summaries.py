@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,11 +37,15 @@ class Trailer(NamedTuple):
     numbers: frozenset[int]
 
 
+@lru_cache(maxsize=1 << 8)  # most rows start with the same date
+def _says_total(cell: str) -> bool:
+    return squeeze(cell) in TOTALS
+
+
 def is_total(row: Sequence[str]) -> bool:
     """The word, and then nothing but figures."""
     cells = filter(None, map(str.strip, row))
-    label = squeeze(next(cells, ""))
-    return label in TOTALS and not any(c.isalpha() for cell in cells for c in cell)
+    return _says_total(next(cells, "")) and not any(c.isalpha() for cell in cells for c in cell)
 
 
 def summary_in(row: Sequence[str], line: int, places: Mapping[str, int], *, is_sparse: bool) -> Total | Trailer | None:
