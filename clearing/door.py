@@ -122,7 +122,7 @@ def _take_turn(
     kind = KINDS[receipt.submission.kind]
     entry = cast(Entry, receipt.entry)
     market = book.current_market()
-    if market.is_version_1 and kind.xml:  # it was read ahead by today's rules
+    if market.is_version_1:  # it was read ahead by today's rules
         sheet = None
     try:
         sheet = sheet or kind.read(content, version_1=market.is_version_1)

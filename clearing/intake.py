@@ -120,7 +120,7 @@ class Kind:
         if not self.columns:
             return Sheet(())
         xml = (self.xml.version_1 or self.xml) if version_1 and self.xml else self.xml
-        return read_sheet(content, self.columns, xml, layouts=self.layouts, if_empty=self.if_empty)
+        return read_sheet(content, self.columns, xml, layouts=self.layouts, if_empty=self.if_empty, version_1=version_1)
 
     def exchanges(self, sheet: Sheet, market: Market) -> set[str]:
         if self.concerns == "none":

@@ -73,7 +73,8 @@ class CellReader:
             return [_plainly(cell, each) for each in columns for cell in sheet.spellings.get(each.name, ())]
 
         self.context = context
-        self.names_contracts = {"exchange", "product", "expiry"} <= {column.name for column in sheet.declared}
+        names = {column.name for column in sheet.declared}
+        self.names_contracts = {"exchange", "product", "expiry"} <= names and not sheet.is_version_1
         self.mark = DecimalMark(spellings("number", "signed"), spellings(*COUNTS, *MONEY), sheet.delimiter)
         self.order = days.DateOrder(spellings("date", "deadline"), spellings("expiry"), context.is_open)
 

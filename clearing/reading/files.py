@@ -4,6 +4,7 @@ import gzip
 import io
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from zipfile import ZipInfo
 
 from clearing.reading import limits, zips
@@ -27,9 +28,11 @@ def read_sheet(
     *,
     layouts: Sequence[Layout] = (),
     if_empty: str = "",
+    version_1: bool = False,
 ) -> Sheet:
     """Never raises for a bad file: what is wrong is in the sheet's faults."""
-    sheet = Sheet(columns, layouts)
+    sheet = Sheet([replace(each, fallbacks=()) for each in columns]) if version_1 else Sheet(columns, layouts)
+    sheet.is_version_1 = version_1
     sheet.if_empty = if_empty or sheet.if_empty
     try:
         _read(unpacked(content), sheet, xml)

@@ -42,6 +42,7 @@ class Sheet:
         self.required = sum(not column.optional for column in declared)
         self.least_likeness = min(self.required, 2)  # a title can hold one column's name by chance
         self.delimiter = ","
+        self.is_version_1 = False  # then it passes over what version 1 did, so that an archive replays as it was
         self.faults, self.warnings = Findings(), Findings()
         self.if_empty = "Send it again with its rows."
         self.lines = array("I")
@@ -165,7 +166,7 @@ class Sheet:
         limits.require_lines(len(self.lines))
         for name, place in self._places.items():
             self._codes[name].frombytes(columns[place].numbers(self.spellings[name].__getitem__, np.intc).tobytes())
-        for unused in self._unused:
+        for unused in () if self.is_version_1 else self._unused:
             unused.check(columns, self.lines[before:], self.faults)
 
     def column(self, name: str) -> Coded[str]:
@@ -211,6 +212,8 @@ class Sheet:
         return True
 
     def summary(self, row: Sequence[str], line: int) -> Total | Trailer | None:
+        if self.is_version_1:
+            return Total(line, is_partial=True, cells={}) if is_total(row) else None
         unfilled = len([place for place in self._must_fill if place >= len(row) or not row[place].strip()])
         if unfilled < 2 and not is_total(row):  # nearly every row
             return None

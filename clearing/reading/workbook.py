@@ -37,7 +37,7 @@ def read_workbook(content: bytes, sheet: Sheet) -> None:
             raise sheet.no_header()
         sheet.set_header(chosen.header, chosen.header_lines[-1])
     for tab in others:
-        if tab is not chosen:
+        if tab is not chosen and not sheet.is_version_1:
             _pass_over(tab, sheet)
 
 
@@ -52,7 +52,7 @@ def _pass_over(tab: Tab, sheet: Sheet) -> None:
 
 def _tabs(content: bytes, sheet: Sheet) -> Iterator[Tab]:
     """The visible sheets that have anything on them. A tab's rows can be read only until the next is asked for."""
-    for _, records in groupby(_records(content), key=lambda record: record[0]):
+    for _, records in groupby(_records(content, values_only=sheet.is_version_1), key=lambda record: record[0]):
         fields = (record[1:] for record in records)
         heading, lines = Heading._make(next(fields)), map(Line._make, fields)
         if not heading.is_visible:
@@ -61,7 +61,7 @@ def _tabs(content: bytes, sheet: Sheet) -> Iterator[Tab]:
             yield Tab(heading, chain([first], lines), sheet)
 
 
-def _records(content: bytes) -> Iterator[list[Any]]:
+def _records(content: bytes, *, values_only: bool) -> Iterator[list[Any]]:
     """A small workbook can ask for gigabytes, so a process with limits unpacks it."""
     with tempfile.TemporaryFile() as output:
         command = [sys.executable, "-P", "-m", "clearing.reading.workbook_process"]
@@ -69,7 +69,11 @@ def _records(content: bytes) -> Iterator[list[Any]]:
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
         bounds = map(str, (limits.MOST_UNPACKED_BYTES, limits.MOST_WORKBOOK_MEMORY, limits.MOST_WORKBOOK_SECONDS))
         done = subprocess.run(
-            [*command, *bounds], input=content, env=environment, stdout=output, stderr=subprocess.DEVNULL
+            [*command, *bounds, str(int(values_only))],
+            input=content,
+            env=environment,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
         )
         if done.returncode == 3:
             limits.require_unpacked_size(limits.MOST_UNPACKED_BYTES + 1)

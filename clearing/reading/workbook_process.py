@@ -160,7 +160,7 @@ def _text(value: Any) -> str:
     return str(value.date() if isinstance(value, datetime) and value.time() == time.min else value)
 
 
-def main(most_bytes: int, most_memory: int, most_seconds: int) -> None:
+def main(most_bytes: int, most_memory: int, most_seconds: int, values_only: int = 0) -> None:
     for limit, most in (
         (resource.RLIMIT_AS, most_memory),
         (resource.RLIMIT_CPU, most_seconds),
@@ -171,7 +171,8 @@ def main(most_bytes: int, most_memory: int, most_seconds: int) -> None:
             resource.setrlimit(limit, (most, most))
     content = sys.stdin.buffer.read()
     try:
-        _print(_zipped(content, most_bytes) if content.startswith(b"PK") else _binary(content))
+        sheets = _zipped(content, most_bytes) if content.startswith(b"PK") else _binary(content)
+        _print(((*sheet[:3], Marks()) for sheet in sheets) if values_only else sheets)
     except (MemoryError, SystemExit, OSError):
         raise
     except BaseException as error:  # the libraries raise all sorts, and calamine can panic
