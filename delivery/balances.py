@@ -61,7 +61,8 @@ def _may_be(reference: str, named: str, currency: str) -> bool:
 
 def unplaced_reversal(reference: str, currency: str, paid: Decimal) -> Payment | None:
     """Money that the bank has taken back, and that may have been this deposit's."""
-    unmatched = Payment.objects.filter(currency=currency, status=PaymentStatus.UNMATCHED, direction=Direction.REVERSAL)
+    taken = Q(direction=Direction.REVERSAL) | Q(direction=Direction.DEBIT, reference=reference)
+    unmatched = Payment.objects.filter(taken, currency=currency, status=PaymentStatus.UNMATCHED)
     for reversal in unmatched.order_by("entry", "place"):
         if reversal.reference == reference or (
             reversal.amount <= paid and _may_be(reference, reversal.reference, currency)

@@ -74,8 +74,7 @@ class Placer:
     def _count_towards(self, owed: Receivable, payment: Payment) -> None:
         outstanding = Decimal(0)
         if owed.required is not None:
-            paid = balances.total(balances.counting_towards([owed.reference])[owed.reference])
-            outstanding = owed.required - paid - payment.amount
+            outstanding = owed.required - _paid_towards(owed) - payment.amount
         self._count(owed, payment)
         remarks = []
         if outstanding > 0:
@@ -114,6 +113,9 @@ class Placer:
         owed = owed or (order.clearing_day.receivable(source.reference) if source else None)
         if owed is None or owed.currency != payment.currency:
             payment.detail = "It reverses no deposit on record." if is_reversal else NO_PAYOUT
+            return
+        if owed.required is not None and payment.amount > _paid_towards(owed):
+            payment.detail = f"It is more than has been paid under {owed.reference}."
             return
         self._assume_account(payment, source.account if source else "")
         self._count(owed, payment)
@@ -168,6 +170,10 @@ class Placer:
         self._to_follow[ordered.order.reference] = ordered.follow
 
 
+def _paid_towards(owed: Receivable) -> Decimal:
+    return balances.total(balances.counting_towards([owed.reference])[owed.reference])
+
+
 def _deposits_named_by(reversal: Payment) -> list[Payment]:
     """Those with the same bank reference, and then those for the same obligation. The latest come first."""
     credits = Payment.objects.filter(direction=Direction.CREDIT, currency=reversal.currency)
@@ -194,9 +200,10 @@ def _may_undo(reversal: Payment, deposit: Payment) -> bool:
 
 def _reversals_ahead_of(deposit: Payment) -> list[Payment]:
     """A reversal may be advised before its deposit is, or before that has been matched."""
-    waiting = Payment.objects.filter(
-        _sharing_a_key(deposit), status=PaymentStatus.UNMATCHED, direction=Direction.REVERSAL, currency=deposit.currency
-    )
+    its_own = _sharing_a_key(deposit) & Q(direction=Direction.REVERSAL)
+    if deposit.counts:
+        its_own |= Q(reference=deposit.reference) & ~Q(direction=Direction.CREDIT)
+    waiting = Payment.objects.filter(its_own, status=PaymentStatus.UNMATCHED, currency=deposit.currency)
     return [each for each in waiting.order_by("entry", "place") if not each.is_in_doubt]
 
 

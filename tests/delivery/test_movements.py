@@ -90,3 +90,10 @@ def test_a_deposit_in_the_settlement_account_counts_only_once_staff_have_moved_i
     assert (owed_by_303(bank), accounts(bank)[0]) == ("0 due", "bank DAILY-EUR 200000 0")
     bank.take("payment-decisions", "X,EUR,match,moved over")
     assert (owed_by_303(bank), accounts(bank)[:2]) == ("200000 met", ["bank DAILY-EUR 0 0", f"bank {IBAN} 200000 0"])
+
+
+def test_a_debit_for_more_than_has_been_paid_waits_for_the_credits_that_it_undoes(bank):
+    pay(bank, "303", 150_000, "OUT", "debit"), pay(bank, "303", 100_000, "FIRST")
+    assert (owed_by_303(bank), bank.table("payments", "status")) == ("100000 due", ["unmatched", "part"])
+    pay(bank, "303", 100_000, "SECOND")
+    assert owed_by_303(bank) == "50000 due"
