@@ -77,8 +77,18 @@ def take_cls_settlements(intake: Intake[DeliveryRow]) -> None:
         with intake.rows.checking(row):
             delivery = find_delivery(row.reference, member=None)
             _require_cls(delivery)
+            if delivery.unable and intake.market.is_upgraded(delivery.exchange):
+                _overtake_inability(intake, delivery)
             _check_cls_settlement(intake, delivery)
             _end(intake, delivery, DeliveryState.COMPLETE, "Both currencies have settled in CLS.")
+
+
+def _overtake_inability(moment: Moment, delivery: Delivery) -> None:
+    """A member that said it could not deliver has done so after all. Its breach stays."""
+    delivery.unable = ""
+    delivery.save()
+    following.follow(moment, delivery.pool)
+    delivery.refresh_from_db()
 
 
 def _check_cls_settlement(moment: Moment, delivery: Delivery) -> None:

@@ -415,7 +415,8 @@ def delivery_actions(user: User, delivery: Delivery) -> list[Action]:
     if delivery.can_become(DeliveryState.AGREED):
         actions.append(button("Alternative delivery", "alternative-deliveries"))
     if user.is_staff:
-        if is_cls and delivery.can_become(DeliveryState.COMPLETE):
+        may_settle_late = delivery.state == DeliveryState.DEFAULT and delivery.unable
+        if is_cls and (delivery.can_become(DeliveryState.COMPLETE) or may_settle_late):
             actions.append(button("Settled in CLS", "cls-settlements"))
         if delivery.can_become(DeliveryState.CLOSED):
             actions.append(button("Close", "default-closures"))

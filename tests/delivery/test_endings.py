@@ -73,6 +73,19 @@ def test_the_cls_route_to_default(cls):
     assert len(cls.table("notices", viewer="101", kind="default")) == 3
 
 
+def test_a_member_that_was_unable_to_deliver_can_settle_late_and_keeps_its_breach(cls):
+    submit(cls, "101", "202")
+    cls.take("inability-notices", *(f"{member},{cls.with_[member]},no funds" for member in ("202", "303")))
+    assert refused(cls.send("cls-settlements", cls.with_["202"]), "before its delivery day")
+    assert refused(cls.at("2026-06-18 10:00").send("cls-settlements", cls.with_["303"]), "not on record for both")
+    assert cls.table("deliveries", "state") == ["default", "default"]
+    cls.take("cls-settlements", cls.with_["202"])
+    assert cls.table("delivery-events", "state", viewer="202") == ["ready", "default", "ready", "complete"]
+    assert cls.table("breaches", "kind", member="202") == ["unable-to-deliver"]
+    cls.take("default-closures", f"{cls.with_['303']},never paid")
+    assert refused(cls.send("cls-settlements", cls.with_["303"]), "is closed")
+
+
 def test_an_alternative_delivery_needs_both_members_own_notices(cls):
     assert refused(cls.send("alternative-deliveries", f"303,{cls.with_['202']},cash"), "no such delivery")
     cls.take("alternative-deliveries", f"202,{cls.with_['202']},cash")
