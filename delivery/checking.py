@@ -73,14 +73,16 @@ def check_price(intake: Intake, day: ReportDay, future: Series) -> None:
     found = {}
     if price != pool.price:
         detail = f"It was matched at {plain(pool.price)}, and its variation now goes to {plain(price)}."
-        found[breaks.Key(future, "", OLD_PRICE)] = detail
+        found[breaks.Key(pool.series, "", OLD_PRICE)] = detail
         scale = day.market.product(future, day.day).price_scale
         for each in Delivery.in_pool(pool.series).order_by("long_member", "short_member"):
             more = each.base_amount * (price - pool.price) * scale
             otherwise = f"{written(abs(more), each.quoted_currency)} {'more' if more > 0 else 'less'}"
             parties = f"{each.long_member} would have paid {each.short_member}"
-            intake.notes.append(f"{each.reference} stands. At the right price, {parties} {otherwise}.")
-    breaks.keep(intake, day.exchange, day.day, [OLD_PRICE], found, among={future})
+            note = f"{each.reference} stands. At the right price, {parties} {otherwise}."
+            if note not in intake.notes:  # both sizes are corrected, and there is only one difference to adjust
+                intake.notes.append(note)
+    breaks.keep(intake, day.exchange, day.day, [OLD_PRICE], found, among={pool.series, future})
 
 
 def _as_now_known(day: ReportDay, pools: Collection[Series]) -> dict[Series, Positions]:

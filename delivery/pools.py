@@ -15,7 +15,7 @@ from clearing.rules.amounts import money, plain, written
 from clearing.rules.dates import delivery_day, last_trading_day, underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series, series_of
-from delivery import checking, deliverable, obligations
+from delivery import checking, deliverable, final_prices, obligations
 from delivery.deliverable import NO_POSITION, Figures, Positions
 from delivery.models import Delivery, Pool, PoolPosition
 from delivery.references import key, pool_of, reference
@@ -82,14 +82,14 @@ def _match_or_hold(moment: Moment, day: ReportDay, ending: set[Series]) -> None:
             continue
         pool, _ = Pool.objects.get_or_create(**key(series), series=series, defaults={"last_trading_day": day.day})
         checking.keep_differences(moment, day, series, figures)
-        final_prices = _final_prices(day, series)
-        reasons = _reasons_to_hold(day, pool, figures, final_prices)
+        priced_at = set(final_prices.by_size(day, series).values())
+        reasons = _reasons_to_hold(day, pool, figures, priced_at)
         if waits_for:
             reasons[breaks.Key(series, "", HELD_OPTIONS)] = waits_for
         if reasons:
             holds |= reasons
         else:
-            _match(moment, day, pool, figures.positions, figures.stating, final_prices.pop())
+            _match(moment, day, pool, figures.positions, figures.stating, priced_at.pop())
     breaks.keep(moment, day.exchange, day.day, POOL_HOLDS, holds, among=ending)
     checking.check_matched(moment, day, {*matched, *emptied})  # a report may yet show a position in an empty one
     if not day.is_version_1:
@@ -107,27 +107,16 @@ def _held_options(day: ReportDay) -> dict[Series, str]:
     }
 
 
-def _sizes(market: Market, pool: Series) -> set[Series]:
-    """The pool's futures: the regular contract, and any small one."""
-    return {series_of(pool.exchange, code, pool.expiry) for code in deliverable.units(market, pool)}
-
-
-def _final_prices(day: ReportDay, pool: Series) -> set[Decimal]:
-    """There should be just one, since one price serves every size."""
-    sizes = _sizes(day.market, pool)
-    return {price for series, price in prices.prices_on(day.exchange, day.day).items() if series in sizes}
-
-
-def _reasons_to_hold(day: ReportDay, pool: Pool, figures: Figures, final_prices: set[Decimal]) -> dict[breaks.Key, str]:
+def _reasons_to_hold(day: ReportDay, pool: Pool, figures: Figures, priced_at: set[Decimal]) -> dict[breaks.Key, str]:
     reasons = {}
     missing = deliverable.missing_statements(pool.series, figures.positions)
     awaits_statements = bool(missing) and not schedule.has_run("statement-default", day.exchange, day.day)
     if awaits_statements:
         reasons[HELD_STATEMENTS] = f"No statement yet from {', '.join(missing)}."
-    if not final_prices:
+    if not priced_at:
         reasons[HELD_PRICE] = "It has no final settlement price."
-    elif len(final_prices) > 1:
-        both = " and ".join(map(plain, sorted(final_prices)))
+    elif len(priced_at) > 1:
+        both = " and ".join(map(plain, sorted(priced_at)))
         reasons[HELD_PRICE] = f"Its sizes have different final prices: {both}."
     whole = _total(figures.positions)
     if not pool.released_for:
@@ -162,7 +151,7 @@ def _match(
     pool.price = price
     pool.matched_at = moment.at
     pool.save()
-    prices.mark_used(day.day, _sizes(day.market, pool.series))
+    prices.mark_used(day.day, final_prices.sizes(day.market, pool.series))
     deliveries = _pair(moment, pool, positions)
     _tell_of_pairings(moment, pool, deliveries)
     if moment.effects:

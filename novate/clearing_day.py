@@ -21,7 +21,7 @@ from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, at_start_of_day
-from delivery import banks, checking, claims, following, obligations, pools, statements
+from delivery import banks, checking, claims, final_prices, following, obligations, pools, statements
 from delivery import duties as delivery_duties
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
@@ -190,6 +190,8 @@ def after_correction(intake: Intake, series: Series, business_date: date) -> Non
     """A price or a fixing has been replaced, though runs or a match may have used it."""
     day = ReportDay(intake.market, series.exchange, business_date)
     if not series.is_option:
+        for size in final_prices.follow_correction(intake, day, series):
+            after_correction(intake, size, business_date)
         is_in_time = not cut_off.has_passed(day) and not pools.is_matched(intake.market, series)
         reruns.follow_correction(intake, day, series, may_run_again=is_in_time)
         checking.check_price(intake, day, series)
@@ -433,6 +435,11 @@ def unmatched_pools(moment: Moment, member: str) -> list[Series]:
 def is_matched(market: Market, future: Series) -> bool:
     """Then its contracts are deliveries, and can be neither transferred nor closed out."""
     return pools.is_matched(market, future)
+
+
+def check_final_price(market: Market, series: Series, business_date: date, price: Decimal) -> None:
+    """Raises Refusal if it would part the sizes of a matched pool."""
+    final_prices.require_one(ReportDay(market, series.exchange, business_date), series, price)
 
 
 def has_run_into(market: Market, future: Series, since: date) -> bool:

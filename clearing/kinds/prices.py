@@ -97,6 +97,7 @@ def _check_price(intake: Intake, row: PriceRow, old: Price | None, check: prices
         raise Refusal(problem, remedy, column="price")
     require_possible(intake, row)
     if not row.series.is_option:
+        order.clearing_day.check_final_price(intake.market, row.series, row.business_date, row.price)
         check.require_plausible(row.series, row.price, row.reason)
 
 
