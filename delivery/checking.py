@@ -1,8 +1,8 @@
-"""Checking statements and matched pools against the house's own positions."""
+"""Checking statements and matched pools against the house's own positions, or members' reports."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
-from clearing import breaks, prices
+from clearing import book, breaks, prices
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
@@ -13,15 +13,21 @@ from delivery import deliverable
 from delivery.deliverable import NO_POSITION, Figures, Positions
 from delivery.models import Delivery, Pool, PoolPosition
 from delivery.references import pool_of
+from positions import records
+from positions.house import opening
 from positions.rules.scopes import FUTURES, ReportDay
 from positions.standing import Standings
 
 AGAINST_TRADES = "pool-against-trades"
+AGAINST_REPORT = "pool-against-report"
+AGAINST_CLOSE = "pool-against-close"
 AFTER_MATCH = "pool-after-match"
 OLD_PRICE = "pool-old-price"
 BREAK_KINDS.add(
     BreakKind(OLD_PRICE, "A pool was matched at a price that has been corrected"),
     BreakKind(AGAINST_TRADES, "A statement disagrees with the trade feed"),
+    BreakKind(AGAINST_REPORT, "A statement disagrees with its member's report"),
+    BreakKind(AGAINST_CLOSE, "A statement differs from the previous close, and no report confirms it"),
     BreakKind(AFTER_MATCH, "A position differs from what was matched for delivery"),
 )
 
@@ -31,18 +37,55 @@ def _in_words(day: ReportDay, pool: Series, net: int) -> str:
     return f"{amount} {'long' if net > 0 else 'short'}" if net else "flat"
 
 
-def disagreement(day: ReportDay, pool: Series, member: str, figures: Figures) -> str:
-    known = figures.positions[member].net_amount
-    said = known + figures.differences[member]
-    return f"The statement is net {_in_words(day, pool, said)}, and the trades give {_in_words(day, pool, known)}."
+def disagreements(day: ReportDay, pool: Series, figures: Figures) -> dict[breaks.Key, str]:
+    """The statements whose net is not the one that decides."""
+    kind, source = (
+        (AGAINST_REPORT, "the day's report gives") if figures.by_reports else (AGAINST_TRADES, "the trades give")
+    )
+    found = {}
+    for member, difference in figures.differences.items():
+        known = figures.positions[member].net_amount
+        said = _in_words(day, pool, known + difference)
+        found[breaks.Key(pool, member, kind)] = (
+            f"The statement is net {said}, and {source} {_in_words(day, pool, known)}."
+        )
+    return found
+
+
+def unconfirmed(day: ReportDay, pools: Collection[Series], owed: Mapping[Series, Positions]) -> dict[breaks.Key, str]:
+    """Without a feed, the statements that have left the previous close, until the day's report bears on them.
+
+    The morning's trading may well be the reason, so they hold nothing up.
+    """
+    if day.is_version_1 or deliverable.goes_by_the_house(day) or not _has_previous_close(day):
+        return {}
+    reported = deliverable.reported(day)
+    reporting = set(records.reports(day, FUTURES).values_list("member", flat=True))
+    found = {}
+    for pool in sorted(pools):
+        for member, statement in sorted(deliverable.stated(pool).items()):
+            said, known = statement.net_amount, owed.get(pool, {}).get(member, NO_POSITION).net_amount
+            is_reported = member in reported.get(pool, {}) or (not said and member in reporting)
+            if said != known and not is_reported:
+                was = f"the previous close gives {_in_words(day, pool, known)}"
+                detail = f"The statement is net {_in_words(day, pool, said)}, and {was}."
+                found[breaks.Key(pool, member, AGAINST_CLOSE)] = detail
+    return found
+
+
+def _has_previous_close(day: ReportDay) -> bool:
+    return day.previous.day >= book.first_date(day.exchange) or bool(opening.stored(day.exchange, derived=False))
 
 
 def keep_differences(moment: Moment, day: ReportDay, pool: Series, figures: Figures) -> None:
-    found = {
-        breaks.Key(pool, member, AGAINST_TRADES): disagreement(day, pool, member, figures)
-        for member in figures.differences
-    }
-    breaks.keep(moment, day.exchange, day.day, [AGAINST_TRADES], found, among={pool})
+    found = disagreements(day, pool, figures)
+    breaks.keep(moment, day.exchange, day.day, [AGAINST_TRADES, AGAINST_REPORT], found, among={pool})
+
+
+def keep_unconfirmed(
+    moment: Moment, day: ReportDay, pools: Collection[Series], owed: Mapping[Series, Positions]
+) -> None:
+    breaks.keep(moment, day.exchange, day.day, [AGAINST_CLOSE], unconfirmed(day, pools, owed), among=pools)
 
 
 def check_matched(moment: Moment, day: ReportDay, pools: Collection[Series]) -> None:

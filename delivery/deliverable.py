@@ -80,27 +80,40 @@ def goes_by_the_house(day: ReportDay) -> bool:
     return feed.decides(day) and not opening.is_derived(day)
 
 
+def reported(day: ReportDay) -> dict[Series, Positions]:
+    """By the reports of the last trading day. One that leaves the future out says nothing of it."""
+    return in_pools(day, {own.member: own.reported for own in Standings(day, FUTURES)})
+
+
 class Figures(NamedTuple):
     positions: Positions  # what would be matched now
     stating: set[str]  # the members whose statements have come
-    differences: dict[str, int]  # a statement's net amount less the house's, where they differ
+    differences: dict[str, int]  # a statement's net amount less the one that decides, where they differ
+    by_reports: bool = False  # whether members' own reports decide, and not the house's nets
 
     @property
     def is_disputed(self) -> bool:
-        """One wrong statement differs in one direction. A missing trade makes them differ in both."""
+        """One wrong statement differs from the house in one direction. A missing trade makes them differ in both.
+
+        A member that contradicts its own report leaves the house nothing to go by.
+        """
+        if self.by_reports:
+            return bool(self.differences)
         return min(self.differences.values(), default=0) < 0 < max(self.differences.values(), default=0)
 
 
 def figures(day: ReportDay, pool: Series, owed: Positions) -> Figures:
-    """Without a feed a statement replaces what would stand in for it. With one, it gives only the gross split."""
+    """16.08(g): a statement gives only the gross split, where the house or that day's report knows the net."""
     statements = stated(pool)
-    if not (statements and goes_by_the_house(day)):
+    if not statements or day.is_version_1:
         return Figures(owed | statements, set(statements), differences={})
-    positions = dict(owed)
+    by_reports = not goes_by_the_house(day)
+    known = reported(day).get(pool, {}) if by_reports else dict.fromkeys(statements, NO_POSITION) | owed
+    positions = owed | statements
     differences = {}
-    for member, statement in statements.items():
-        known = owed.get(member, NO_POSITION).net_amount
-        positions[member] = statement.with_net(known)
-        if statement.net_amount != known:
-            differences[member] = statement.net_amount - known
-    return Figures(positions, set(statements), differences)
+    for member in sorted(statements.keys() & known.keys()):
+        statement, net = statements[member], known[member].net_amount
+        positions[member] = statement.with_net(net)
+        if statement.net_amount != net:
+            differences[member] = statement.net_amount - net
+    return Figures(positions, set(statements), differences, by_reports)

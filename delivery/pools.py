@@ -91,6 +91,7 @@ def _match_or_hold(moment: Moment, day: ReportDay, ending: set[Series]) -> None:
         else:
             _match(moment, day, pool, figures.positions, figures.stating, priced_at.pop())
     breaks.keep(moment, day.exchange, day.day, POOL_HOLDS, holds, among=ending)
+    checking.keep_unconfirmed(moment, day, ending, owed)
     checking.check_matched(moment, day, {*matched, *emptied})  # a report may yet show a position in an empty one
     if not day.is_version_1:
         Pool.objects.filter(series__in=emptied).delete()  # what it was held for has come to nothing
@@ -120,7 +121,10 @@ def _reasons_to_hold(day: ReportDay, pool: Pool, figures: Figures, priced_at: se
         reasons[HELD_PRICE] = f"Its sizes have different final prices: {both}."
     whole = _total(figures.positions)
     if not pool.released_for:
-        if figures.is_disputed:
+        if figures.is_disputed and figures.by_reports:
+            members = ", ".join(sorted(figures.differences))
+            reasons[HELD_UNBALANCED] = f"The statement and the day's report differ for {members}."
+        elif figures.is_disputed:
             reasons[HELD_UNBALANCED] = "Statements differ from the trades both ways, so a trade may be missing."
         elif whole.net_amount and not awaits_statements:  # a statement that is still to come may well close the gap
             reasons[HELD_UNBALANCED] = _imbalance(day, pool, whole)

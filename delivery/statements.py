@@ -27,6 +27,12 @@ from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, ReportDay
 from positions.standing import Standings
 
+REMEDIES = {
+    checking.AGAINST_TRADES: "Send it again if it is wrong. The house's net is what is delivered.",
+    checking.AGAINST_REPORT: "Send again whichever is wrong. The pool is held until they agree.",
+    checking.AGAINST_CLOSE: "Send it again if it is wrong. If you traded today, show the position in today's report.",
+}
+
 
 class StatementRow(AccountRow):
     net: Field[str]
@@ -185,12 +191,13 @@ def _add_to(pool: Series, member: str, change: DeliveryPosition) -> bool:
 
 def _warn_of_disagreements(intake: Intake, pool: Series, members: set[str]) -> None:
     day = ReportDay(intake.market, pool.exchange, last_trading_day(intake.market, pool))
-    if not deliverable.goes_by_the_house(day):
+    if day.is_version_1:
         return
-    figures = deliverable.figures(day, pool, deliverable.by_pool(day, members=members).get(pool, {}))
-    remedy = "Send it again if it is wrong. The house's net is what is delivered."
-    for member in sorted(members & figures.differences.keys()):
-        intake.warn(f"{pool.label}, member {member}: {checking.disagreement(day, pool, member, figures)}", remedy)
+    owed = deliverable.by_pool(day, members=members)
+    found = checking.disagreements(day, pool, deliverable.figures(day, pool, owed.get(pool, {})))
+    for about, detail in sorted((found | checking.unconfirmed(day, [pool], owed)).items()):
+        if about.member in members:
+            intake.warn(f"{pool.label}, member {about.member}: {detail}", REMEDIES[about.kind])
 
 
 def _has_defaulted(moment: Moment, pool: Series, member: str) -> bool:

@@ -253,8 +253,11 @@ def after_feed_change(moment: Moment, exchange: str, business_date: date) -> Non
 
 
 def after_reports_in_time(moment: Moment, exchange: str, business_date: date, scope: str) -> None:
-    """They wait for the steps. Until then, their senders can only be warned."""
-    imbalances.warn_after_report(moment, ReportDay(moment.market, exchange, business_date), scope)
+    """They wait for the steps. Until then, their senders can only be warned, and statements checked against them."""
+    day = ReportDay(moment.market, exchange, business_date)
+    imbalances.warn_after_report(moment, day, scope)
+    if scope == FUTURES and not day.is_version_1:
+        pools.match_pools_ending(moment, day)
 
 
 def after_late_reports(moment: Moment, exchange: str, business_date: date, members: set[str]) -> None:

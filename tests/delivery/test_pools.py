@@ -64,16 +64,16 @@ def test_a_pool_waits_for_one_final_price(last_day):
 def test_an_unbalanced_pool_is_held_until_released_to_suspense(last_day):
     last_day.state("303", SMALL, 0, 0)
     last_day.price(EURO, "116.07")
-    assert last_day.run("16:00").open_breaks("pool") == ["pool-unbalanced"]
+    assert last_day.run("16:00").open_breaks("pool") == ["pool-unbalanced", "pool-against-close 303"]
     last_day.release(EURO)
     assert last_day.table("deliveries", PAIRS) == ["101 202 500000 580350", "SUSPENSE 202 100000 116070"]
-    assert last_day.open_breaks("pool") == ["pool-suspense SUSPENSE"]
+    assert sorted(last_day.open_breaks("pool")) == ["pool-against-close 303", "pool-suspense SUSPENSE"]
 
 
 def test_a_pool_with_more_long_than_short_is_held_too_and_suspense_delivers(last_day):
     last_day.state("303", SMALL, 2, 0)
     last_day.price(EURO, "116.07")
-    assert (last_day.run("16:00").open_breaks("pool"), last_day.table("deliveries")) == (["pool-unbalanced"], [])
+    assert (last_day.run("16:00").open_breaks("pool-un"), last_day.table("deliveries")) == (["pool-unbalanced"], [])
     last_day.release(EURO)
     assert last_day.table("delivery-positions", "member long_amount short_amount") == [
         "101 500000 0",
