@@ -30,6 +30,19 @@ def check_pools(market: Market, since: date) -> Iterator[Flaw]:
                 yield flaw_at(pool.matched_at, problem)
         if any(unpaired.values()):
             yield flaw_at(pool.matched_at, f"{pool.series.label}: the pairings do not add up to members' positions")
+        if not _obligations_add_up(pool):
+            yield flaw_at(pool.matched_at, f"{pool.series.label}: the obligations do not add up to the pairings")
+
+
+def _obligations_add_up(pool: Pool) -> bool:
+    """Round by round, since each has deposits of its own."""
+    unasked: dict[tuple[str, str, int], Decimal] = defaultdict(Decimal)
+    for delivery in Delivery.in_pool(pool.series):
+        unasked[delivery.long_member, Side.LONG, delivery.round] += delivery.quoted_amount
+        unasked[delivery.short_member, Side.SHORT, delivery.round] += delivery.base_amount
+    for obligation in Obligation.in_pool(pool.series):
+        unasked[obligation.member, obligation.side, obligation.round] -= obligation.amount
+    return not any(unasked.values())
 
 
 def check_payouts(market: Market, since: date, exchange: str = "") -> Iterator[Flaw]:

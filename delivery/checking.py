@@ -15,6 +15,7 @@ from delivery.models import Delivery, Pool, PoolPosition
 from delivery.references import pool_of
 from positions import records
 from positions.house import opening
+from positions.records import Members
 from positions.rules.scopes import FUTURES, ReportDay
 from positions.standing import Standings
 
@@ -28,7 +29,7 @@ BREAK_KINDS.add(
     BreakKind(AGAINST_TRADES, "A statement disagrees with the trade feed"),
     BreakKind(AGAINST_REPORT, "A statement disagrees with its member's report"),
     BreakKind(AGAINST_CLOSE, "A statement differs from the previous close, and no report confirms it"),
-    BreakKind(AFTER_MATCH, "A position differs from what was matched for delivery"),
+    BreakKind(AFTER_MATCH, "A position differs from what was matched for delivery", "releases"),
 )
 
 
@@ -77,9 +78,11 @@ def _has_previous_close(day: ReportDay) -> bool:
     return day.previous.day >= book.first_date(day.exchange) or bool(opening.stored(day.exchange, derived=False))
 
 
-def keep_differences(moment: Moment, day: ReportDay, pool: Series, figures: Figures) -> None:
-    found = disagreements(day, pool, figures)
-    breaks.keep(moment, day.exchange, day.day, [AGAINST_TRADES, AGAINST_REPORT], found, among={pool})
+def keep_differences(moment: Moment, day: ReportDay, pool: Series, figures: Figures, members: Members = None) -> None:
+    found = {
+        key: why for key, why in disagreements(day, pool, figures).items() if members is None or key.member in members
+    }
+    breaks.keep(moment, day.exchange, day.day, [AGAINST_TRADES, AGAINST_REPORT], found, among={pool}, members=members)
 
 
 def keep_unconfirmed(
@@ -93,7 +96,7 @@ def check_matched(moment: Moment, day: ReportDay, pools: Collection[Series]) -> 
     if day.is_version_1 or not pools:
         return
     found = {}
-    for pool, now in _as_now_known(day, pools).items():
+    for pool, now in as_now_known(day, pools).items():
         matched = {row.member: row.position for row in PoolPosition.in_pool(pool)}
         for member in sorted(now.keys() | matched.keys()):
             was, should_be = (each.get(member, NO_POSITION).net_amount for each in (matched, now))
@@ -118,7 +121,7 @@ def check_price(intake: Intake, day: ReportDay, future: Series) -> None:
         detail = f"It was matched at {plain(pool.price)}, and its variation now goes to {plain(price)}."
         found[breaks.Key(pool.series, "", OLD_PRICE)] = detail
         scale = day.market.product(future, day.day).price_scale
-        for each in Delivery.in_pool(pool.series).order_by("long_member", "short_member"):
+        for each in Delivery.in_pool(pool.series).order_by("round", "long_member", "short_member"):
             more = each.base_amount * (price - pool.price) * scale
             otherwise = f"{written(abs(more), each.quoted_currency)} {'more' if more > 0 else 'less'}"
             parties = f"{each.long_member} would have paid {each.short_member}"
@@ -128,7 +131,7 @@ def check_price(intake: Intake, day: ReportDay, future: Series) -> None:
     breaks.keep(intake, day.exchange, day.day, [OLD_PRICE], found, among={pool.series, future})
 
 
-def _as_now_known(day: ReportDay, pools: Collection[Series]) -> dict[Series, Positions]:
+def as_now_known(day: ReportDay, pools: Collection[Series]) -> dict[Series, Positions]:
     """Without a feed a member's statement stands, unless its report of that day has the future in it."""
     standings = list(Standings(day, FUTURES))
     held = deliverable.in_pools(day, {own.member: own.held for own in standings})

@@ -57,6 +57,9 @@ def still_owed(moment: Moment, member: str) -> Iterator[str]:
     """What keeps a member from being closed."""
     for pool in unmatched_pools(moment, member):
         yield f"its position in {pool.label} has yet to be matched"
+    for reopened in Pool.objects.exclude(reopened_for=[]).order_by("series"):
+        if member in reopened.reopened_for:
+            yield f"its position in {reopened.series.label} waits for a second match"
     unended = Delivery.objects.filter(Q(long_member=member) | Q(short_member=member)).exclude(state__in=states.ENDED)
     if delivery := unended.order_by("reference").first():
         yield f"delivery {delivery.reference} is {delivery.state}"

@@ -49,8 +49,8 @@ def follow_pools_awaiting_decisions(moment: Moment) -> None:
 def follow(moment: Moment, pool: Series, *, on_the_clock: bool = False) -> None:
     """A deadline has passed for the job at its instant, but not yet for a file received at that instant."""
     through = moment.at if on_the_clock else moment.at - book.INSTANT
-    deliveries = list(Delivery.in_pool(pool).order_by("long_member", "short_member"))
-    obligations = list(Obligation.in_pool(pool).order_by("member", "side"))
+    deliveries = list(Delivery.in_pool(pool).order_by("round", "long_member", "short_member"))
+    obligations = list(Obligation.in_pool(pool).order_by("round", "member", "side"))
     _update_obligations(moment, obligations, deliveries, through)
     _update_deliveries(moment, deliveries, obligations)
     paid = payouts.pay_what_is_ready(moment, pool, deliveries, obligations)
@@ -154,7 +154,7 @@ def _report_missed_deadline(moment: Moment, obligation: Obligation, deliveries: 
         obligation.member,
         kind=f"cls-{obligation.state}" if obligation.is_cls else f"deposit-{obligation.state}",
         detail=f"{obligation.pool.label}: {_what_is_owed(obligation)} was due by {due}, and has not come in full.",
-        deliveries=[each for each in deliveries if each.member_on(obligation.party.side) == obligation.member],
+        deliveries=[each for each in deliveries if each.party_on(obligation.party.side) == obligation.party],
         only_late=obligation.state == ObligationState.LATE,
     )
 
@@ -205,7 +205,7 @@ def _hold_on(obligation: Obligation) -> breaks.Key:
 
 def obligation_held_by(hold: breaks.Key) -> Obligation | None:
     """The obligation whose doubtful deadline a hold is about."""
-    for obligation in Obligation.in_pool(hold.series).filter(member=hold.member):
+    for obligation in Obligation.in_pool(hold.series).filter(member=hold.member).exclude(doubt="").order_by("-round"):
         if _hold_on(obligation) == hold:
             return obligation
     return None

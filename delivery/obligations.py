@@ -16,7 +16,7 @@ from clearing.rules.market import Market
 from clearing.rules.series import Series
 from delivery import banks, following
 from delivery.models import Delivery, Directive, Obligation, Pool
-from delivery.references import key, pool_of, reference
+from delivery.references import in_round, key, pool_of, reference
 from delivery.rules import states
 from delivery.rules.deadlines import Timing
 from delivery.rules.states import ObligationState
@@ -68,13 +68,16 @@ def timing_of(moment: Moment, obligation: Obligation) -> Timing:
 
 def issue(moment: Moment, pool: Pool, deliveries: list[Delivery]) -> None:
     """One for each member and side. Missing bank details are a breach, and stop nothing here."""
+    earlier = list(Obligation.in_pool(pool.series).exclude(state=ObligationState.RELEASED))
     for party, amount in sorted(following.amounts_owed(deliveries).items()):
-        timing = Timing(moment.market, pool.series, party.side)
+        timing = Timing(moment.market, pool.series, party.side, pool.delivery_moved_to)
         obligation = Obligation(
             **key(pool.series),
-            reference=reference("O", pool.series, party.member, party.side),
+            reference=reference("O", pool.series, party.member, party.side, *in_round(party.round)),
             member=party.member,
             side=party.side,
+            round=party.round,
+            suspended=_is_under_suspension(party.member, earlier),
             kind=timing.kind,
             currency=timing.currency,
             amount=amount,
@@ -87,6 +90,12 @@ def issue(moment: Moment, pool: Pool, deliveries: list[Delivery]) -> None:
         _tell_of_deadline(moment, obligation, "is due")
         _record_missing_details(moment, pool, party)
     following.follow(moment, pool.series)
+
+
+def _is_under_suspension(member: str, earlier: list[Obligation]) -> bool:
+    """An order that suspends a member, or the whole pool, covers a later round too."""
+    covering = [each for each in earlier if each.member == member] or earlier
+    return bool(covering) and all(each.suspended for each in covering)
 
 
 def _record_missing_details(moment: Moment, pool: Pool, party: Party) -> None:
@@ -282,7 +291,7 @@ def _affected_by(order: OrderRow, pool: Series) -> list[Obligation]:
         affected = affected.filter(member=order.member)
     if not affected.exists():
         raise Refusal(f"No such obligation is open in {pool.label}.", "Before the match, extend the deadline instead.")
-    return list(affected.order_by("member", "side"))
+    return list(affected.order_by("member", "side", "round"))
 
 
 def _check_delivery_day(moment: Moment, order: OrderRow, pool: Series, day: date) -> None:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 
+from django.db.models import Max
+
 from clearing import breaks, notices, prices, schedule
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS, BreakKind
@@ -15,10 +17,10 @@ from clearing.rules.amounts import money, plain, written
 from clearing.rules.dates import delivery_day, last_trading_day, underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series, series_of
-from delivery import checking, deliverable, final_prices, obligations
+from delivery import checking, deliverable, final_prices, left_out, obligations
 from delivery.deliverable import NO_POSITION, Figures, Positions
 from delivery.models import Delivery, Pool, PoolPosition
-from delivery.references import key, pool_of, reference
+from delivery.references import in_round, key, pool_of, reference
 from delivery.rules.matching import match
 from delivery.rules.netting import DeliveryPosition
 from delivery.rules.vocabulary import PositionSource, Side
@@ -83,18 +85,37 @@ def _match_or_hold(moment: Moment, day: ReportDay, ending: set[Series]) -> None:
         pool, _ = Pool.objects.get_or_create(**key(series), series=series, defaults={"last_trading_day": day.day})
         checking.keep_differences(moment, day, series, figures)
         priced_at = set(final_prices.by_size(day, series).values())
-        reasons = _reasons_to_hold(day, pool, figures, priced_at)
+        reasons = _reasons_to_hold(day, pool, figures, priced_at, is_released=bool(pool.released_for))
         if waits_for:
             reasons[breaks.Key(series, "", HELD_OPTIONS)] = waits_for
         if reasons:
             holds |= reasons
         else:
             _match(moment, day, pool, figures.positions, figures.stating, priced_at.pop())
+    for pool in Pool.objects.filter(series__in=matched).order_by("series"):
+        if pool.reopened_for:
+            holds |= _match_again(moment, day, pool, owed.get(pool.series, {}))
     breaks.keep(moment, day.exchange, day.day, POOL_HOLDS, holds, among=ending)
     checking.keep_unconfirmed(moment, day, ending, owed)
     checking.check_matched(moment, day, {*matched, *emptied})  # a report may yet show a position in an empty one
     if not day.is_version_1:
         Pool.objects.filter(series__in=emptied).delete()  # what it was held for has come to nothing
+
+
+def _match_again(
+    moment: Moment, day: ReportDay, pool: Pool, owed: Positions, *, is_released: bool = False
+) -> dict[breaks.Key, str]:
+    """Matches what was left out, at the first match's price, or returns the reasons to hold it."""
+    whole = deliverable.figures(day, pool.series, owed)
+    checking.keep_differences(moment, day, pool.series, whole, pool.reopened_for)
+    rest = left_out.figures(day, pool, whole)
+    if rest.positions:
+        if not is_released and (reasons := _reasons_to_hold(day, pool, rest, {pool.price}, is_released=False)):
+            return {about: f"Left out of the match. {reason}" for about, reason in reasons.items()}
+        _match(moment, day, pool, rest.positions, rest.stating, pool.price)
+    pool.reopened_for = []
+    pool.save()
+    return {}
 
 
 def _held_options(day: ReportDay) -> dict[Series, str]:
@@ -108,7 +129,9 @@ def _held_options(day: ReportDay) -> dict[Series, str]:
     }
 
 
-def _reasons_to_hold(day: ReportDay, pool: Pool, figures: Figures, priced_at: set[Decimal]) -> dict[breaks.Key, str]:
+def _reasons_to_hold(
+    day: ReportDay, pool: Pool, figures: Figures, priced_at: set[Decimal], *, is_released: bool
+) -> dict[breaks.Key, str]:
     reasons = {}
     missing = deliverable.missing_statements(pool.series, figures.positions)
     awaits_statements = bool(missing) and not schedule.has_run("statement-default", day.exchange, day.day)
@@ -120,7 +143,7 @@ def _reasons_to_hold(day: ReportDay, pool: Pool, figures: Figures, priced_at: se
         both = " and ".join(map(plain, sorted(priced_at)))
         reasons[HELD_PRICE] = f"Its sizes have different final prices: {both}."
     whole = _total(figures.positions)
-    if not pool.released_for:
+    if not is_released:
         if figures.is_disputed and figures.by_reports:
             members = ", ".join(sorted(figures.differences))
             reasons[HELD_UNBALANCED] = f"The statement and the day's report differ for {members}."
@@ -149,11 +172,15 @@ def _match(
     """`stating` is the members whose positions come from their statements."""
     positions = _balance_with_suspense(moment, day, pool, positions)
     for member, position in sorted(positions.items()):
-        record = PoolPosition(**key(pool.series), member=member, source=_source(member, stating))
-        record.position = position
+        earlier = PoolPosition.in_pool(pool.series).filter(member=member).first()
+        record = earlier or PoolPosition(**key(pool.series), member=member)
+        record.position = (
+            record.position.plus(long=position.long_amount, short=position.short_amount) if earlier else position
+        )
+        record.source = _source(member, stating)
         record.save()
     pool.price = price
-    pool.matched_at = moment.at
+    pool.matched_at = pool.matched_at or moment.at
     pool.save()
     prices.mark_used(day.day, final_prices.sizes(day.market, pool.series))
     deliveries = _pair(moment, pool, positions)
@@ -192,10 +219,12 @@ def _pair(moment: Moment, pool: Pool, positions: Positions) -> list[Delivery]:
     product = moment.market.product(pool.series, pool.last_trading_day)
     longs = {member: each.long_amount for member, each in positions.items()}
     shorts = {member: each.short_amount for member, each in positions.items()}
+    number = Delivery.in_pool(pool.series).aggregate(last=Max("round", default=0))["last"] + 1
     return Delivery.objects.bulk_create(
         Delivery(
             **key(pool.series),
-            reference=reference("D", pool.series, pairing.long_member, pairing.short_member),
+            reference=reference("D", pool.series, pairing.long_member, pairing.short_member, *in_round(number)),
+            round=number,
             long_member=pairing.long_member,
             short_member=pairing.short_member,
             base_currency=product.base,
@@ -203,7 +232,7 @@ def _pair(moment: Moment, pool: Pool, positions: Positions) -> list[Delivery]:
             quoted_currency=product.quoted,
             quoted_amount=money(pairing.amount * pool.price * product.price_scale, product.quoted),
             price=pool.price,
-            delivery_day=delivery_day(moment.market, pool.series),
+            delivery_day=pool.delivery_moved_to or delivery_day(moment.market, pool.series),
             route=product.route,
         )
         for pairing in match(longs, shorts)
@@ -220,16 +249,18 @@ def _tell_of_pairings(moment: Moment, pool: Pool, deliveries: list[Delivery]) ->
                 f"with member {delivery.opposite_of(member)}, on {delivery.delivery_day} ({delivery.reference})."
             )
     subject = f"{pool.series.label} is matched for delivery"
+    if any(delivery.round > 1 for delivery in deliveries):
+        subject += ", on top of its earlier deliveries"
     for member, lines in sorted(news.items()):
         notices.tell(moment, member, "delivery", subject, "\n".join(lines), pool.last_trading_day)
 
 
 def release(intake: Intake, row: ReleaseRow) -> bool:
-    """False if the future's pool is not held."""
+    """False if the future's pool is not held, and its match has left nothing out."""
     pool = pool_of(intake.market, row.series)
     held = Pool.objects.filter(series=pool, matched_at=None, last_trading_day__lte=row.business_date)
     if not held.exists():
-        return False
+        return _release_what_is_left_out(intake, row, pool)
     held.update(released_for=row.reason)
     match_what_is_ready(intake, [pool])
     if held.exists():
@@ -238,6 +269,20 @@ def release(intake: Intake, row: ReleaseRow) -> bool:
         intake.warn(f"{pool.label} is released, but still waits for {waits_for}.", "", row.line)
     else:
         intake.notes.append(f"{pool.label} is released, and is matched on the positions as they stand.")
+    return True
+
+
+def _release_what_is_left_out(intake: Intake, row: ReleaseRow, series: Series) -> bool:
+    matched = Pool.objects.filter(series=series, last_trading_day__lte=row.business_date).exclude(matched_at=None)
+    pool = matched.first()
+    if pool is None or not (members := {*pool.reopened_for, *left_out.with_open_breaks(pool)}):
+        return False
+    pool.released_for = f"{pool.released_for} {row.reason}".strip()
+    left_out.reopen(pool, members)
+    owed = deliverable.open_positions(intake.market, series)
+    _match_again(intake, left_out.last_day(intake.market, pool), pool, owed, is_released=True)
+    match_what_is_ready(intake, [series])  # which ends the holds and the breaks
+    intake.notes.append(f"{series.label} is released, and what was left out is matched on the positions as they stand.")
     return True
 
 

@@ -35,6 +35,11 @@ def reference(prefix: str, *parts: object) -> str:
     return f"NV{prefix}{digest[:13].upper()}"
 
 
+def in_round(number: int) -> list[int]:
+    """The parts that tell a later round's references from the first's."""
+    return [number] if number > 1 else []
+
+
 def checked(text: str) -> str:
     if not re.fullmatch(PATTERN, text):
         raise Refusal("This is not one of Novate's references.", "Copy all 16 characters, starting with NV.")

@@ -1,6 +1,7 @@
 """Taking Final Position Statements and Delivery Commitments: NYBOT 16.04(d)(i), (e)(i); IFUS 16.04(f)(ii), (g)."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from functools import partial
 
 from django.db.models import F
@@ -14,7 +15,7 @@ from clearing.rules.amounts import MAX_CONTRACTS, written
 from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series
-from delivery import banks, charges, checking, deliverable, pools
+from delivery import banks, charges, checking, deliverable, left_out, pools
 from delivery.models import Pool, Statement
 from delivery.references import key, pool_of
 from delivery.rules.netting import DeliveryPosition, net_statement
@@ -45,7 +46,9 @@ def take_statements(intake: Intake[StatementRow]) -> None:
     rows.check(StatementRow.series, partial(_require_deliverable, intake))
     rows[StatementRow.pool] = [pool_of(intake.market, series) for series in rows[StatementRow.series]]
     statements = sorted(rows.split(StatementRow.pool, StatementRow.member).items())
-    for _, own in statements:
+    for (pool, member), own in statements:
+        if refusal := _why_too_late(intake, pool, member):
+            own.refuse(own[StatementRow.member], {member: refusal})
         require_one_type(own)
         _require_one_answer(own)
         _require_within_limit(own)
@@ -54,6 +57,8 @@ def take_statements(intake: Intake[StatementRow]) -> None:
         netting = _accounts_answering("yes", own)
         position = net_statement(_lines(own), netting, deliverable.units(intake.market, pool))
         _take(intake, pool, member, position)
+        if matched := Pool.objects.filter(series=pool).exclude(matched_at=None).first():
+            left_out.reopen(matched, [member])
     for pool in sorted(set(rows[StatementRow.pool])):
         _warn_of_disagreements(intake, pool, {member for (named, member), _ in statements if named == pool})
     pools.match_what_is_ready(intake, set(rows[StatementRow.pool]))
@@ -109,11 +114,31 @@ def _require_open(moment: Moment, pool: Series) -> None:
         raise Refusal(problem, "Send it then.", column=StatementRow.expiry)
     book.require_in_book(last, book.first_date(pool.exchange))
     known = Pool.objects.filter(series=pool).first()
-    if known and known.matched_at:
-        problem = f"{pool.label} was matched at {market.local(pool.exchange, known.matched_at)}."
-        raise Refusal(problem, "Its statements are final; speak to clearing staff.", column=StatementRow.expiry)
+    if known and known.matched_at and left_out.last_day(market, known).is_version_1:
+        raise _was_matched(moment, pool, known.matched_at, "Its statements are final; speak to clearing staff.")
     if not known and today > delivery_day(market, pool):
         raise Refusal(f"{pool.label} is past its delivery day.", "Check the month.", column=StatementRow.expiry)
+
+
+def _why_too_late(moment: Moment, pool: Series, member: str) -> Refusal | None:
+    """16.04(d)(i): a first statement is taken until 15:30, even after the match. One that is held can be replaced."""
+    known = Pool.objects.filter(series=pool).first()
+    if not (known and known.matched_at) or left_out.last_day(moment.market, known).is_version_1:
+        return None
+    if member in left_out.with_final_statements(pool):
+        return _was_matched(moment, pool, known.matched_at, "Your statement is final; speak to clearing staff.")
+    closes = moment.market.deadline(pool.exchange, "statement_default", known.last_trading_day)
+    if moment.at > closes and member not in known.reopened_for:
+        remedy = (
+            f"First statements were taken until {moment.market.local(pool.exchange, closes)}; speak to clearing staff."
+        )
+        return _was_matched(moment, pool, known.matched_at, remedy)
+    return None
+
+
+def _was_matched(moment: Moment, pool: Series, at: datetime, remedy: str) -> Refusal:
+    problem = f"{pool.label} was matched at {moment.market.local(pool.exchange, at)}."
+    return Refusal(problem, remedy, column=StatementRow.expiry)
 
 
 def _require_one_answer(rows: Rows[StatementRow]) -> None:

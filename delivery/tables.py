@@ -74,8 +74,8 @@ TABLES.add(
         "deliveries",
         "Long members paired with short members",
         f"{POOL} long_member short_member base_currency base_amount quoted_currency quoted_amount price "
-        "delivery_day route reference state",
-        f"{POOL} long_member short_member",
+        "delivery_day route reference state round",
+        f"{POOL} long_member short_member round",
         from_records(Delivery.objects.all()),
         seen_by=("long_member", "short_member"),
     ),
@@ -91,8 +91,8 @@ TABLES.add(
         "obligations",
         "What each member has to pay or submit, and by when",
         f"{POOL} member side kind currency amount value_date due_at directive_due_at late_until centre "
-        "required paid state reference doubt",
-        f"{POOL} member side",
+        "required paid state reference doubt round",
+        f"{POOL} member side round",
         from_records(models.Obligation.objects.all()),
         seen_by=("member",),
     ),

@@ -21,7 +21,7 @@ from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, at_start_of_day
-from delivery import banks, checking, claims, final_prices, following, obligations, pools, statements
+from delivery import banks, checking, claims, final_prices, following, left_out, obligations, pools, statements
 from delivery import duties as delivery_duties
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
@@ -210,7 +210,9 @@ def after_input_to_a_run(moment: Moment, exchange: str, business_date: date) -> 
         revise(moment, ReportDay(moment.market, exchange, business_date))
 
 
-def after_trades(moment: Moment, exchange: str, business_date: date, changes: Mapping[str, PositionColumns]) -> None:
+def after_trades(
+    moment: Moment, exchange: str, business_date: date, changes: Mapping[str, PositionColumns], *, are_new: bool = False
+) -> None:
     """Trades have been taken or cancelled. `changes` has what that adds to each member's purchases and sales."""
     day = ReportDay(moment.market, exchange, business_date)
     if day.is_version_1:
@@ -220,6 +222,8 @@ def after_trades(moment: Moment, exchange: str, business_date: date, changes: Ma
         runs.record_changes_after_runs(moment, day, changes)
         revise(moment, day, set(changes))
     cash.restate(moment, day)
+    if are_new and not day.is_version_1:  # after a cancellation, a match stands with a break
+        pools.match_what_is_ready(moment, left_out.reopen_for_trades(day, changes))
     pools.match_pools_ending(moment, day)
     signals.trades_changed.announce(moment=moment, day=day)
 

@@ -137,7 +137,7 @@ def take_trades(intake: Intake[TradeRow]) -> None:
     intake.stop_if_faults()
     for day, contracts in changed.items():
         opening.absorb_late_trades(day, contracts.values())
-        order.clearing_day.after_trades(intake, day.exchange, day.day, contracts)
+        order.clearing_day.after_trades(intake, day.exchange, day.day, contracts, are_new=True)
     if changed:
         _ask_for_a_second_person(intake)
 

@@ -34,9 +34,10 @@ class Obligation(PoolRecord):
     suspended = models.BooleanField(default=False)
     submitted_at = models.DateTimeField(null=True)
     cls_reference = models.TextField(default="")
+    round = models.IntegerField(default=1)  # of matching
 
     class Meta:
-        unique_together = [("exchange", "product", "expiry", "member", "side")]
+        unique_together = [("exchange", "product", "expiry", "member", "side", "round")]
         constraints = [
             one_of("side", Side, "obligation_side"),
             one_of("kind", ObligationKind, "obligation_kind"),
@@ -45,7 +46,7 @@ class Obligation(PoolRecord):
 
     @property
     def party(self) -> Party:
-        return Party(self.member, Side(self.side))
+        return Party(self.member, Side(self.side), self.round)
 
     @property
     def is_cls(self) -> bool:

@@ -65,7 +65,7 @@ class Statement(Amounts):
     """A member's Final Position Statement and Delivery Commitment for one pool, as it now stands.
 
     On the last trading day, the member says what each account is left with and which accounts may net, and commits
-    to deliver the rest. It can replace its statement until the pool is matched.
+    to deliver the rest. It can replace its statement until that is matched.
     """
 
     entry = models.BigIntegerField()
@@ -83,7 +83,7 @@ class Statement(Amounts):
 
 
 class PoolPosition(Amounts):
-    """What a member went into the match with. On each side, its deliveries add up to this."""
+    """What a member has been matched for, in all rounds together. On each side, its deliveries add up to this."""
 
     source = models.TextField(choices=choices_of(PositionSource))
 
@@ -94,8 +94,9 @@ class PoolPosition(Amounts):
 class Pool(PoolRecord):
     """All that is left open in one contract month when trading ends, in every size of the contract (16.04(c)(ii)).
 
-    Those futures turn into an exchange of the two currencies at the final settlement price. The pool is matched once,
-    when its statements and its price are in and its longs equal its shorts. Until then it is held.
+    Those futures turn into an exchange of the two currencies at the final settlement price. The pool is matched
+    when its statements and its price are in and its longs equal its shorts. Until then it is held. What comes to light
+    later is matched in a further round.
     """
 
     series = SeriesField(unique=True)
@@ -105,6 +106,7 @@ class Pool(PoolRecord):
     price = ExactField(null=True)
     delivery_moved_to = models.DateField(null=True)  # by force majeure or a government order
     excused = models.JSONField(default=list)  # members whose only position came from a run after the deadline
+    reopened_for = models.JSONField(default=list)  # members with news since the match, until it is matched too
 
     class Meta:
         unique_together = [("exchange", "product", "expiry")]
@@ -128,13 +130,14 @@ class Delivery(PoolRecord):
     delivery_day = models.DateField(db_index=True)
     route = CodeField(choices=choices_of(Route))
     state = CodeField(choices=choices_of(DeliveryState), default=DeliveryState.MATCHED.value)
+    round = models.IntegerField(default=1)  # of matching
     long_agrees = models.BooleanField(default=False)  # to an alternative delivery
     short_agrees = models.BooleanField(default=False)
     unable = CodeField(default="")  # the member that gave an inability notice
     withheld = models.BooleanField(default=False)  # staff have cancelled both its pay-outs, and have yet to let it go
 
     class Meta:
-        unique_together = [("exchange", "product", "expiry", "long_member", "short_member")]
+        unique_together = [("exchange", "product", "expiry", "long_member", "short_member", "round")]
         constraints = [one_of("route", Route, "delivery_route"), one_of("state", DeliveryState, "delivery_state")]
 
     @property
@@ -149,7 +152,7 @@ class Delivery(PoolRecord):
         return self.long_member if side == Side.LONG else self.short_member
 
     def party_on(self, side: Side) -> Party:
-        return Party(self.member_on(side), side)
+        return Party(self.member_on(side), side, self.round)
 
     def paid_by(self, side: Side) -> Money:
         return self.quoted if side == Side.LONG else self.base

@@ -68,6 +68,7 @@ class Party(NamedTuple):
 
     member: str
     side: Side
+    round: int = 1  # of matching. A later one has deposits of its own, so it cannot unsettle what has been paid
 
 
 class Sides(NamedTuple):

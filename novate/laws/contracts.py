@@ -195,10 +195,12 @@ def _against_deliveries(day: ReportDay, close: Nets) -> Iterator[str]:
     closed = _in_pools(day, close)
     matched: Counter[tuple[str, Series]] = Counter()
     ending = Pool.objects.filter(exchange=day.exchange, last_trading_day=day.day)
-    for pool in ending.exclude(matched_at=None).values_list("series", flat=True):
+    standing = set(ending.exclude(matched_at=None).values_list("series", flat=True))
+    for pool in standing:
         for position in PoolPosition.in_pool(pool):
             matched[position.member, pool] = position.long_amount - position.short_amount
-    held = {pool for _, pool in _on_record(day, *pools.POOL_HOLDS)}
+    # A hold on a later round excuses nobody: each member that waits for it has a break of its own.
+    held = {pool for _, pool in _on_record(day, *pools.POOL_HOLDS)} - standing
     excused = _on_record(day, checking.AFTER_MATCH, pools.TO_SUSPENSE)
     for member, pool in sorted(closed.keys() | matched.keys()):
         last_close, delivered = closed[member, pool], matched[member, pool]

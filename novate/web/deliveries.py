@@ -74,7 +74,7 @@ def _side_shown(user: User, moment: Moment, delivery: Delivery, side: Side) -> _
     # An obligation covers its member's other deliveries too, so the opposite member may not see it.
     if user.viewer is not None and user.viewer != member:
         return shown
-    obligation = Obligation.in_pool(delivery.pool).get(member=member, side=side)
+    obligation = Obligation.in_pool(delivery.pool).get(member=member, side=side, round=delivery.round)
     shown.obligation = obligation
     shown.actions = obligation_actions(user, moment, obligation)
     if delivery.route == Route.BANK:

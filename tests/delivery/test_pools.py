@@ -157,7 +157,7 @@ def test_each_pool_is_held_priced_and_released_by_itself(db):
     assert "still waits" in warnings(desk.release(yen))
     assert desk.table("pools", "product price") == ["EURCZK", "EURJPY", "EURUSD 116"]
     assert desk.table("delivery-positions", "member source") == ["101 statement", "SUSPENSE suspense"]
-    assert refused(desk.state("202", EURO, 0, 1), "was matched")
+    assert refused(desk.state("101", EURO, 2, 0), "was matched")
     desk.state("202", koruna, 0, 1)
     assert desk.table("deliveries", "short_member", product="EURCZK") == ["202"]
 
