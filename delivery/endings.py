@@ -30,6 +30,10 @@ class AlternativeDeliveryRow(DeliveryRow):
     terms: Field[str]
 
 
+class WithdrawalRow(DeliveryRow):
+    member: Field[str]
+
+
 class DefaultClosureRow(DeliveryRow, ReasonedRow):
     pass
 
@@ -127,28 +131,41 @@ def _is_past_inability_deadline(moment: Moment, delivery: Delivery, member: str)
 
 
 def take_alternative_deliveries(intake: Intake[AlternativeDeliveryRow]) -> None:
-    """IFUS 16.04(f)(v) and (g)(v): the delivery is complete once both members have given word of their agreement."""
+    """IFUS 16.04(f)(v) and (g)(v): the delivery is complete once both members have given word of one agreement."""
     for row in intake.rows:
         with intake.rows.checking(row):
             delivery = find_delivery(row.reference, member=row.member)
-            _record_agreement(intake, delivery, row.member)
-            if delivery.long_agrees and delivery.short_agrees:
+            _require_alternative(intake, delivery)
+            # Version 1 took any two notices for an agreement.
+            terms = row.terms if intake.market.is_upgraded(delivery.exchange) else ""
+            _record_notice(delivery, row.member, agrees=True, terms=terms)
+            if not (delivery.long_agrees and delivery.short_agrees):
+                _await_opposite(intake, delivery, row)
+            elif _wording(delivery.long_terms) != _wording(delivery.short_terms):
+                _tell_of_other_terms(intake, delivery, row)
+            else:
                 news = "Both members have given notice of their agreement, so it is complete."
                 _end(intake, delivery, DeliveryState.AGREED, news)
-            else:
-                _await_opposite(intake, delivery, row)
 
 
-def _record_agreement(moment: Moment, delivery: Delivery, member: str) -> None:
-    """A member that is paired with itself agrees for both sides at once."""
+def _require_alternative(moment: Moment, delivery: Delivery) -> None:
     if not moment.market.edition(delivery.exchange, delivery.delivery_day).delivery.alternative_delivery:
         raise Refusal(f"{delivery.exchange}'s rules have no alternative delivery.", column=DeliveryRow.reference)
     _require_can_become(delivery, DeliveryState.AGREED)
+
+
+def _record_notice(delivery: Delivery, member: str, *, agrees: bool, terms: str) -> None:
+    """It replaces the member's earlier one. A member that is paired with itself speaks for both sides at once."""
     if member == delivery.long_member:
-        delivery.long_agrees = True
+        delivery.long_agrees, delivery.long_terms = agrees, terms
     if member == delivery.short_member:
-        delivery.short_agrees = True
+        delivery.short_agrees, delivery.short_terms = agrees, terms
     delivery.save()
+
+
+def _wording(terms: str) -> list[str]:
+    """Only capitals and spacing are passed over: a comma or a point can change an amount."""
+    return terms.casefold().split()
 
 
 def _await_opposite(intake: Intake, delivery: Delivery, row: AlternativeDeliveryRow) -> None:
@@ -158,6 +175,35 @@ def _await_opposite(intake: Intake, delivery: Delivery, row: AlternativeDelivery
     notices.tell(intake, opposite, "delivery", subject, body)
     news = f"the notice is on record. The deadlines stand until member {opposite} gives notice too."
     note_and_follow(intake, delivery, news)
+
+
+def _tell_of_other_terms(intake: Intake, delivery: Delivery, row: AlternativeDeliveryRow) -> None:
+    opposite = delivery.opposite_of(row.member)
+    theirs = delivery.terms_of(delivery.side_of(opposite))
+    gave = f"gave other terms: {theirs}" if theirs else "gave its notice before terms were kept, and has to repeat it."
+    remedy = "There is no agreement until both notices have the same words."
+    intake.warn(f"{delivery.reference}: member {opposite} {gave}", remedy, row.line)
+    subject = f"{delivery.pool.label}: the notices of an alternative delivery differ"
+    body = f"{remedy} On {delivery.reference}, member {row.member} gives these terms: {row.terms}"
+    notices.tell(intake, opposite, "delivery", subject, body)
+    note_and_follow(intake, delivery, "the notice is on record, but the terms differ, so the deadlines stand.")
+
+
+def take_withdrawals(intake: Intake[WithdrawalRow]) -> None:
+    """A notice binds nobody until the opposite member has given the same one."""
+    for row in intake.rows:
+        with intake.rows.checking(row):
+            delivery = find_delivery(row.reference, member=row.member)
+            if delivery.state == DeliveryState.AGREED:
+                raise Refusal("Both members have agreed, and that is final.", column=DeliveryRow.reference)
+            if not delivery.has_notice_from(row.member):
+                problem = f"Member {row.member} has no notice of an alternative delivery standing on it."
+                raise Refusal(problem, column=DeliveryRow.reference)
+            _record_notice(delivery, row.member, agrees=False, terms="")
+            subject = f"{delivery.pool.label}: a notice of an alternative delivery is withdrawn"
+            body = f"Member {row.member} has withdrawn its notice on {delivery.reference}."
+            notices.tell(intake, delivery.opposite_of(row.member), "delivery", subject, body)
+            note_and_follow(intake, delivery, "the notice is withdrawn.")
 
 
 def take_default_closures(intake: Intake[DefaultClosureRow]) -> None:

@@ -196,8 +196,17 @@ KINDS.add(
     Kind(
         "alternative-deliveries",
         "Give notice of an alternative delivery agreement",
-        (MEMBER, DELIVERY, Column("terms", about="what was agreed", longest=500)),
+        (MEMBER, DELIVERY, Column("terms", about="what was agreed, in the same words from both", longest=500)),
         endings.take_alternative_deliveries,
+        from_members=True,
+        concerns="all",
+        is_open=_any_day,
+    ),
+    Kind(
+        "alternative-withdrawals",
+        "Withdraw a notice of an alternative delivery",
+        (MEMBER, DELIVERY),
+        endings.take_withdrawals,
         from_members=True,
         concerns="all",
         is_open=_any_day,

@@ -17,8 +17,18 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="delivery",
+            name="long_terms",
+            field=models.TextField(default=""),
+        ),
+        migrations.AddField(
+            model_name="delivery",
             name="round",
             field=models.IntegerField(default=1),
+        ),
+        migrations.AddField(
+            model_name="delivery",
+            name="short_terms",
+            field=models.TextField(default=""),
         ),
         migrations.AddField(
             model_name="obligation",

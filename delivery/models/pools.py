@@ -133,6 +133,8 @@ class Delivery(PoolRecord):
     round = models.IntegerField(default=1)  # of matching
     long_agrees = models.BooleanField(default=False)  # to an alternative delivery
     short_agrees = models.BooleanField(default=False)
+    long_terms = models.TextField(default="")  # of that notice. Version 1 kept none
+    short_terms = models.TextField(default="")
     unable = CodeField(default="")  # the member that gave an inability notice
     withheld = models.BooleanField(default=False)  # staff have cancelled both its pay-outs, and have yet to let it go
 
@@ -162,6 +164,12 @@ class Delivery(PoolRecord):
 
     def is_agreed_by(self, side: Side) -> bool:
         return self.long_agrees if side == Side.LONG else self.short_agrees
+
+    def terms_of(self, side: Side) -> str:
+        return self.long_terms if side == Side.LONG else self.short_terms
+
+    def has_notice_from(self, member: str) -> bool:
+        return any(self.is_agreed_by(side) for side in Side if self.member_on(side) == member)
 
     def side_of(self, member: str) -> Side:
         """For one of its two members. One that is paired with itself counts as the long."""

@@ -414,6 +414,9 @@ def delivery_actions(user: User, delivery: Delivery) -> list[Action]:
     actions = []
     if delivery.can_become(DeliveryState.AGREED):
         actions.append(button("Alternative delivery", "alternative-deliveries"))
+        members = (delivery.long_member, delivery.short_member) if user.is_staff else (user.member,)
+        if any(map(delivery.has_notice_from, members)):
+            actions.append(button("Withdraw notice", "alternative-withdrawals"))
     if user.is_staff:
         may_settle_late = delivery.state == DeliveryState.DEFAULT and delivery.unable
         if is_cls and (delivery.can_become(DeliveryState.COMPLETE) or may_settle_late):

@@ -27,6 +27,7 @@ class _SideShown:
     pays: Money
     receives: Money
     agrees: bool  # to an alternative delivery
+    terms: str
     obligation: Obligation | None = None
     bank: DeliveryBank | None = None  # into which it pays
     actions: list[Action] | None = None
@@ -70,6 +71,7 @@ def _side_shown(user: User, moment: Moment, delivery: Delivery, side: Side) -> _
         pays=delivery.paid_by(side),
         receives=delivery.received_by(side),
         agrees=delivery.is_agreed_by(side),
+        terms=delivery.terms_of(side),
     )
     # An obligation covers its member's other deliveries too, so the opposite member may not see it.
     if user.viewer is not None and user.viewer != member:

@@ -13,6 +13,7 @@ from tests.desk import cells, faults
 FROM_MEMBERS = [
     "allocation-methods",
     "alternative-deliveries",
+    "alternative-withdrawals",
     "cls-arrangements",
     "cls-submissions",
     "directives",

@@ -6,7 +6,7 @@ from clearing.rules.errors import BrokenInvariant
 from clearing.rules.rulebook import shipped_rulebooks
 from delivery.rules import states
 from tests.delivery.scenes import BANK, CLS, matched_koruna, pay, submit
-from tests.desk import Desk, refused
+from tests.desk import Desk, refused, warnings
 
 
 @pytest.mark.parametrize("exchange", ["NYBOT", "IFUS"])
@@ -93,6 +93,31 @@ def test_an_alternative_delivery_needs_both_members_own_notices(cls):
     cls.take("alternative-deliveries", f"101,{cls.with_['202']},cash")
     assert cls.table("obligations", "member required state") == ["101 145000 due", "202 0 released", "303 125000 due"]
     assert refused(cls.send("inability-notices", f"202,{cls.with_['202']},no funds"), "is agreed")
+
+
+def test_two_notices_are_an_agreement_only_when_their_terms_are_the_same(cls):
+    def notice(member, terms):
+        return cls.take("alternative-deliveries", f"{member},{cls.with_['202']},{terms}")
+
+    notice("101", "202 pays USD 5.00")
+    assert "member 101 gave other terms: 202 pays USD 5.00" in warnings(notice("202", "202 pays USD 500"))
+    assert cls.table("deliveries", "state") == ["matched", "matched"]
+    assert cls.table("notices", "member", subject=f"{CLS}: the notices of an alternative delivery differ") == ["101"]
+    notice("101", "202  Pays usd 500")
+    assert cls.table("deliveries", "state") == ["agreed", "matched"]
+
+
+def test_a_notice_can_be_withdrawn_until_it_is_agreed(cls):
+    delivery = cls.with_["202"]
+    cls.take("alternative-deliveries", f"101,{delivery},cash")
+    assert refused(cls.send("alternative-withdrawals", f"202,{delivery}"), "has no notice")
+    assert refused(cls.send("alternative-withdrawals", f"303,{delivery}"), "no such delivery")
+    cls.take("alternative-withdrawals", f"101,{delivery}")
+    assert f"{CLS}: a notice of an alternative delivery is withdrawn" in cls.table("notices", "subject", viewer="202")
+    cls.take("alternative-deliveries", f"202,{delivery},cash")
+    assert cls.table("deliveries", "state") == ["matched", "matched"]
+    cls.take("alternative-deliveries", f"101,{delivery},cash")
+    assert refused(cls.send("alternative-withdrawals", f"101,{delivery}"), "that is final")
 
 
 def test_an_alternative_delivery_ends_a_bank_delivery_with_no_deposit_and_no_pay_out(db):
