@@ -7,9 +7,10 @@ from typing import TypeVar
 
 from django.db.models import Q, QuerySet
 
-from clearing import notices, order
+from clearing import book, notices, order
 from clearing.book import Moment
 from clearing.intake import Intake
+from clearing.models import Member
 from clearing.reading import identifiers
 from clearing.reading.records import Field, FileRow
 from clearing.rules.dates import delivery_day, last_trading_day
@@ -47,6 +48,8 @@ class StandingInstructionRow(FileRow):
     account: Field[str]
     account_name: Field[str]
     origin: Field[str]
+    town: Field[str]
+    country: Field[str]
 
 
 class ClsArrangementRow(FileRow):
@@ -93,7 +96,19 @@ def standing_instruction(member: str, currency: str, origin: str = "") -> Standi
 
 def payee(instruction: StandingInstruction) -> dict[str, str]:
     """Where an order goes, as its own columns keep it."""
-    return {"to_bic": instruction.bic, "to_account": instruction.account, "to_name": instruction.account_name}
+    is_version_1 = book.current_market().is_version_1  # it kept no BIC, and a replay has to agree with its books
+    return {
+        "to_bic": instruction.bic,
+        "to_account": instruction.account,
+        "to_name": instruction.account_name,
+        "member_bic": "" if is_version_1 else _own_bic(instruction.member),
+        "to_town": instruction.town,
+        "to_country": instruction.country,
+    }
+
+
+def _own_bic(member: str) -> str:
+    return Member.objects.filter(code=member).values_list("bic", flat=True).first() or ""
 
 
 def is_transfer_bank(bic: str, currency: str, day: date) -> bool:
@@ -203,6 +218,8 @@ def take_standing_instructions(intake: Intake[StandingInstructionRow]) -> None:
             if not is_transfer_bank(row.bic, row.currency, intake.at.date()):
                 problem = f"{row.bic} is not an approved transfer bank for {row.currency}."
                 intake.warn(problem, "Nothing can be paid there.", row.line)
+            if not intake.market.is_version_1:
+                _warn_of_address(intake, row, instruction)
             what = f"its daily {row.origin} {row.currency}" if row.origin else row.currency
             news = f"Member {row.member} is paid {what} to {instruction.account} at {row.bic}."
             _tell_of_change(intake, row.member, news)
@@ -215,9 +232,25 @@ def _store_standing_instruction(intake: Intake, row: StandingInstructionRow) -> 
     instruction.bic = row.bic
     instruction.account = identifiers.account(row.account, row.bic)
     instruction.account_name = row.account_name
+    country = identifiers.country_code(row.country) if row.town and not intake.market.is_version_1 else ""
+    instruction.town, instruction.country = (row.town, country) if country else ("", "")
     instruction.entry = intake.number
     instruction.save()
     return instruction
+
+
+def _warn_of_address(intake: Intake, row: StandingInstructionRow, instruction: StandingInstruction) -> None:
+    """Never a refusal: the account is good, and some banks take a name alone."""
+    if instruction.town:
+        return
+    if row.town or row.country:
+        problem = "The address is not kept: it needs a town and a country that Novate knows."
+        intake.warn(problem, "Give both, with the country as its ISO 3166 code, such as DE.", row.line)
+    if not _own_bic(row.member):
+        problem = (
+            f"Member {row.member} has no BIC on file and this gives no address, so a bank may reject its payments."
+        )
+        intake.warn(problem, "Give town and country, or have staff record the member's BIC.", row.line)
 
 
 def take_cls_arrangements(intake: Intake[ClsArrangementRow]) -> None:

@@ -133,6 +133,8 @@ KINDS.add(
             BANK_ACCOUNT,
             NAME("account_name"),
             replace(ORIGIN, about="for an account that takes only that origin's daily money", optional=True),
+            Column("town", about="the account holder's; needed if the member has no BIC", optional=True),
+            Column("country", about="the same, such as DE", optional=True),
         ),
         banks.take_standing_instructions,
         from_members=True,

@@ -1,4 +1,7 @@
-"""ISO 20022 messages out: pacs.009 for pay-outs, and fxtr.014 for CLS instructions."""
+"""ISO 20022 messages out: pacs.009 for pay-outs, and fxtr.014 for CLS instructions.
+
+pacs.009 follows CBPR+, Swift's usage rules for payments between banks.
+"""
 
 import hashlib
 import re
@@ -8,6 +11,9 @@ from decimal import Decimal
 from typing import TypedDict
 from xml.etree.ElementTree import Element
 
+from anyascii import anyascii
+
+from clearing.rules.errors import Refusal
 from clearing.xml_writing import element, nested
 from delivery.rules.deadlines import LONG
 from delivery.summaries import ClsInstructionRow
@@ -16,6 +22,7 @@ NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:"
 PACS_009 = "pacs.009.001.08"
 FXTR_014 = "fxtr.014.001.06"
 HEADER = "head.001.001.02"
+CBPR_PLUS = "swift.cbprplus.03"
 
 
 class OrderRow(TypedDict):
@@ -31,6 +38,9 @@ class OrderRow(TypedDict):
     to_bic: str
     to_account: str
     to_name: str
+    member_bic: str
+    to_town: str
+    to_country: str
 
 
 class PayoutRow(OrderRow):
@@ -39,10 +49,26 @@ class PayoutRow(OrderRow):
     expiry: str
 
 
-def _institution(tag: str, bic: str = "", name: str = "") -> Element:
-    by_code = element("BICFI", bic) if bic else None
-    by_name = element("Nm", name[:140]) if name else None
-    return nested(f"{tag}/FinInstnId", by_code, by_name)
+def _swift_text(text: str, longest: int) -> str:
+    """CBPR+ takes printable ASCII, and no more, in names, addresses and remittance information."""
+    return re.sub(r"[^!-~]+", " ", anyascii(text)).strip()[:longest].rstrip() or "NOTPROVIDED"
+
+
+def _institution(tag: str, bic: str) -> Element:
+    """A name is not allowed beside a BIC."""
+    return nested(f"{tag}/FinInstnId/BICFI", bic)
+
+
+def _creditor(row: OrderRow) -> Element:
+    """A name alone falls short of CBPR+, but to withhold the message would leave the member unpaid."""
+    if row["member_bic"]:
+        return _institution("Cdtr", row["member_bic"])
+    address = None
+    if row["to_town"]:
+        address = element(
+            "PstlAdr", element("TwnNm", _swift_text(row["to_town"], 35)), element("Ctry", row["to_country"])
+        )
+    return nested("Cdtr/FinInstnId", element("Nm", _swift_text(row["to_name"], 140)), address)
 
 
 def _account(tag: str, number: str) -> Element:
@@ -50,24 +76,31 @@ def _account(tag: str, number: str) -> Element:
     return nested(f"{tag}/Id/{'IBAN' if is_iban else 'Othr/Id'}", number)
 
 
-def payout_message(row: PayoutRow, house_name: str, house_bic: str) -> Element:
-    return payment_message(
-        row, f"Delivery of {row['exchange']} {row['product']} {row['expiry']}", house_name, house_bic
-    )
+def require_sender(house_bic: str) -> None:
+    if not house_bic:
+        problem = "A pacs.009 needs the clearing house's BIC, and none is set."
+        raise Refusal(problem, "The operator sets NOVATE_HOUSE_BIC, and then restarts Novate.")
 
 
-def payment_message(row: OrderRow, purpose: str, house_name: str, house_bic: str) -> Element:
+def payout_message(row: PayoutRow, house_name: str, house_bic: str, service: str = CBPR_PLUS) -> Element:
+    """`house_name` is not sent: the BIC alone names the house."""
+    return payment_message(row, f"Delivery of {row['exchange']} {row['product']} {row['expiry']}", house_bic, service)
+
+
+def payment_message(row: OrderRow, purpose: str, house_bic: str, service: str) -> Element:
     """Its identifiers come from the order's reference, so a bank sees a second copy as a duplicate."""
+    require_sender(house_bic)
     reference = row["reference"]
     at = row["issued_at"].isoformat(timespec="seconds")
     digest = hashlib.sha256(f"{reference}{row['from_account']}".encode()).digest()
     tracking = uuid.UUID(bytes=digest[:16], version=4)
     header = element(
         "AppHdr",
-        element("Fr", _institution("FIId", house_bic, house_name)),
+        element("Fr", _institution("FIId", house_bic)),
         element("To", _institution("FIId", row["from_bic"])),
         element("BizMsgIdr", reference),
         element("MsgDefIdr", PACS_009),
+        element("BizSvc", service),
         element("CreDt", at),
         xmlns=NAMESPACE + HEADER,
     )
@@ -76,20 +109,23 @@ def payment_message(row: OrderRow, purpose: str, house_name: str, house_bic: str
         element("MsgId", reference),
         element("CreDtTm", at),
         element("NbOfTxs", 1),
-        nested("SttlmInf/SttlmMtd", "INDA"),
+        # The instructed bank settles, by debiting the account that the house keeps with it.
+        element("SttlmInf", element("SttlmMtd", "INDA"), _account("SttlmAcct", row["from_account"])),
     )
     transfer = element(
         "CdtTrfTxInf",
         element("PmtId", element("InstrId", reference), element("EndToEndId", reference), element("UETR", tracking)),
         element("IntrBkSttlmAmt", row["amount"], Ccy=row["currency"]),
         element("IntrBkSttlmDt", row["value_date"]),
-        _institution("Dbtr", house_bic, house_name),
+        _institution("InstgAgt", house_bic),
+        _institution("InstdAgt", row["from_bic"]),
+        _institution("Dbtr", house_bic),
         _account("DbtrAcct", row["from_account"]),
         _institution("DbtrAgt", row["from_bic"]),
         _institution("CdtrAgt", row["to_bic"]),
-        _institution("Cdtr", name=row["to_name"]),
+        _creditor(row),
         _account("CdtrAcct", row["to_account"]),
-        nested("RmtInf/Ustrd", purpose),
+        nested("RmtInf/Ustrd", _swift_text(purpose, 140)),
     )
     document = element("Document", element("FICdtTrf", group, transfer), xmlns=NAMESPACE + PACS_009)
     return element("BizMsgEnvlp", header, document)

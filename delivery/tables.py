@@ -29,7 +29,7 @@ PAYOUTS = Table(
     "payouts",
     "Instructions to the delivery banks; also as pacs.009",
     f"reference {POOL} delivery side member currency amount value_date from_bic from_account to_bic to_account "
-    "to_name issued_at confirmed confirmed_at status owed_again",
+    "to_name issued_at confirmed confirmed_at status owed_again member_bic to_town to_country",
     "reference",
     from_records(models.Payout.objects.all(), adding=whether_confirmed),
     seen_by=("member",),
@@ -158,7 +158,7 @@ TABLES.add(
     Table(
         "standing-instructions",
         "Where each member is paid",
-        "member currency bic account account_name entry origin",
+        "member currency bic account account_name entry origin town country",
         "member currency origin",
         from_records(models.StandingInstruction.objects.all()),
         seen_by=("member",),

@@ -51,7 +51,7 @@ PAY_ORDERS = Table(
     "pay-orders",
     "Instructions to the settlement banks; also as pacs.009",
     "business_date exchange member origin currency amount value_date from_bic from_account to_bic to_account to_name "
-    "reference issued_at confirmed confirmed_at status owed_again",
+    "reference issued_at confirmed confirmed_at status owed_again member_bic to_town to_country",
     "business_date member reference",
     from_records(
         models.PayOrder.objects.annotate(

@@ -4,7 +4,7 @@ import json
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import IO, Any, NamedTuple, TypedDict
@@ -12,15 +12,18 @@ from xml.etree import ElementTree
 
 from django.conf import settings
 
+from clearing import book
 from clearing.export import Row, Table, as_json, csv_chunks
 from clearing.reading.rows import as_text
 from clearing.rules.errors import Refusal, suggest
-from delivery.messages import OrderRow, PayoutRow, cls_message, payment_message, payout_message
+from delivery.messages import OrderRow, PayoutRow, cls_message, payment_message, payout_message, require_sender
+from delivery.models.payments import BankOrder
 from delivery.tables import CLS_INSTRUCTIONS, PAYOUTS
 from ledger.tables import PAY_ORDERS
 from novate import fixml
 
 SHEET_ROWS = 1_000_000
+DEMO_HOUSE_BIC = "DEMHUS00"  # a location that ends in 0 marks a BIC for tests, which no live payment can use
 
 Writer = Callable[[Table, Iterable[Row]], Iterator[bytes]]
 
@@ -131,8 +134,12 @@ def _xlsx(table: Table, rows: Iterable[Row]) -> Iterator[bytes]:
     return _spooled(lambda file: _fill_workbook(file, table, rows))
 
 
+def _house_bic() -> str:
+    return settings.NOVATE_HOUSE_BIC or (DEMO_HOUSE_BIC if book.the_book().demo else "")
+
+
 def _payout(row: PayoutRow) -> ElementTree.Element:
-    return payout_message(row, settings.NOVATE_HOUSE_NAME, settings.NOVATE_HOUSE_BIC)
+    return payout_message(row, settings.NOVATE_HOUSE_NAME, _house_bic(), settings.NOVATE_SWIFT_SERVICE)
 
 
 class _PayOrder(OrderRow):
@@ -143,7 +150,16 @@ class _PayOrder(OrderRow):
 
 def _pay_order(row: _PayOrder) -> ElementTree.Element:
     purpose = f"{row['exchange']} {row['origin']} settlement of {row['business_date']}"
-    return payment_message(row, purpose, settings.NOVATE_HOUSE_NAME, settings.NOVATE_HOUSE_BIC)
+    return payment_message(row, purpose, _house_bic(), settings.NOVATE_SWIFT_SERVICE)
+
+
+_ORDERS = _messages(_Message(PAYOUTS, _payout), _Message(PAY_ORDERS, _pay_order, _order_name))
+
+
+def _standing_orders(table: Table, rows: Iterable[Row]) -> Iterator[bytes]:
+    """Not a generator, so that a refusal comes before a download has begun."""
+    require_sender(_house_bic())
+    return _ORDERS.write(table, (row for row in rows if row["status"] in BankOrder.STANDING))
 
 
 FORMATS = {
@@ -151,7 +167,7 @@ FORMATS = {
     "json": Format("json", "application/json", _json),
     "xlsx": Format("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _xlsx),
     "fixml": Format("xml", "application/xml", fixml.write, tables=tuple(fixml.MESSAGES)),
-    "pacs.009": _messages(_Message(PAYOUTS, _payout), _Message(PAY_ORDERS, _pay_order, _order_name)),
+    "pacs.009": replace(_ORDERS, write=_standing_orders),
     "fxtr.014": _messages(_Message(CLS_INSTRUCTIONS, cls_message)),
 }
 

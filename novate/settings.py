@@ -162,11 +162,14 @@ NOVATE_METRICS_TOKEN = env.str("NOVATE_METRICS_TOKEN", "")
 NOVATE_HOST = env.str("NOVATE_HOST", "") or "127.0.0.1"
 NOVATE_PORT = env.int("NOVATE_PORT", 8000)
 
-# The debtor in pay-out messages.
+# The name is on statements. The BIC is the sender and the debtor in pacs.009 messages.
 NOVATE_HOUSE_NAME = env.str("NOVATE_HOUSE_NAME", "") or "The clearing house"
 NOVATE_HOUSE_BIC = env.str("NOVATE_HOUSE_BIC", "")
 if not re.fullmatch(r"([A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?)?", NOVATE_HOUSE_BIC):
     raise ImproperlyConfigured("NOVATE_HOUSE_BIC must be a BIC of 8 or 11 characters.")
+NOVATE_SWIFT_SERVICE = env.str("NOVATE_SWIFT_SERVICE", "") or "swift.cbprplus.03"
+if not re.fullmatch(r"[A-Za-z0-9.-]{1,35}", NOVATE_SWIFT_SERVICE):
+    raise ImproperlyConfigured("NOVATE_SWIFT_SERVICE must be a business service, such as swift.cbprplus.03.")
 
 NOVATE_SENDS_EMAIL = bool(env.str("EMAIL_URL", ""))
 if NOVATE_SENDS_EMAIL:

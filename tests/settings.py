@@ -13,4 +13,5 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A file, as in a real book: an in-memory database locks differently.
     DATABASES["default"]["TEST"] = {"NAME": f"{_home}/test.sqlite3"}
 
+NOVATE_HOUSE_BIC = "HOUSUS00"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]  # quick, and only ever here

@@ -46,6 +46,16 @@ def account(text: str, bank: str) -> str:
         ) from None
 
 
+def country_code(text: str) -> str:
+    """ISO 3166's two letters, for a code or an English name. Empty if it is neither."""
+    import pycountry  # loads its tables, so only when needed
+
+    try:
+        return str(pycountry.countries.lookup(text).alpha_2)
+    except LookupError:
+        return ""
+
+
 def currency(code: str) -> str:
     try:
         minor_unit(code)

@@ -55,6 +55,8 @@ class StandingInstruction(models.Model):
     account_name = models.TextField()
     entry = models.BigIntegerField()
     origin = CodeField(default="")  # given for an account that takes only that origin's daily money
+    town = models.TextField(default="")  # the account holder's. Both are given, or neither
+    country = models.TextField(default="")
 
     class Meta:
         unique_together = [("member", "currency", "origin")]

@@ -137,7 +137,9 @@ class AwaitedPayment(models.Model):
 
 
 class BankOrder(models.Model):
-    """An instruction to one of the house's banks to pay a member. It keeps the accounts as they were at its issue."""
+    """An instruction to one of the house's banks to pay a member. It keeps the details as they were at its issue."""
+
+    STANDING = (OrderStatus.ISSUED, OrderStatus.CONFIRMED)
 
     reference = CodeField(unique=True)
     member = CodeField()
@@ -151,6 +153,9 @@ class BankOrder(models.Model):
     to_bic = models.TextField()
     to_account = models.TextField()
     to_name = models.TextField()
+    member_bic = models.TextField(default="")  # the member's own, where `to_bic` is its bank's
+    to_town = models.TextField(default="")
+    to_country = models.TextField(default="")
     status = CodeField(choices=choices_of(OrderStatus), default=OrderStatus.ISSUED.value)
     attempt = models.IntegerField(default=1)  # one that is issued anew has the next
     came_back = ExactField(default=0)
@@ -161,7 +166,7 @@ class BankOrder(models.Model):
 
     @property
     def stands(self) -> bool:
-        return self.status in (OrderStatus.ISSUED, OrderStatus.CONFIRMED)
+        return self.status in self.STANDING
 
 
 class Payout(PoolRecord, BankOrder):

@@ -53,7 +53,7 @@ def settlement_board(request: Request) -> HttpResponse:
         "unfinished": unfinished[:MOST_ROWS],
         "unshown": len(unfinished[MOST_ROWS:]),
         "funds": listing.grid(request, "settlement-funds", {}),
-        "orders": PayOrder.objects.filter(confirmed_at=None).count(),
+        "orders": PayOrder.objects.filter(confirmed_at=None, status__in=PayOrder.STANDING).count(),
     }
     for row in unfinished[:MOST_ROWS]:
         row["actions"] = row_actions(request.user, moment_of(request), "pay-collects", row)

@@ -54,7 +54,7 @@ def invoice(request: Request, reference: str) -> HttpResponse:
             request,
             "payouts",
             {"delivery": reference},
-            hide="exchange product expiry side from_bic from_account to_name issued_at",
+            hide="exchange product expiry side from_bic from_account to_name member_bic to_town to_country issued_at",
         ),
         "charges": listing.grid(request, "charges", {"delivery": reference}, hide="exchange"),
     }

@@ -23,13 +23,14 @@ OFFERED_FILTERS = ("business_date", "member", "exchange", "product", "expiry", "
 NEWEST_FIRST = {"receipts", "journal", "notices", "outbox", "breaks", "breaches", "corrections", "fixings", "payments"}
 NEWEST_FIRST |= {"transfers", "close-outs", "reopenings", "cash-adjustments", "pay-orders"}
 FROM_TODAY = {"draws", "calendar"}
+PAYEE = ("to_name", "member_bic", "to_town", "to_country")
 DOWNLOAD_ONLY = {"receipts": ("hash",), "journal": ("digest", "size"), "notices": ("key", "business_date")}
 DOWNLOAD_ONLY |= {"breaks": ("opened_at", "closed_at"), "outbox": ("key",), "deliveries": ("price", "route")}
 DOWNLOAD_ONLY |= {"obligations": ("directive_due_at", "late_until", "centre", "required", "doubt", "kind", "expiry")}
 DOWNLOAD_ONLY |= {
-    "payouts": ("exchange", "product", "expiry", "side", "from_bic", "from_account", "to_name", "confirmed_at")
+    "payouts": ("exchange", "product", "expiry", "side", "from_bic", "from_account", *PAYEE, "confirmed_at")
 }
-DOWNLOAD_ONLY |= {"pay-orders": ("from_bic", "from_account", "to_name", "confirmed_at"), "postings": ("posted_at",)}
+DOWNLOAD_ONLY |= {"pay-orders": ("from_bic", "from_account", *PAYEE, "confirmed_at"), "postings": ("posted_at",)}
 DOWNLOAD_ONLY |= {"pay-collects": ("value_date", "paid", "bic")}
 
 

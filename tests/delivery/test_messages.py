@@ -3,11 +3,17 @@
 import io
 import zipfile
 
+import pytest
 from lxml import etree
 
 from clearing import export
+from clearing.models import Book
+from clearing.rules.errors import Refusal
+from delivery.models import Payout
+from delivery.rules.states import OrderStatus
 from novate import formats
 from tests.delivery.scenes import IBAN, all_pay
+from tests.desk import warnings
 from tests.schemas import assert_valid
 
 
@@ -30,29 +36,101 @@ def fields(message, paths):
 
 def test_a_pacs_009_moves_the_quoted_currency_from_the_house_s_account_to_the_short_s(bank, settings):
     settings.NOVATE_HOUSE_NAME, settings.NOVATE_HOUSE_BIC = "Demo Clearing", "HOUSUS00"
-    (reference,) = all_pay(bank).run("2026-06-17 00:00").table("payouts", "reference", member="303")
+    (reference,) = all_pay(bank).run("2026-06-17 09:00").table("payouts", "reference", member="303")
     (message,) = messages("payouts", "pacs.009", "303")
     expected = {
         "AppHdr/Fr/FIId/FinInstnId/BICFI": "HOUSUS00",
         "AppHdr/To/FIId/FinInstnId/BICFI": "DEMOUS00",
         "AppHdr/BizMsgIdr": reference,
+        "AppHdr/BizSvc": "swift.cbprplus.03",
+        "SttlmInf/SttlmMtd": "INDA",
+        "SttlmInf/SttlmAcct/Id/Othr/Id": "HOUSE-USD",
+        "InstgAgt/FinInstnId/BICFI": "HOUSUS00",
+        "InstdAgt/FinInstnId/BICFI": "DEMOUS00",
         "GrpHdr/NbOfTxs": "1",
         "PmtId/EndToEndId": reference,
         "IntrBkSttlmAmt": "USD 232000",  # 200,000 × 1.16
         "IntrBkSttlmDt": "2026-06-17",
         "Dbtr/FinInstnId/BICFI": "HOUSUS00",
-        "Dbtr/FinInstnId/Nm": "Demo Clearing",
         "DbtrAcct/Id/Othr/Id": "HOUSE-USD",
         "DbtrAgt/FinInstnId/BICFI": "DEMOUS00",
         "CdtrAgt/FinInstnId/BICFI": "T303US00",
-        "Cdtr/FinInstnId/Nm": "Demo <303>",
+        "Cdtr/FinInstnId/BICFI": "D303US00",
         "CdtrAcct/Id/Othr/Id": "303-USD",
     }
     assert fields(message, expected) == expected
+    assert message.findall(".//{*}Nm") == []
+
+
+def instruct_without_a_bic(desk, name="Demo 303", town="", country=""):
+    desk.take("members", "303,Demo 303,", more="bic")
+    return desk.take("standing-instructions", f"303,USD,T303US00,303-USD,{name},{town},{country}", more="town,country")
+
+
+def paid_to_303(desk):
+    all_pay(desk).run("2026-06-17 09:00")
+    (message,) = messages("payouts", "pacs.009", "303")
+    return message
+
+
+@pytest.mark.parametrize(
+    ("name", "town", "country", "sent"),
+    [
+        ("Større & Weiß <Łódź>", "Zürich", "ch", ["Storre & Weiss <Lodz>", "Zurich", "CH"]),
+        ("Щ" * 140, "Ж" * 40, "Bulgaria", ["Shch" * 35, "Zh" * 17 + "Z", "BG"]),
+    ],
+)
+def test_a_member_without_a_bic_is_named_with_its_address_in_swift_s_characters(bank, name, town, country, sent):
+    assert warnings(instruct_without_a_bic(bank, name, town, country)) == ""
+    message = paid_to_303(bank)
+    assert [read(message, f"Cdtr/FinInstnId/{path}") for path in ("Nm", "PstlAdr/TwnNm", "PstlAdr/Ctry")] == sent
+    assert_valid(message[1], "iso20022/pacs.009.001.08.xsd")
+
+
+@pytest.mark.parametrize(("town", "country"), [("", ""), ("Basel", ""), ("", "CH"), ("Basel", "Helvetia")])
+def test_an_instruction_that_leaves_neither_a_bic_nor_an_address_is_taken_with_a_warning(bank, town, country):
+    warned = warnings(instruct_without_a_bic(bank, town=town, country=country))
+    assert "no BIC on file and this gives no address" in warned
+    assert ("The address is not kept" in warned) == bool(town or country)
+    assert [each.text for each in paid_to_303(bank).find(".//{*}Cdtr/{*}FinInstnId")] == ["Demo 303"]
+
+
+def test_a_member_s_bic_is_sent_alone_and_needs_no_address(bank):
+    line = "303,USD,T303US00,303-USD,Demo 303"
+    assert warnings(bank.take("standing-instructions", line)) == ""
+    bank.take("standing-instructions", f"{line},Basel,CH", more="town,country")
+    assert [each.text for each in paid_to_303(bank).find(".//{*}Cdtr/{*}FinInstnId")] == ["D303US00"]
+
+
+def test_a_message_stays_as_it_was_issued_when_the_member_s_details_change(bank):
+    before = etree.tostring(paid_to_303(bank))
+    instruct_without_a_bic(bank, "Demo Renamed", "Basel", "CH")
+    assert [etree.tostring(each) for each in messages("payouts", "pacs.009", "303")] == [before]
+
+
+def test_the_business_service_is_a_setting(bank, settings):
+    settings.NOVATE_SWIFT_SERVICE = "swift.cbprplus.04"
+    assert read(paid_to_303(bank), "BizSvc") == "swift.cbprplus.04"
+
+
+@pytest.mark.parametrize("status", OrderStatus)
+def test_only_a_pay_out_that_stands_is_downloaded(bank, status):
+    paid_to_303(bank)
+    Payout.objects.filter(member="303").update(status=status)
+    assert len(messages("payouts", "pacs.009")) == (4 if status in ("issued", "confirmed") else 3)
+
+
+def test_only_the_demo_has_a_bic_without_the_setting(bank, settings):
+    paid_to_303(bank)
+    settings.NOVATE_HOUSE_BIC = ""
+    with pytest.raises(Refusal, match="BIC"):
+        formats.FORMATS["pacs.009"].write(export.TABLES["payouts"], [])
+    Book.objects.update(demo=True)
+    assert {read(each, "Dbtr/FinInstnId/BICFI") for each in messages("payouts", "pacs.009")} == {"DEMHUS00"}
 
 
 def test_a_pacs_009_for_each_pairing_moves_the_base_currency_to_the_long(bank):
-    all_pay(bank).run("2026-06-17 00:00")
+    all_pay(bank).run("2026-06-17 09:00")
     paths = ("IntrBkSttlmAmt", "DbtrAgt/FinInstnId/BICFI", "DbtrAcct/Id/IBAN", "CdtrAcct/Id/Othr/Id")
     assert sorted([read(message, path) for path in paths] for message in messages("payouts", "pacs.009", "101")) == [
         ["EUR 200000", "DEMODE00", IBAN, "101-EUR"],
@@ -86,7 +164,7 @@ def test_the_two_fxtr_014s_of_a_pairing_mirror_each_other(cls):
 
 
 def test_each_pacs_009_fits_its_schema(bank):
-    all_pay(bank).run("2026-06-17 00:00")
+    all_pay(bank).run("2026-06-17 09:00")
     sent = messages("payouts", "pacs.009")
     assert len(sent) == 4
     for header, document in sent:
