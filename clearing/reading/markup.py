@@ -210,7 +210,8 @@ def read_xml(opener: Opener, sheet: Sheet, form: XmlForm | None) -> None:
         sheet.add_columns(
             [Coded.of(cells.get(name, "") for _, cells in chunk) for name in names], (line for line, _ in chunk)
         )
-    if sheet.lines or sheet.faults or (form.may_be_empty and gatherer.has_root):
+    sheet.may_be_empty = form.may_be_empty and gatherer.has_root
+    if sheet.lines or sheet.faults or sheet.may_be_empty:
         return
     if not gatherer.held:
         raise Refusal(f"The XML is empty: it holds no {form.name}.", "Check the kind of file.")

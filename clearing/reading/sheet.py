@@ -43,6 +43,7 @@ class Sheet:
         self.least_likeness = min(self.required, 2)  # a title can hold one column's name by chance
         self.delimiter = ","
         self.is_version_1 = False  # then it passes over what version 1 did, so that an archive replays as it was
+        self.may_be_empty = False
         self.faults, self.warnings = Findings(), Findings()
         self.if_empty = "Send it again with its rows."
         self.lines = array("I")
@@ -238,5 +239,5 @@ class Sheet:
             self._too_wide(self._wide_lines)
         if not self.faults:  # or else lines have dropped out of the count
             check_trailers(self._trailers, self.lines, self.faults, self.warnings)
-        if not self.lines and not self.faults:
+        if not (self.lines or self.faults or self.may_be_empty):
             raise Refusal("The file is empty: it has a header but no rows.", self.if_empty)
