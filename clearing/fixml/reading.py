@@ -9,6 +9,7 @@ from typing import Protocol
 from clearing.fixml import shapes
 from clearing.fixml.fields import PRICES, REQUEST, require_kind, series_of
 from clearing.reading import files, markup
+from clearing.reading.expiries import MATURITY
 from clearing.reading.markup import Line, Node, XmlForm
 from clearing.reading.sheet import Sheet
 from clearing.rules.errors import Refusal
@@ -56,7 +57,7 @@ def form(
                 shapes.MESSAGES[kind].require(message, message)
                 if check:
                     check.add(message, cells)
-                yield message.line, cells
+                yield message.line, cells | {MATURITY.name: message.all("Instrmt")[0].get("MatDt")}
             except LeftOut as why:
                 sheet.warnings.add_refusal(why, [message.line])
             except Refusal as refusal:
@@ -64,7 +65,9 @@ def form(
         if check:
             check.finish()
 
-    return XmlForm(f"FIXML {kind}", (REQUEST, PRICES), lines, wrappers=WRAPPERS, version_1=version_1)
+    return XmlForm(
+        f"FIXML {kind}", (REQUEST, PRICES), lines, wrappers=WRAPPERS, more_columns=(MATURITY,), version_1=version_1
+    )
 
 
 def _require_wanted(message: Node, kind: str) -> None:

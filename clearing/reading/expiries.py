@@ -4,12 +4,16 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from clearing.reading.columns import Column
 from clearing.rules import months
 from clearing.rules.dates import product_dates
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 
 NAME_IT = "Write it as 2026-03, or 2026-03-W2 for a weekly."
+# A message may give this beside its month. It is only held against the month, and the rows do not keep it.
+MATURITY = Column("maturity_date", optional=True)
+MATURITY_YEARS = range(1900, 2200)  # any other is a placeholder, such as 9999
 
 
 class Dated(NamedTuple):
@@ -43,6 +47,14 @@ def ending(market: Market, contract: Contract, days: frozenset[date]) -> set[str
     except Refusal:  # an unknown product is refused where the series is named
         return set()
     return {expiry for is_option, day, expiry in ends if is_option == contract.is_option and day in days}
+
+
+def ending_at_maturity(market: Market, contract: Contract, maturity: str) -> set[str]:
+    try:
+        day = date.fromisoformat(maturity.replace("-", "")[:8])  # a time zone may follow
+    except ValueError:
+        return set()
+    return ending(market, contract, frozenset([day])) if day.year in MATURITY_YEARS else set()
 
 
 class Expiries:

@@ -7,6 +7,7 @@ from itertools import islice
 from xml.parsers import expat
 
 from clearing.reading import limits
+from clearing.reading.columns import Column
 from clearing.reading.sheet import Sheet
 from clearing.reading.text import CHUNK_ROWS, Opener
 from clearing.rules.coded import Coded
@@ -61,6 +62,7 @@ class XmlForm:
     roots: Collection[str] = ()  # any of these shows that a file is of this form; by default, any of `tags` does
     # With these, nothing is passed over: `lines` gets each wrapper as it opens, and every other element whole.
     wrappers: Collection[str] = ()
+    more_columns: tuple[Column, ...] = ()  # what its lines give besides the kind's own
     one_document: bool = False
     version_1: "XmlForm | None" = None  # how version 1 read the same files, which is how its books replay
 
@@ -202,6 +204,7 @@ def messages(opener: Opener, tags: Collection[str]) -> Iterator[Node]:
 def read_xml(opener: Opener, sheet: Sheet, form: XmlForm | None) -> None:
     if form is None:
         raise Refusal("This kind of file cannot be sent as XML.", "Send it as CSV or as a workbook.")
+    sheet.declare(form.more_columns)
     names = [column.name for column in sheet.declared]
     sheet.set_header(names, 1)
     gatherer = _Gatherer(form)

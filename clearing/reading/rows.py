@@ -16,7 +16,7 @@ from typing_extensions import TypeVar
 
 from clearing.reading.cells import COUNTS, MONEY, CellReader
 from clearing.reading.columns import Context, names_a_series
-from clearing.reading.expiries import Contract, Dated, Expiries
+from clearing.reading.expiries import MATURITY, NAME_IT, Contract, Dated, Expiries, ending_at_maturity
 from clearing.reading.findings import Findings
 from clearing.reading.records import Field, FileRow, SeriesRow
 from clearing.reading.sheet import TYPED, Sheet
@@ -200,6 +200,8 @@ def understand(sheet: Sheet, context: Context) -> Rows:
         sheet.layout.convert(rows, context.market)
     if reader.names_contracts and any(isinstance(each, Dated) for each in rows.columns["expiry"].values):
         _name_expiries(rows, context.market)
+    if MATURITY.name in rows.columns:
+        _check_maturities(rows, context.market)
     if names_a_series(sheet.declared):
         _name_series(rows, context.market)
     if is_exchange_s and not rows and not rows.faults:
@@ -217,19 +219,37 @@ def _check_totals(sheet: Sheet, reader: CellReader, rows: Rows) -> None:
                 findings.add(problem, CHECK_THE_LINES, lines=[total.line], column=column.name)
 
 
-def _name_expiries(rows: Rows, market: Market) -> None:
-    def contracts() -> Coded[Contract]:
-        is_option = rows.columns.get("put_call", Coded.repeated("", len(rows))).map(bool)
-        keys = zipped(rows[SeriesRow.exchange], rows[SeriesRow.product], is_option, rows[SeriesRow.expiry])
-        return keys.map(Contract._make).distinct()
+def _contracts(rows: Rows) -> Coded[Contract]:
+    is_option = rows.columns.get("put_call", Coded.repeated("", len(rows))).map(bool)
+    keys = zipped(rows[SeriesRow.exchange], rows[SeriesRow.product], is_option, rows[SeriesRow.expiry])
+    return keys.map(Contract._make).distinct()
 
-    expiries = Expiries(market, list((each := contracts()).values))
+
+def _name_expiries(rows: Rows, market: Market) -> None:
+    expiries = Expiries(market, list((each := _contracts(rows)).values))
     refused = _refusals(each.values, expiries.named)
     if rows.is_exchange_s:
         rows.skip(each.mask(refused.__contains__), "its day names no one contract", rows[SeriesRow.expiry])
     else:
         rows.refuse(each, refused)
-    rows.columns["expiry"] = contracts().map(expiries.named).distinct()
+    rows.columns["expiry"] = _contracts(rows).map(expiries.named).distinct()
+
+
+def _check_maturities(rows: Rows, market: Market) -> None:
+    """An option's month is shared by its weeklies, so the day that it ends may show that another is meant."""
+    keys, refused, unknown = zipped(_contracts(rows), rows.columns.pop(MATURITY.name)).distinct(), {}, set()
+    for contract, day in keys.values:
+        found = ending_at_maturity(market, contract, day)
+        if found and contract.expiry not in found:
+            problem = f"MatDt {day} is the last day of {min(found)}, but MMY names {contract.expiry}."
+            refused[contract, day] = Refusal(problem, f"Correct one of the two. {NAME_IT}", column="expiry")
+        elif day and contract.is_option and not found:
+            unknown.add((contract, day))
+    if unknown:
+        lines = compress(rows.lines, keys.mask(unknown.__contains__).tolist())
+        problem = "No option of this product ends on MatDt, so MMY alone names the expiry."
+        rows.warnings.add(problem, "Check that it is the one meant.", lines=lines)
+    rows.refuse(keys, refused)
 
 
 def _name_series(rows: Rows, market: Market) -> None:

@@ -67,6 +67,11 @@ class Sheet:
     def width(self) -> int:
         return len(self._header)
 
+    def declare(self, columns: Sequence[Column]) -> None:
+        """More columns than the kind's own. Call it before the header is set."""
+        self.declared = self._own = (*self._own, *columns)
+        self._names = header_names(self._own)
+
     def column_at(self, place: int) -> Column | None:
         return self._placed.get(place)
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.clearing.test_reading import lines, read, why_not
-from tests.fixml import CALL, DAY, FUTURE, account, batch, position, price
+from tests.clearing.test_reading import lines, read, warned, why_not
+from tests.fixml import CALL, DAY, FUTURE, account, batch, notice, position, price
 
 PLAIN = position(account("C1"))
 REPORT = f'<PosRpt RptID="R1" BizDt="{DAY}"><Instrmt {FUTURE}/><Qty Typ="FIN" Long="7"/></PosRpt>'
@@ -129,3 +129,31 @@ def test_a_message_without_the_day_s_settlement_is_left_out_with_a_warning(entry
 )
 def test_a_price_that_may_mean_something_else_is_refused(message, words):
     assert words in why_not(batch(message), kind="prices")
+
+
+def kiwi_call(month, ends):
+    return f'Exch="CME" ID="6N" MMY="{month}" PutCall="1" StrkPx="0.59" MatDt="{ends}"'
+
+
+@pytest.mark.parametrize("ends", ["2026-05-01", "20260501", "2026-05-01-05:00"])
+def test_an_option_that_ends_on_a_weekly_s_day_is_not_taken_for_the_monthly(ends):
+    series = kiwi_call("202605", ends)
+    messages = position(series=series), notice("N1", 5, series=series), price('Typ="6" Px="0.005"', series=series)
+    for kind, message in zip(("positions", "instructions", "prices"), messages, strict=True):
+        assert "is the last day of 2026-05-W1, but MMY names 2026-05." in why_not(batch(message), kind=kind)
+
+
+@pytest.mark.parametrize(
+    ("month", "ends", "expiry", "warns"),
+    [
+        ("202605", "2026-05-08", "2026-05", False),
+        ("202605w1", "2026-05-01", "2026-05-W1", False),
+        ("202605", "2026-05-13", "2026-05", True),
+        ("202605", "9999-12-31", "2026-05", True),
+        ("202605", "soon", "2026-05", True),
+    ],
+)
+def test_a_maturity_that_is_no_other_expiry_s_leaves_the_month_as_it_is(month, ends, expiry, warns):
+    file = batch(position(series=kiwi_call(month, ends)))
+    assert lines(file, "expiry") == [expiry]
+    assert ("ends on MatDt" in warned(file)) == warns
