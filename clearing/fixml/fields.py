@@ -1,5 +1,6 @@
 """What a message says: its kind, its series, whose it is and how many."""
 
+import re
 from collections.abc import Collection
 
 from clearing.reading.markup import Node
@@ -33,13 +34,24 @@ def only(message: Node, tag: str, **attributes: str) -> Node | None:
     return found[0] if found else None
 
 
+def shortest(text: str) -> str:
+    """A number without the zeros that pad it, so that 1.30 and 1.3 are the same. Other text is kept."""
+    if not (number := re.fullmatch(r"\+?([0-9]+)(?:\.([0-9]*))?", text)):
+        return text
+    return f"{number[1].lstrip('0') or 0}.{(number[2] or '').rstrip('0')}".rstrip(".")
+
+
+def contracts_in(quantity: Node) -> tuple[str, str]:
+    return shortest(quantity.get("Long") or "0"), shortest(quantity.get("Short") or "0")
+
+
 def series_of(message: Node) -> dict[str, str]:
     """The cells that name the series."""
     if (instrument := only(message, "Instrmt")) is None:
         raise Refusal("The message has no Instrmt.", "Add it.")
     exchange, month = instrument.get("Exch"), instrument.get("MMY")
     strike, older = instrument.get("StrkPx"), instrument.get("Strk")  # FIXML 4.4 has the second
-    if strike and older and strike != older:
+    if strike and older and shortest(strike) != shortest(older):
         raise Refusal("StrkPx and Strk disagree.", "Keep one.", column="strike")
     return {
         "exchange": EXCHANGE_OF_MIC.get(exchange, exchange),
@@ -53,7 +65,7 @@ def series_of(message: Node) -> dict[str, str]:
 def _right(instrument: Node) -> str:
     """PutCall, SecTyp and CFI each say something of it, and must agree. A CFI is F... or OC... or OP..."""
     given, sort, code = instrument.get("PutCall"), instrument.get("SecTyp"), instrument.get("CFI").upper()
-    if code[:1] not in ("", "F", "O"):
+    if code[:1] not in ("", "F", "O", "X"):  # X says nothing
         raise Refusal(f'CFI="{code[:20]}" is neither a future nor an option.', "Correct it, or leave it out.")
     right = RIGHTS.get(given, given)
     coded = code[1] if code.startswith(("OC", "OP")) else ""
@@ -93,7 +105,7 @@ def quantity_of(message: Node, types: Collection[str] = ("TQ",)) -> Node:
     found = [quantity for each in types if (quantity := only(message, "Qty", Typ=each))]
     if not found:
         raise Refusal('The message has no Qty Typ="TQ".', "Add it.")
-    if len({(each.get("Long") or "0", each.get("Short") or "0") for each in found}) > 1:
+    if len(set(map(contracts_in, found))) > 1:
         names = " and ".join(f'Qty Typ="{each.get("Typ")}"' for each in found)
         raise Refusal(f"{names} disagree.", "Keep the one that is meant.")
     return found[0]

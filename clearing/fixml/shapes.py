@@ -3,11 +3,12 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from clearing.fixml.fields import ORIGIN_OF_ACCOUNT_TYPE, is_other_day
-from clearing.reading.markup import Node
+from clearing.fixml.fields import ORIGIN_OF_ACCOUNT_TYPE, contracts_in, is_other_day, shortest
+from clearing.reading.markup import XML_S_OWN, Node
 from clearing.rules.errors import Refusal
 
-XML_S_OWN = ("xmlns", "xsi:schemaLocation", "xsi:noNamespaceSchemaLocation", "xml:")
+FACTORS = ("StrkMult", "Fctr")
+MOVEMENTS = ("ALC", "AS", "DLV", "ETR", "EX", "PA", "PIT", "SPL", "TA", "TRF", "TX", "XM")  # by Qty's Typ
 LEAVE_OUT = "Leave it out if the message means the same without it."
 
 
@@ -30,21 +31,27 @@ class Shape:
         for child in node.children:
             if child.tag not in self.children:
                 raise Refusal(f"Novate does not know what {child.tag[:40]} means in {node.tag}.", LEAVE_OUT)
-            if shape := self.children[child.tag]:
+            if (shape := self.children[child.tag]) and not _is_nothing_beside(child):
                 shape.require(child, message)
 
     def _require_attribute(self, node: Node, name: str, message: Node) -> None:
         value = node.get(name)
-        if not value or name.startswith(XML_S_OWN):
+        if not value or XML_S_OWN.fullmatch(name):
             return
         if name in self.coded:
-            if value not in self.coded[name]:
+            if (shortest(value) if name in FACTORS else value) not in self.coded[name]:
                 remedy = f"Novate takes {name} {', '.join(self.coded[name])} here."
                 raise Refusal(f'{node.tag} with {name}="{value[:20]}" is not taken.', remedy)
         elif name not in self.dated:
             raise Refusal(f"Novate does not know what {name[:40]} means in {node.tag}.", LEAVE_OUT)
         elif is_other_day(node, name, message):
             raise Refusal(f"{name} in {node.tag} is not the day in BizDt.", "Correct one of the two.")
+
+
+def _is_nothing_beside(node: Node) -> bool:
+    """Some systems list every movement of the day, such as transfers, though there were none."""
+    is_bare = node.attributes.keys() <= {"Typ", "Long", "Short"} and not node.text and not node.children
+    return node.tag == "Qty" and is_bare and node.get("Typ") in MOVEMENTS and contracts_in(node) == ("0", "0")
 
 
 def words(text: str) -> tuple[str, ...]:
@@ -60,7 +67,7 @@ INSTRUMENT = Shape(
         *words("Src Sym Desc EncSecDesc EncSecDescLen Prod ProdCmplx SecGrp MatDt MatTm Mult ExerStyle SettlMeth"),
         *words("UOM UOMQty UOMCcy PxUOM PxUOMQty PxUOMCcy PxQteCcy StrkCcy ValMeth MinPxIncr MinPxIncrAmt"),
     ),
-    {"SecTyp": words("FUT OOF OPT"), "StrkMult": words("1 1.0"), "Fctr": words("1 1.0"), "FlexInd": ("N",)},
+    {"SecTyp": words("FUT OOF OPT"), **dict.fromkeys(FACTORS, ("1",)), "FlexInd": ("N",)},
     children=dict.fromkeys(words("AID Evnt")),
 )
 # The clearing house, the exchange, and the firms, people and systems that entered the request.

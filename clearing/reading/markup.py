@@ -1,6 +1,7 @@
 """XML, streamed one message at a time. Namespaces are ignored, and DTDs and entities are refused."""
 
 import codecs
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -17,6 +18,8 @@ BLOCK_BYTES = 1 << 16
 SECOND_DOCUMENT = expat.errors.codes[expat.errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT]
 BOMS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 ISO_20022 = "urn:iso:std:iso:20022:tech:xsd:"
+# Attributes that say nothing of the content. A file may give the schema's namespace any prefix.
+XML_S_OWN = re.compile(r"xmlns(:.*)?|xml:.*|.+:(schemaLocation|noNamespaceSchemaLocation)")
 # Neither says what a file is about.
 ENVELOPES = ("Document", "BizMsgEnvlp", "FIXML", "Batch", "Envelope", "Body")
 HEADERS = ("AppHdr", "Hdr", "Header")
@@ -153,7 +156,9 @@ class _Gatherer:
     def _is_carried(self, node: Node) -> bool:
         """Whether the document's root, whatever its name, is only there to carry this."""
         root, tags = self.open[0], self.form.tags
-        says_nothing = root.tag not in tags and all(name.startswith(("xmlns", "xsi:")) for name in root.attributes)
+        says_nothing = root.tag not in tags and all(
+            name.startswith("xsi:") or XML_S_OWN.fullmatch(name) for name in root.attributes
+        )
         return says_nothing and (node.tag in tags or node.tag in self.form.wrappers)
 
     def _note_what_is_held(self, node: Node) -> None:

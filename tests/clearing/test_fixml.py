@@ -157,3 +157,21 @@ def test_a_maturity_that_is_no_other_expiry_s_leaves_the_month_as_it_is(month, e
     file = batch(position(series=kiwi_call(month, ends)))
     assert lines(file, "expiry") == [expiry]
     assert ("ends on MatDt" in warned(file)) == warns
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        batch(position(series=f'{CALL} StrkMult="1.00" Fctr="1.000000" Strk="01.3000" CFI="XXXXXX"')),
+        batch(position('<Qty Typ="FIN" Long="10.0"/>', series=CALL)),
+        batch(position('<Qty Typ="TRF" Long="0" Short="0.0"/>', series=CALL)),
+        batch(position(series=CALL)).replace(b"<FIXML", b'<FIXML xmlns:ns2="urn:x" ns2:schemaLocation="a b"'),
+    ],
+)
+def test_another_spelling_of_the_same_thing_is_not_refused(file):
+    assert lines(file, "strike,long") == ["1.3,10"]
+
+
+def test_zeros_before_the_point_count():
+    assert "disagree" in why_not(batch(position('<Qty Typ="FIN" Long="100"/>')))
+    assert 'StrkMult="10.0"' in why_not(batch(position(series=f'{CALL} StrkMult="10.0"')))
