@@ -32,6 +32,7 @@ class Node:
     line: int
     text: str = ""
     children: list["Node"] = field(default_factory=list)
+    within: str = ""  # its parent's tag
 
     def get(self, name: str) -> str:
         return self.attributes.get(name, "").strip()
@@ -138,7 +139,9 @@ class _Gatherer:
         if len(self.path) >= limits.MOST_NESTING:
             raise Refusal(f"The XML is nested more than the limit of {limits.MOST_NESTING} deep.", "Check the file.")
         tag = name.rpartition(":")[2]
-        node = Node(tag, attributes, self.lines_above + self.parser.CurrentLineNumber)
+        node = Node(
+            tag, attributes, self.lines_above + self.parser.CurrentLineNumber, within=self.path[-1] if self.path else ""
+        )
         self.has_root = self.has_root or tag in self.roots
         if not self.held:
             self._note_what_is_held(node)

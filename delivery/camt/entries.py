@@ -128,12 +128,19 @@ def _undoes(entry: Node, details: list[Node]) -> bool:
     return values.is_true(entry, "RvslInd") or is_return(entry) or (bool(details) and all(map(is_return, details)))
 
 
+def _batch_totals(entry: Node) -> list[Node]:
+    return [total for details in entry.all("NtryDtls") if (total := details.find("Btch/TtlAmt"))]
+
+
 def _are_all_of(entry: Node, booked: Amount, parts: list[Node]) -> bool:
     """Whether the details account for the whole entry, so that their references can be believed."""
     for details in entry.all("NtryDtls"):
         stated = details.find("Btch/NbOfTxs")
         if stated and values.number_in(stated) > max(len(details.all("TxDtls")), 1):
             return False
+    totals = [values.number_in(total) for total in _batch_totals(entry) if total.get("Ccy") == booked.currency]
+    if len(parts) < 2 and values.sign_of(entry) == CREDIT and totals and sum(totals) < booked.number:
+        return False
     sign = values.sign_of(entry)
     same_sign = all(values.sign_of(part) == sign for part in parts if part.find("CdtDbtInd"))
     amounts = [values.amount_of(part) for part in parts]

@@ -15,6 +15,9 @@ ENVELOPES = ("Document", "BizMsgEnvlp", "Envelope", "Body")
 PAGINATION = ("NtfctnPgntn", "StmtPgntn", "RptPgntn")
 # Intrst only describes interest, which is booked as an entry.
 READ_WHOLE = ("GrpHdr", "Acct", "Bal", "TxsSummry", "Ntry", "CpyDplctInd", "Intrst", "SplmtryData", *PAGINATION)
+REMARKS = ("AddtlNtfctnInf", "AddtlStmtInf", "AddtlRptInf")
+DESCRIBING = ("Id", "ElctrncSeqNb", "RptgSeq", "LglSeqNb", "CreDtTm", "FrToDt", "RptgSrc", "RltdAcct")
+IN_A_MESSAGE = (*REPORTS, *READ_WHOLE, *REMARKS, *DESCRIBING)
 OF_MONEY = ("Amt", "CdtDbtInd", "RvslInd", "Sts", "NtryDtls", "TxDtls")
 
 
@@ -65,6 +68,7 @@ class _Walk:
         elif node.tag == "GrpHdr":
             self.message, self.number = node.at("MsgId"), 0
             self.is_one_of_pages = self._is_one_of_pages(node.find("MsgPgntn"))
+            self._quote(node.find("AddtlInf"))
         elif node.tag in PAGINATION:
             self.report.is_one_of_pages = self._is_one_of_pages(node)
         elif node.tag == "Acct":
@@ -82,6 +86,15 @@ class _Walk:
             self.sheet.warnings.add(problem, "A movement that is already entered counts once.", lines=[node.line])
         elif node.tag in OF_MONEY:
             raise Refusal(f"{node.tag} stands outside any entry (Ntry), and is not understood.", values.ASK_THE_BANK)
+        elif node.tag in REMARKS:
+            self._quote(node)
+        elif node.within in (*FORMS, *REPORTS) and node.tag not in IN_A_MESSAGE:
+            raise Refusal(f"{node.within} holds {node.tag[:40]}, which is not understood.", values.ASK_THE_BANK)
+
+    def _quote(self, remark: Node | None) -> None:
+        if remark and remark.words():
+            problem = "The bank adds this remark, which is not read."
+            self.sheet.warnings.add(problem, lines=[remark.line], value=remark.words())
 
     def _is_one_of_pages(self, pages: Node | None) -> bool:
         if pages is None:

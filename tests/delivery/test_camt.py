@@ -244,6 +244,7 @@ def test_the_value_date_is_the_bank_s_own_day(dates):
         (entry().replace(xml("Dt", "2026-06-16"), "2026-06-17"), 'ValDt "2026-06-17"'),
         (entry().replace("2026-06-16", "2026-06-161"), "2026-06-161"),
         (entry().replace("Ntry>", "Entry>"), "Amt stands outside any entry"),
+        ("\n<Cancelled>true</Cancelled>", "Ntfctn holds Cancelled"),
     ],
 )
 def test_what_is_not_understood_is_refused_by_name_and_line(content, name):
@@ -343,3 +344,28 @@ def test_a_damaged_file_gives_only_rows_or_refusals():
             written = set(re.findall(rb'Ccy="[^"]*">([0-9.]+)<', content))
             assert {row.amount for row in found} <= {Decimal(each.decode()) for each in written}, content
     assert outcomes == {True, False}
+
+
+def test_an_unknown_element_beside_the_reports_is_refused_by_name():
+    assert "BkToCstmrDbtCdtNtfctn holds Recall" in why_not(camt(entry()).replace("</GrpHdr>", "</GrpHdr><Recall/>"))
+
+
+def test_what_only_describes_a_report_draws_no_warning():
+    dates = xml("FrToDt/FrDtTm", "2026-06-16T00:00:00Z")
+    file = camt(xml("ElctrncSeqNb", "7"), dates, xml("RptgSrc/Cd", "ACCT"), xml("RltdAcct/Id/IBAN", "X"), entry())
+    assert (rows(file), warned(file)) == (PLAIN, "")
+
+
+def test_the_bank_s_remark_on_a_whole_message_is_quoted():
+    for file in (
+        camt(entry(), xml("AddtlNtfctnInf", "Replaces MSG6")),
+        camt(entry(), header=xml("AddtlInf", "Replaces MSG6")),
+    ):
+        assert rows(file) == PLAIN
+        assert '"Replaces MSG6": The bank adds this remark' in warned(file)
+
+
+@pytest.mark.parametrize(("total", "reference"), [("700", OURS), ("710", OURS), ("300", "")])
+def test_a_credit_for_more_than_its_batch_s_total_is_not_all_one_payer_s(total, reference):
+    file = camt(entry(details=f'<Btch><TtlAmt Ccy="EUR">{total}</TtlAmt></Btch>{part()}'))
+    assert rows(file, "reference,amount") == [f"{reference},700"]
