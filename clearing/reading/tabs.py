@@ -6,10 +6,11 @@ from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from clearing.reading import limits
-from clearing.reading.columns import Column
+from clearing.reading.columns import FIGURES, Column, squeeze
 from clearing.reading.formatting.marks import Area
 from clearing.reading.sheet import Sheet
 from clearing.reading.text import CHUNK_ROWS
+from clearing.reading.unused import UNDONE
 
 SUMMED = ("quantity", "signed_quantity", "money", "signed_money")
 
@@ -92,7 +93,11 @@ class Tab:
             sheet.warnings.add(problem, "Delete it if it is not meant.", lines=numbers)
         if len(line.cells) > sheet.width:
             note = " ".join(cell.strip("\0") for cell in line.cells[sheet.width :] if cell)
-            sheet.warnings.add("This is to the right of the table, and is not read.", lines=numbers, value=note)
+            if squeeze(note) in UNDONE and not sheet.is_version_1 and any(c.form in FIGURES for c in sheet.declared):
+                problem = "A note to the right of the table says that this line may not stand."
+                sheet.faults.add(problem, "Remove the line or the note.", lines=numbers, value=note)
+            else:
+                sheet.warnings.add("This is to the right of the table, and is not read.", lines=numbers, value=note)
         return (line.cells + [""] * sheet.width)[: sheet.width]
 
     def _unmerged(self, lines: Iterable[Line]) -> Iterator[Line]:

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.clearing.test_reading import CLEAN, HEADER, LINES, lines, warned, why_not
+from tests.clearing.test_layouts import signed
+from tests.clearing.test_reading import CELLS, CLEAN, HEADER, LINES, lines, warned, why_not, xlsx
 from tests.desk import header
 
 REFERENCE = "NVO0123456789ABC"
@@ -33,6 +34,17 @@ def test_a_debit_or_credit_column_is_the_direction(title):
         ("Sign", ("+", "-")),
         ("", ("", "DBIT")),
         ("direction,D/C", ("debit,D", "credit,D")),
+        ("direction,Sign", ("debit,-", "credit,-")),
+        ("Type", ("Incoming wire", "Outgoing wire")),
+        ("Type", ("Deposit", "Withdrawal")),
+        ("Transaction Type", ("Credit Transfer", "Debit Transfer")),
+        ("Soll/Haben", ("H", "S")),
+        ("In/Out", ("In", "O")),
+        ("Debit (USD)", ("-", "5.00")),
+        ("Status", ("Not reversed", "Not booked")),
+        ("Status", ("Completed", "Pending approval")),
+        ("Status", ("Posted", "On hold")),
+        ("Booked", ("Y", "N")),
     ],
 )
 def test_an_unused_column_that_says_a_movement_is_no_credit_is_refused_by_name(title, cells):
@@ -42,7 +54,20 @@ def test_an_unused_column_that_says_a_movement_is_no_credit_is_refused_by_name(t
 
 
 @pytest.mark.parametrize(
-    ("title", "cell"), [("Action", "D"), ("RecordStatus", " rejected"), ("Note", "VOID"), ("Deleted?", "true")]
+    ("title", "cell"),
+    [
+        ("Action", "D"),
+        ("RecordStatus", " rejected"),
+        ("Note", "VOID"),
+        ("Deleted?", "true"),
+        ("Status", "Cancelled by user"),
+        ("Msg Type", "CXL"),
+        ("Figure Type", "Preliminary"),
+        ("Active", "N"),
+        ("Test Flag", "Y"),
+        ("Record Type", "D"),
+        ("Sign", "-"),
+    ],
 )
 def test_an_unused_column_that_undoes_a_line_is_refused_by_name(title, cell):
     assert why_not(report(title, "", cell)).startswith(f'line 3, "{cell.strip()}": The column {title} is not used')
@@ -108,3 +133,46 @@ def test_lines_above_the_header_are_quoted():
 def test_only_an_empty_report_is_told_to_send_zeros(kind):
     assert "header but no rows" in why_not(header(kind), kind=kind)
     assert ("line of zeros" in why_not(header(kind), kind=kind)) == (kind == "positions")
+
+
+@pytest.mark.parametrize(
+    ("title", "cells"),
+    [
+        ("Record Type", ("D", "D")),
+        ("Hedge Indicator", ("-", "H")),
+        ("Order Type", ("Good till cancelled", "Immediate or cancel")),
+        ("Status", ("Pending delivery", "Not cancelled")),
+        ("Settled", ("Y", "N")),
+        ("Orig Ref", ("A1", "A2")),
+    ],
+)
+def test_a_column_that_only_resembles_bad_news_does_not_refuse_a_report(title, cells):
+    assert lines(report(title, *cells)) == LINES
+
+
+def test_money_that_came_back_may_say_so_beside_its_direction():
+    assert lines(deposits("direction,Type", "credit,Returned wire"), "direction", kind="deposits") == ["credit"]
+
+
+@pytest.mark.parametrize(
+    ("title", "cells"),
+    [("Buy Sell Indicator", ("B", "2")), ("IsShort", ("N", "Y")), ("Side,Sign", ("long,+", "long,-"))],
+)
+def test_a_quantity_is_not_taken_as_long_against_another_column(title, cells):
+    (fault,) = why_not(signed(*(f"3,{cell}" for cell in cells), more=f",{title}")).splitlines()
+    assert fault.startswith("line 3")
+    assert "seems to give this line's side" in fault
+
+
+@pytest.mark.parametrize("title", ["Orig Ref", "OrigReqRefID", "Previous Reference", "Replaces"])
+def test_an_instruction_that_names_the_one_it_replaces_is_not_added_to_it(title):
+    notice = "2026-06-15,101,house,NYBOT,GBPUSD,2026-09,C,1.335,exercise"
+    rows = (f"{notice},10,N1,", f"{notice},9,N1,N1", f"{notice},4,N2,N1")
+    (fault,) = why_not(
+        "\n".join([f"{header('instructions')},reference,{title}", *rows]), kind="instructions"
+    ).splitlines()
+    assert fault.startswith(f'line 4, "N1": The column {title} is not used, but says that this line replaces another.')
+
+
+def test_a_note_beside_a_workbook_s_table_may_not_undo_a_line():
+    assert why_not(xlsx([*CELLS[:2], [*CELLS[2], "", "Cancelled"]])).startswith('line 3, "Cancelled": A note')
