@@ -16,6 +16,7 @@ from typing_extensions import TypeVar
 
 from clearing.reading.cells import COUNTS, MONEY, CellReader
 from clearing.reading.columns import Context, names_a_series
+from clearing.reading.doubling import check_doubling
 from clearing.reading.expiries import MATURITY, NAME_IT, Contract, Dated, Expiries, ending_at_maturity
 from clearing.reading.findings import Findings
 from clearing.reading.records import Field, FileRow, SeriesRow
@@ -194,6 +195,8 @@ def understand(sheet: Sheet, context: Context) -> Rows:
         rows.drop(faulty)
     if sheet.totals and not rows.faults:
         _check_totals(sheet, reader, rows)
+    if not sheet.is_version_1 and not rows.faults:
+        check_doubling(sheet, rows)
     if "exchange" in rows.columns:
         rows.check(SeriesRow.exchange, lambda code: code and context.market.known_exchange(code))
     if sheet.layout:

@@ -49,6 +49,7 @@ class Sheet:
         self.lines = array("I")
         self.spellings: dict[str, dict[str, int]] = {}
         self.totals: list[Total] = []
+        self.repeated_headers: list[int] = []  # their lines
         self._trailers: list[Trailer] = []
         self._must_fill: list[int] = []
         self._codes: dict[str, array[int]] = {}
@@ -191,7 +192,10 @@ class Sheet:
 
     def _fit(self, row: list[str], line: int) -> bool:
         """Pads or trims a row to the header. False for a row that holds no data or cannot be trusted."""
-        if not any(map(str.strip, row)) or row == self._header:
+        if row == self._header:
+            self.repeated_headers.append(line)
+            return False
+        if not any(map(str.strip, row)):
             return False
         match self.summary(row, line):
             case Total() as total:

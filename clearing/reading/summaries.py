@@ -22,6 +22,8 @@ TRAILER = re.compile(
     rf"(trailer|trl|tlr|footer|eof|end( of (file|report|data))?)( .*)?|(t|{COUNT}) \d+( \d+)*"
     r"|\d+ (rows?|records?|lines?)( s)?( selected| affected)?"
 )
+# An account or a customer that is only this word, or ends in it.
+LABEL = re.compile(r"(?:(.*?)[ :_-]+)??(?:grand |sub[ -]?)?totals?:?", re.IGNORECASE)
 STAMP = re.compile(r"\b(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d\d?(:\d\d)+|20\d{6}(\d{6})?)\b")  # no count
 CHECK_THE_LINES = "Check that no line is missing or there twice."
 

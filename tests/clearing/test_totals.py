@@ -62,3 +62,24 @@ def test_an_account_called_total_is_data():
     named = CLEAN.replace("007", "Total SA")
     assert lines(named, "account") == ["Total SA", "Söhne"]
     assert "line 2, product" in why_not(named.replace("EURJPY", ""))
+
+
+def held(account, long):
+    return f"2026-02-24,069,{account},house,NYBOT,EURJPY,2026-03,,,{long},0"
+
+
+@pytest.mark.parametrize(("label", "long"), [("TOTAL", 7), ("Grand Total", 7), ("House subtotal", 7), ("H2 Total", 4)])
+def test_a_total_with_every_cell_filled_in_is_not_counted_as_an_account(label, long):
+    refusal = why_not(file(held("H1", 3), SECOND, held("H2", 4), held(label, long)))
+    assert refusal.startswith(f'line 5, account, "{label}": This is the total of other lines')
+
+
+def test_an_account_that_ends_in_total_and_is_no_sum_is_read_with_a_warning():
+    report = file(held("H1", 3), held("Total", 5))
+    assert lines(report, "account,long") == ["H1,3", "Total,5"]
+    assert "and not as a total" in warned(report)
+
+
+def test_a_report_that_was_written_out_twice_is_refused():
+    assert why_not(CLEAN + CLEAN).startswith("line 4: The lines under this header are the same")
+    assert lines(file(HEADER, FIRST, HEADER, SECOND, FIRST, HEADER)) == [FIRST, SECOND, FIRST]

@@ -40,3 +40,8 @@ def test_a_file_that_was_refused_stays_refused_though_it_can_now_be_read(old):
     envelope = Envelope("positions", "a.csv", f"{HEADER}\n{LINE}\n".replace("2026-06", "JUN26").encode(), OPERATOR)
     assert refused(door.submit(envelope, was_refused=True), "Version 1 refused")
     assert old.table("reported-positions") == []
+
+
+def test_a_report_that_was_written_out_twice_is_added_up(old):
+    old.send_file("positions", f"{HEADER}\n{LINE}\n".encode() * 2)
+    assert old.table("reported-positions", "long") == ["6"]
