@@ -8,7 +8,7 @@ from typing import Any
 
 from clearing.reading.columns import Column
 from clearing.reading.expiries import Contract, ending
-from clearing.reading.layouts import OTHER_CODE, Layout
+from clearing.reading.layouts import OTHER_CODE, Layout, Skip
 from clearing.reading.rows import Rows
 from clearing.rules.coded import zipped
 from clearing.rules.errors import Refusal
@@ -21,6 +21,12 @@ CME_HARMLESS = (
 )
 ICE_HARMLESS = ("PRODUCT", "NET CHANGE", "PRODUCT_ID", "OPTION_VOLATILITY", "DELTA_FACTOR")
 CME_NO_PRICE = Decimal(9_999_999)  # a placeholder
+FUTURES, OPTIONS = ("FUT", "F", "FUTURE", "FUTURES"), ("OOF", "OPT", "O", "OPTION", "OPTIONS")  # by SecTyp
+CME_SKIPS = (
+    # A spread has two months, and may settle below 0.
+    Skip("sec_typ", lambda sort: sort not in ("", *FUTURES, *OPTIONS), "it is no future or option on one"),
+    Skip("price", lambda price: price in ("CAB", "CABINET"), "its premium is cabinet, with no figure"),
+)
 
 
 def cme_layout(own: Sequence[Column]) -> Layout:
@@ -36,10 +42,10 @@ def cme_layout(own: Sequence[Column]) -> Layout:
     columns["price"] = replace(columns["price"], empty=None)
     more = (
         Column(OTHER_CODE, "product", optional=True, title="ID"),
-        Column("sec_typ", "code"),
+        Column("sec_typ", "code", empty=""),
         Column("ends", "date", optional=True, title="MatDt"),
     )
-    return Layout("CME's settlement file", (*columns.values(), *more), _from_cme, True, CME_HARMLESS)
+    return Layout("CME's settlement file", (*columns.values(), *more), _from_cme, True, CME_HARMLESS, CME_SKIPS)
 
 
 def ice_layout(own: Sequence[Column]) -> Layout:
@@ -53,12 +59,10 @@ def ice_layout(own: Sequence[Column]) -> Layout:
 
 
 def _from_cme(rows: Rows, market: Market) -> None:
-    sorts = rows.columns["sec_typ"]
-    rows.skip(sorts.mask(lambda sort: sort not in ("FUT", "OOF", "OPT")), "it is no future or option on one", sorts)
     rows.columns["price"] = rows.columns["price"].map(lambda price: None if price == CME_NO_PRICE else price)
-    sorts = zipped(rows.columns["sec_typ"].map("FUT".__eq__), rows.columns["put_call"].map(bool))
+    sorts = zipped(rows.columns["sec_typ"], rows.columns["put_call"].map(bool))
     refusal = Refusal("SecTyp and PutCall disagree on whether this is an option.", "Correct one.", column="put_call")
-    rows.refuse(sorts, {(True, True): refusal, (False, False): refusal})
+    rows.refuse(sorts, {(sort, sort in FUTURES): refusal for sort in (*FUTURES, *OPTIONS)})
     _keep_priced_contracts(rows, market)
 
 

@@ -36,4 +36,9 @@ def listed_products(sheet: Sheet, market: Market) -> Sheet:
     listed = products.mask(bool)
     described = keys.map(lambda key: " ".join(key[:2]))
     count_skipped(sheet.warnings, sheet.lines, ~listed, "the rulebook lacks its product", described)
+    for skip in sheet.layout.skips if sheet.layout else ():
+        cells = sheet.column(skip.column).map(lambda cell: tidy(cell).upper())
+        skipped = listed & cells.mask(skip.applies)
+        count_skipped(sheet.warnings, sheet.lines, skipped, skip.why, cells)
+        listed &= ~skipped
     return sheet.keeping(listed, product=products)

@@ -133,3 +133,17 @@ def test_a_side_says_which_an_unsigned_quantity_is():
 )
 def test_a_signed_quantity_that_is_in_doubt_is_refused(words, file):
     assert words in why_not(file)
+
+
+def test_a_spread_or_a_cabinet_premium_does_not_refuse_the_day_s_prices():
+    spread, cabinet = settled("6N", "202606-202609", "-0.0012", sort="COMBO"), settled("6N", "202606", "CAB", "1,0.7")
+    file = cme(spread, FUTURE, cabinet)
+    assert lines(file, "price", kind="prices") == ["0.5851"]
+    assert "line 2: 1 line is skipped, because it is no future or option on one: COMBO." in warned(file, kind="prices")
+    assert "line 4: 1 line is skipped, because its premium is cabinet" in warned(file, kind="prices")
+
+
+@pytest.mark.parametrize("sort", ["Future", "F", ""])
+def test_a_future_s_price_is_not_lost_to_another_spelling_of_its_type(sort):
+    file = f"Date,Exchange,Symbol,MMY,Settle,SecTyp\n2026-04-28,CME,6N,202606,0.5851,{sort}"
+    assert lines(file, "price", kind="prices") == ["0.5851"]
