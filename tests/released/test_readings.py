@@ -33,7 +33,11 @@ def test_a_workbook_gives_only_its_values(old):
 def test_a_bank_s_reference_alone_makes_a_duplicate(old):
     old.take("deposits", "NONREF,,EUR,5,2026-03-05", "NONREF,,EUR,5,2026-03-06")
     assert old.table("payments", "status") == ["unmatched", "duplicate"]
-    assert refused(old.send("deposits", "NONREF,,EUR,7,2026-03-05"), "gave this bank reference")
+
+
+def test_a_bank_s_reference_with_another_amount_is_refused(old):
+    receipt = old.send("deposits", "NONREF,,EUR,5,2026-03-05", "NONREF,,EUR,7,2026-03-05")
+    assert refused(receipt, "gave this bank reference")
 
 
 def test_a_file_that_was_refused_stays_refused_though_it_can_now_be_read(old):
