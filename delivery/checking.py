@@ -1,5 +1,6 @@
 """Checking statements and matched pools against the house's own positions, or members' reports."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from clearing import book, breaks, prices
@@ -63,7 +64,7 @@ def unconfirmed(day: ReportDay, pools: Collection[Series], owed: Mapping[Series,
     reported = deliverable.reported(day)
     reporting = set(records.reports(day, FUTURES).values_list("member", flat=True))
     found = {}
-    for pool in sorted(pools):
+    for pool in sorted(deliverable.with_statements(pools)):
         for member, statement in sorted(deliverable.stated(pool).items()):
             said, known = statement.net_amount, owed.get(pool, {}).get(member, NO_POSITION).net_amount
             is_reported = member in reported.get(pool, {}) or (not said and member in reporting)
@@ -96,8 +97,11 @@ def check_matched(moment: Moment, day: ReportDay, pools: Collection[Series]) -> 
     if day.is_version_1 or not pools:
         return
     found = {}
+    matched_in: dict[Series, Positions] = defaultdict(dict)
+    for row in PoolPosition.objects.filter(exchange=day.exchange, expiry__in={pool.expiry for pool in pools}):
+        matched_in[row.pool][row.member] = row.position
     for pool, now in as_now_known(day, pools).items():
-        matched = {row.member: row.position for row in PoolPosition.in_pool(pool)}
+        matched = matched_in[pool]
         for member in sorted(now.keys() | matched.keys()):
             was, should_be = (each.get(member, NO_POSITION).net_amount for each in (matched, now))
             # What the suspense account took to balance a released pool has a break of its own.
@@ -139,4 +143,5 @@ def as_now_known(day: ReportDay, pools: Collection[Series]) -> dict[Series, Posi
         return {pool: held.get(pool, {}) for pool in pools}
     expected = deliverable.in_pools(day, {own.member: own.expected for own in standings})
     reported = deliverable.in_pools(day, {own.member: own.reported for own in standings})
-    return {pool: expected.get(pool, {}) | deliverable.stated(pool) | reported.get(pool, {}) for pool in pools}
+    stated = {pool: deliverable.stated(pool) for pool in deliverable.with_statements(pools)}
+    return {pool: expected.get(pool, {}) | stated.get(pool, {}) | reported.get(pool, {}) for pool in pools}

@@ -1,13 +1,13 @@
 """What each member takes into a pool: by the house's records, by its statement, and by the two together."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from clearing import membership
 from clearing.models.reference import SUSPENSE
 from clearing.rules.dates import last_trading_day
 from clearing.rules.market import Market
-from clearing.rules.series import Series
+from clearing.rules.series import Series, series_of
 from delivery.models import Statement
 from delivery.references import pool_of
 from delivery.rules.netting import DeliveryPosition
@@ -69,6 +69,12 @@ def open_positions(market: Market, pool: Series) -> Positions:
 
 def stated(pool: Series) -> Positions:
     return {statement.member: statement.position_now for statement in Statement.in_pool(pool)}
+
+
+def with_statements(pools: Collection[Series]) -> set[Series]:
+    """Most of the pools that end on a day are empty, and one query finds those that are not."""
+    months = Statement.objects.filter(expiry__in={pool.expiry for pool in pools})
+    return {series_of(*each) for each in months.values_list("exchange", "product", "expiry").distinct()} & set(pools)
 
 
 def missing_statements(pool: Series, owed: Positions) -> list[str]:

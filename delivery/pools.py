@@ -75,13 +75,10 @@ def _match_or_hold(moment: Moment, day: ReportDay, ending: set[Series]) -> None:
     matched = set(Pool.objects.filter(series__in=ending).exclude(matched_at=None).values_list("series", flat=True))
     held_options = _held_options(day)
     holds: dict[breaks.Key, str] = {}
-    emptied = []
-    for series in sorted(ending - matched):
+    emptied = ending - matched - deliverable.with_statements(ending) - owed.keys() - held_options.keys()
+    for series in sorted(ending - matched - emptied):
         figures = deliverable.figures(day, series, owed.get(series, {}))
         waits_for = held_options.get(series, "")
-        if not figures.positions and not waits_for:
-            emptied.append(series)
-            continue
         pool, _ = Pool.objects.get_or_create(**key(series), series=series, defaults={"last_trading_day": day.day})
         checking.keep_differences(moment, day, series, figures)
         priced_at = set(final_prices.by_size(day, series).values())
