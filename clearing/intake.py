@@ -42,11 +42,11 @@ class Intake(Moment, Generic[Record]):
     content: bytes
     rows: Rows[Record]
     late: bool = False
-    was_refused: bool = False  # in the book whose archive is being played
     notes: list[str] = field(default_factory=list)
     if_refused: list[Callable[[], object]] = field(default_factory=list)  # what goes on record all the same
     if_proposed: list[Callable[[], object]] = field(default_factory=list)  # the same, for a file that awaits approval
     doubts: list[str] = field(default_factory=list)  # why this file needs approval, though its kind need not
+    was_refused: bool = False  # in the book whose archive is being played
 
     @property
     def is_proposal(self) -> bool:
