@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from clearing import order
 from delivery.models import Payment
-from delivery.rules.sameness import Advised, Verdict, compare
+from delivery.rules.sameness import Advised, Verdict, compare, is_key
 from delivery.rules.states import PaymentStatus
 from delivery.rules.vocabulary import Direction
 
@@ -34,7 +34,25 @@ def _advised(payment: Payment) -> Advised:
         account=payment.account if payment.is_account_advised else "",
         advice=payment.advice,
         entry=payment.entry,
+        left_more_owed=payment.status == PaymentStatus.PART,
     )
+
+
+def _was_taken_back(payment: Payment) -> bool:
+    """Money that left has been, if its keys have brought that amount in more often than they have taken it out."""
+    if payment.direction == Direction.CREDIT:
+        return payment.is_taken_back
+    alike = Payment.objects.filter(
+        _under_its_keys(payment) | Q(pk=payment.pk), currency=payment.currency, amount=payment.amount
+    ).exclude(status=PaymentStatus.DUPLICATE)
+    return alike.filter(direction=Direction.CREDIT).count() > alike.exclude(direction=Direction.CREDIT).count()
+
+
+def _under_its_keys(payment: Payment) -> Q:
+    shared = Q(pk=None)
+    for key in filter(is_key, (payment.bank_reference, *payment.transaction_id.split())):
+        shared |= Q(bank_reference=key) | Q(transaction_id__contains=key)
+    return shared
 
 
 class Repeats:
@@ -52,7 +70,7 @@ class Repeats:
             if new.advice and (new.message, first.pk) in self.repeated:
                 continue
             # A duplicate may have a reference that its original lacks, and stands in for it under that.
-            old = _advised(candidate)._replace(was_taken_back=first.is_taken_back)
+            old = _advised(candidate)._replace(was_taken_back=_was_taken_back(first))
             verdict = compare(new, old)
             if verdict == Verdict.SAME:
                 self.repeated.add((new.message, first.pk))
@@ -69,7 +87,6 @@ class Repeats:
         )
         money_in = Q(direction=Direction.CREDIT)
         alike = Q(amount=payment.amount, value_date=payment.value_date) | Q(bank_reference=payment.bank_reference)
-        for key in _advised(payment).keys:
-            alike |= Q(bank_reference=key) | Q(transaction_id__contains=key)
+        alike |= _under_its_keys(payment)
         found = near.filter(alike, money_in if payment.direction == Direction.CREDIT else ~money_in)
         return list(found.order_by("entry", "place"))

@@ -34,7 +34,8 @@ class Advised(NamedTuple):
     account: str
     advice: str  # such as `camt.054 MESSAGE #2`; empty if it was typed, or came in a table
     entry: int
-    was_taken_back: bool = False
+    was_taken_back: bool = False  # a credit that was reversed, or a reversal that was credited again
+    left_more_owed: bool = False
 
     @property
     def keys(self) -> frozenset[str]:
@@ -91,16 +92,20 @@ def _cannot_be_one(new: Advised, old: Advised) -> bool:
 
 
 def _under_one_key(new: Advised, old: Advised) -> Verdict:
-    """A bank that has taken a credit back may give it again under the same reference."""
+    """A bank may take a credit back, give it again and take it again, all under the same reference."""
     if new.amount != old.amount:
         return Verdict.DOUBTFUL
     if new.value_date != old.value_date:
         return Verdict.DIFFERENT if old.was_taken_back and new.value_date > old.value_date else Verdict.DOUBTFUL
-    return Verdict.DOUBTFUL if old.was_taken_back and new.form != STATEMENT else Verdict.SAME
+    is_listed_after_its_advice = new.form == STATEMENT and old.form != STATEMENT
+    return Verdict.DOUBTFUL if old.was_taken_back and not is_listed_after_its_advice else Verdict.SAME
 
 
 def _between_tables(new: Advised, old: Advised) -> Verdict:
     """They are alike in all else, and at least one has no key."""
     if is_placeholder(new.bank_reference) or is_placeholder(old.bank_reference):
         return Verdict.DOUBTFUL  # even the same bytes could be a second payment that was typed in the same way
-    return _under_one_key(new, old) if new.bank_reference == old.bank_reference else Verdict.DIFFERENT
+    if new.bank_reference != old.bank_reference:
+        return Verdict.DIFFERENT
+    # A counter may have restarted, and a member that has paid a part is expected to pay again.
+    return Verdict.DOUBTFUL if old.left_more_owed else _under_one_key(new, old)

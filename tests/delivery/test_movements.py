@@ -97,3 +97,20 @@ def test_a_debit_for_more_than_has_been_paid_waits_for_the_credits_that_it_undoe
     assert (owed_by_303(bank), bank.table("payments", "status")) == ("100000 due", ["unmatched", "part"])
     pay(bank, "303", 100_000, "SECOND")
     assert owed_by_303(bank) == "50000 due"
+
+
+def test_a_second_reversal_of_a_deposit_that_was_credited_again_holds_its_pay_out_until_staff_match_it(bank):
+    pay(bank, "101"), pay(bank, "303", name="B77001")
+    pay(bank, "303", name="B77001", direction="reversal"), pay(bank, "303", name="B77001")
+    bank.take("payment-decisions", "B77001,EUR,match,credited again")
+    pay(bank, "303", name="B77001", direction="reversal")
+    assert (bank.run("2026-06-17 00:00").table("payouts"), bank.open_breaks()) == ([], ["pool-reversal"])
+    bank.take("payment-decisions", "B77001,EUR,match,taken back again")
+    assert (owed_by_303(bank), accounts(bank)[0]) == ("0 default", f"bank {IBAN} 0 0")
+
+
+def test_a_second_half_under_a_counter_that_has_restarted_is_in_doubt_and_not_dropped(bank):
+    pay(bank, "303", 100_000, "1"), pay(bank, "303", 100_000, "1")
+    assert bank.table("payments", "status") == ["part", "unmatched"]
+    bank.take("payment-decisions", "1,EUR,match,the bank has both")
+    assert owed_by_303(bank) == "200000 met"

@@ -33,6 +33,12 @@ def advised(bank_reference, advice="", ids="", reference="OWED", amount=100, day
         (advised("A77", "camt.054 A #1"), advised("S77", "camt.053 S #4", entry=2), Verdict.DOUBTFUL),
         (advised("B77001", was_taken_back=True), advised("B77001", entry=2), Verdict.DOUBTFUL),
         (advised("B77001", was_taken_back=True), advised("B77001", day=17, entry=2), Verdict.DIFFERENT),
+        (advised("B77", "camt.054 A #1", was_taken_back=True), advised("B77", "camt.053 S #1", entry=2), Verdict.SAME),
+        (
+            advised("B77", "camt.053 S #1", was_taken_back=True),
+            advised("B77", "camt.053 T #1", entry=2),
+            Verdict.DOUBTFUL,
+        ),
     ],
 )
 def test_whether_two_advices_are_of_one_movement(old, new, verdict):
