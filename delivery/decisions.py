@@ -119,6 +119,9 @@ def _set_aside(payment: Payment, row: DecisionRow) -> None:
     _require_unmatched(payment)
     if row.action == Decision.HOUSE:
         payment.repeats = None
+    if (deposit := payment.repeats) and payment.direction != Direction.CREDIT:  # it may advise that deposit's return
+        deposit.return_advised += min(deposit.return_to_advise, payment.amount)
+        deposit.save()
     payment.status = PaymentStatus(row.action)
     payment.detail = row.reason
     payment.save()

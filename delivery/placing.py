@@ -209,18 +209,35 @@ def _reversals_ahead_of(deposit: Payment) -> list[Payment]:
 
 def _advises_a_return(payment: Payment) -> bool:
     """Staff have recorded that money went back to its payer, and this is, or may be, the bank's word of the same."""
-    sent_back = Payment.objects.filter(currency=payment.currency).exclude(returned=F("return_advised"))
-    for deposit in sent_back.order_by("entry", "place"):
-        if payment.reference in ("", deposit.reference) and deposit.returned - deposit.return_advised == payment.amount:
-            if payment.direction == Direction.REVERSAL and payment.bank_reference == deposit.bank_reference:
-                payment.repeats = deposit
-                payment.detail = "This money has gone back already. Match it if the bank has taken it a second time."
-                return True
-            deposit.return_advised = deposit.returned
-            deposit.save()
-            payment.status = PaymentStatus.RETURNED
-            payment.member = deposit.member
-            payment.detail = f"It is the return of {deposit.bank_reference}."
-            payment.posted_to = bank_ledger.ADVISES_A_RETURN
-            return True
-    return False
+    sent_back = _returns_not_yet_advised(payment)
+    advised = [each for each in sent_back if each.return_to_advise == payment.amount][:1]
+    if payment.reference and sum(each.return_to_advise for each in sent_back) == payment.amount:
+        advised = advised or sent_back
+    if not advised:
+        if not (sent_back and payment.reference and payment.direction == Direction.DEBIT):
+            return False
+        payment.repeats = sent_back[0]
+        payment.detail = "It may be a return that staff have recorded. If so it is a duplicate; if not, match it."
+        return True
+    first = advised[0]
+    if payment.direction == Direction.REVERSAL and payment.bank_reference == first.bank_reference:
+        payment.repeats = first
+        payment.detail = "This money has gone back already. Match it if the bank has taken it a second time."
+        return True
+    for deposit in advised:
+        deposit.return_advised = deposit.returned
+        deposit.save()
+    payment.status = PaymentStatus.RETURNED
+    payment.member = first.member
+    payment.detail = f"It is the return of {', '.join(each.bank_reference for each in advised)}."
+    payment.posted_to = bank_ledger.ADVISES_A_RETURN
+    return True
+
+
+def _returns_not_yet_advised(payment: Payment) -> list[Payment]:
+    """A movement that has one deposit's key is no word of what became of another."""
+    credits = Payment.objects.filter(direction=Direction.CREDIT, currency=payment.currency).exclude(status__in=VOID)
+    if (its_own := credits.filter(_sharing_a_key(payment))).exists():
+        credits = its_own
+    sent_back = credits.exclude(returned=F("return_advised")).order_by("entry", "place")
+    return [each for each in sent_back if payment.reference in ("", each.reference)]

@@ -116,6 +116,10 @@ class Payment(models.Model):
         return self.amount - self.returned if self.direction == Direction.CREDIT else -self.amount
 
     @property
+    def return_to_advise(self) -> Decimal:
+        return self.returned - self.return_advised
+
+    @property
     def is_taken_back(self) -> bool:
         return self.direction == Direction.CREDIT and self.status == PaymentStatus.REVERSED
 

@@ -114,3 +114,26 @@ def test_a_second_half_under_a_counter_that_has_restarted_is_in_doubt_and_not_dr
     assert bank.table("payments", "status") == ["part", "unmatched"]
     bank.take("payment-decisions", "1,EUR,match,the bank has both")
     assert owed_by_303(bank) == "200000 met"
+
+
+def test_the_reversal_of_one_deposit_is_not_taken_for_the_return_of_another_of_that_amount(bank):
+    pay(bank, "303", name="B77001"), bank.take("deposits", "STRAY,,EUR,200000,2026-06-16")
+    bank.take("payment-decisions", "STRAY,EUR,return,not ours")
+    bank.take("deposits", "B77001,,EUR,200000,2026-06-16,reversal", more="direction")
+    assert owed_by_303(bank) == "0 due"
+
+
+def test_one_debit_for_two_recorded_returns_is_not_taken_off_again(bank):
+    pay(bank, "303"), pay(bank, "303", 30, "FIRST"), pay(bank, "303", 20, "SECOND")
+    bank.take("payment-decisions", "FIRST,EUR,return,spare", "SECOND,EUR,return,spare")
+    pay(bank, "303", 50, "OUT", "debit")
+    assert (owed_by_303(bank), accounts(bank)[0]) == ("200000 met", f"bank {IBAN} 200000 0")
+
+
+def test_a_debit_that_may_be_a_part_of_a_recorded_return_waits_for_staff(bank):
+    pay(bank, "303", 200_050), bank.take("payment-decisions", "303,EUR,return,too much")
+    pay(bank, "303", 30, "FIRST", "debit")
+    assert (owed_by_303(bank), bank.table("payments", "status", direction="debit")) == ("200000 met", ["unmatched"])
+    bank.take("payment-decisions", "FIRST,EUR,duplicate,part of the return"), pay(bank, "303", 20, "REST", "debit")
+    assert bank.table("payments", "status", direction="debit") == ["duplicate", "returned"]
+    assert (owed_by_303(bank), accounts(bank)[0]) == ("200000 met", f"bank {IBAN} 200000 0")
