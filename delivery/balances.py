@@ -50,7 +50,7 @@ def undecided(reference: str, currency: str, value_date: date, due_at: datetime)
     in_time = Q(currency=currency, value_date__lte=value_date, received_at__lte=due_at)
     unmatched = Payment.objects.filter(in_time, status=PaymentStatus.UNMATCHED, direction=Direction.CREDIT)
     waiting = [*unmatched.values_list("reference", "amount")]
-    waiting += AwaitedPayment.objects.filter(in_time).values_list("reference", "amount")
+    waiting += AwaitedPayment.objects.filter(in_time, amount__gt=0).values_list("reference", "amount")
     return sum((amount for named, amount in waiting if _may_be(reference, named, currency)), Decimal(0))
 
 
@@ -69,6 +69,24 @@ def unplaced_reversal(reference: str, currency: str, paid: Decimal) -> Payment |
         ):
             return reversal
     return None
+
+
+def unplaced_debit(reference: str, currency: str) -> Payment | None:
+    """One that names nothing, and could have taken a whole deposit of this reference's. A bank's fee could not."""
+    unmatched = Payment.objects.filter(direction=Direction.DEBIT, currency=currency, status=PaymentStatus.UNMATCHED)
+    for debit in unmatched.order_by("entry", "place"):
+        if order.clearing_day.receivable(debit.reference) or order.clearing_day.payable(debit.reference):
+            continue
+        deposits = counting_towards([reference])[reference]
+        if any(0 < each.kept <= debit.amount and debit.account in ("", each.account) for each in deposits):
+            return debit
+    return None
+
+
+def awaited_reversal(reference: str, currency: str) -> AwaitedPayment | None:
+    """Money that may have been taken back from this deposit, in a file that waits for a second person."""
+    awaited = AwaitedPayment.objects.filter(currency=currency, amount__lt=0).order_by("entry", "pk")
+    return next((each for each in awaited if _may_be(reference, each.reference, currency)), None)
 
 
 def unplaced_outflow(account: str, currency: str) -> Decimal:

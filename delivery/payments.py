@@ -1,6 +1,6 @@
 """Taking movements on the clearing house's accounts."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 
@@ -48,11 +48,13 @@ def take_deposits(intake: Intake[DepositRow]) -> None:
     find_earlier = version_1_payments.earlier if is_version_1 else repeats.earlier
     placer = version_1_payments.WholePlacer(intake) if is_version_1 else Placer(intake)
     taken = []
-    AwaitedPayment.objects.filter(entry=intake.submission.approves or 0).delete()
+    awaited = AwaitedPayment.objects.filter(entry=intake.submission.approves or 0)
+    received_at = awaited.values_list("received_at", flat=True).first() or intake.at  # not when it was approved
+    awaited.delete()
     for place, row in enumerate(rows):
         with rows.checking(row):
             require_money(row.amount, row.currency)
-            payment = _payment(intake, place, row)
+            payment = _payment(intake, place, row, received_at)
             if earlier := find_earlier(payment):
                 _mark_as_repeat(payment, earlier)
             elif payment.account and not banks.is_house_account(payment.account, payment.currency):
@@ -69,11 +71,11 @@ def take_deposits(intake: Intake[DepositRow]) -> None:
     intake.if_proposed.append(partial(_await_approval, taken))
 
 
-def _payment(intake: Intake, place: int, row: DepositRow) -> Payment:
+def _payment(intake: Intake, place: int, row: DepositRow, received_at: datetime) -> Payment:
     return Payment(
         entry=intake.number,
         place=place,
-        received_at=intake.at,
+        received_at=received_at,
         bank_reference=row.bank_reference,
         direction=row.direction or Direction.CREDIT,
         reference=row.reference,
@@ -120,11 +122,12 @@ def _report(intake: Intake, payment: Payment, line: int) -> None:
 
 
 def _await_approval(payments: list[Payment]) -> None:
-    columns = ("entry", "received_at", "reference", "currency", "amount", "value_date")
+    columns = ("entry", "received_at", "reference", "currency", "value_date")
     AwaitedPayment.objects.bulk_create(
-        AwaitedPayment(**{name: getattr(each, name) for name in columns})
+        AwaitedPayment(amount=each.kept, **{name: getattr(each, name) for name in columns})
         for each in payments
-        if each.direction == Direction.CREDIT and each.status != PaymentStatus.DUPLICATE
+        if each.status == PaymentStatus.REVERSED
+        or (each.direction != Direction.DEBIT and each.status != PaymentStatus.DUPLICATE)
     )
 
 

@@ -144,11 +144,19 @@ def _reasons_to_hold(delivery: Delivery, side: Side, money: Money, value_date: d
         reasons[breaks.Key(pool, "", NO_BANK)] = f"No approved bank holds {money} of deposit {payer.reference}."
     elif problem := banks.cannot_be_paid(member, money.currency, value_date):
         reasons[breaks.Key(pool, member, NO_ACCOUNT)] = problem
-    reversal = balances.unplaced_reversal(payer.reference, payer.currency, payer.paid)
-    if reversal and not book.current_market().is_version_1:
-        taken = written(reversal.amount, reversal.currency)
-        reasons[breaks.Key(pool, "", UNPLACED)] = f"{reversal.bank_reference} took {taken} back, and is unmatched."
+    if not book.current_market().is_version_1 and (doubt := _doubt_about(payer)):
+        reasons[breaks.Key(pool, "", UNPLACED)] = doubt
     return reasons
+
+
+def _doubt_about(payer: Obligation) -> str:
+    """Why its deposit may no longer be there. Empty if it is."""
+    name, currency = payer.reference, payer.currency
+    if gone := balances.unplaced_reversal(name, currency, payer.paid) or balances.unplaced_debit(name, currency):
+        return f"{gone.bank_reference} took {written(gone.amount, currency)} back, and is unmatched."
+    if awaited := balances.awaited_reversal(name, currency):
+        return f"Entry {awaited.entry} takes {written(-awaited.amount, currency)} back, and waits for approval."
+    return ""
 
 
 def _pay(moment: Moment, delivery: Delivery, side: Side, money: Money, value_date: date, deposits: _Deposits) -> Payout:

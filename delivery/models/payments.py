@@ -130,7 +130,10 @@ class Payment(models.Model):
 
 
 class AwaitedPayment(models.Model):
-    """A credit in a file that waits for a second person. Its member does not default meanwhile."""
+    """A movement in a file that waits for a second person.
+
+    Meanwhile a credit keeps its member from default. A reversal, whose amount is negative, holds pay-outs.
+    """
 
     entry = models.BigIntegerField()
     received_at = models.DateTimeField()

@@ -137,3 +137,25 @@ def test_a_debit_that_may_be_a_part_of_a_recorded_return_waits_for_staff(bank):
     bank.take("payment-decisions", "FIRST,EUR,duplicate,part of the return"), pay(bank, "303", 20, "REST", "debit")
     assert bank.table("payments", "status", direction="debit") == ["duplicate", "returned"]
     assert (owed_by_303(bank), accounts(bank)[0]) == ("200000 met", f"bank {IBAN} 200000 0")
+
+
+def test_a_debit_that_names_nothing_holds_the_pay_out_whose_deposit_it_could_be_but_a_fee_holds_none(bank):
+    pay(bank, "101"), pay(bank, "202"), pay(bank, "303")
+    bank.take("deposits", "FEE,,USD,25,2026-06-16,debit", "WHOSE,,EUR,200000,2026-06-16,debit", more="direction")
+    assert bank.run("2026-06-17 00:00").table("deliveries", "short_member state") == ["202 paid-out", "303 ready"]
+    assert bank.open_breaks() == ["pool-reversal"]
+
+
+def test_a_reversal_that_waits_for_a_second_person_holds_its_own_pay_out(bank):
+    pay(bank, "101"), pay(bank, "202"), pay(bank, "303")
+    line = f"BACK,{bank.owed['303']['reference']},EUR,200000,2026-06-16,reversal"
+    proposal = bank.send("deposits", line, more="direction", sender=STAFF)
+    assert bank.run("2026-06-17 00:00").table("deliveries", "short_member state") == ["202 paid-out", "303 ready"]
+    bank.at("00:10").take("declines", f"{proposal.entry_id},not on the statement", sender=SUPERVISOR)
+    assert (bank.table("deliveries", "state"), bank.open_breaks()) == (["paid-out"] * 2, [])
+
+
+def test_an_unnamed_deposit_that_was_entered_in_time_is_in_time_however_late_it_is_approved(bank):
+    proposal = bank.send("deposits", "B1,,EUR,200000,2026-06-16", sender=STAFF)
+    bank.run("2026-06-16 07:00"), approve(proposal)
+    assert owed_by_303(bank) == "0 undecided"
