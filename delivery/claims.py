@@ -10,6 +10,7 @@ from clearing.book import Moment
 from delivery import banks, following, reissuing
 from delivery.models import Delivery, DeliveryBank, Obligation, Payout
 from delivery.models.payments import BankOrder
+from delivery.rules.states import CALLED_OFF
 from delivery.rules.vocabulary import ObligationKind
 
 
@@ -38,6 +39,7 @@ class Payable:
     held_for: str
     follow: Callable[[Moment], None]  # to call when its status has changed
     issue_anew: Callable[[Moment], str]  # says what it did, or raises Refusal
+    is_called_off: bool = False  # what it was for has ended in another way
 
 
 def deposit_owed(reference: str) -> Receivable | None:
@@ -69,4 +71,5 @@ def payout_issued(reference: str) -> Payable | None:
         held_for=f"pool {payout.pool.label}",
         follow=partial(reissuing.follow_payouts, payout),
         issue_anew=partial(reissuing.issue_anew, payout),
+        is_called_off=Delivery.objects.filter(reference=payout.delivery, state__in=CALLED_OFF).exists(),
     )

@@ -110,9 +110,8 @@ def _pay_again(intake: Intake, bounced: Payment, reference: str) -> None:
     if reference not in ("", bounced.reference):
         problem = f"This is the return of pay-out {bounced.reference}."
         raise Refusal(problem, "Give that reference, or none.", column=DecisionRow.reference)
-    bounced.detail = _issue_anew(intake, _find_order(bounced.reference))
-    bounced.status = PaymentStatus.MATCHED
-    bounced.save()
+    _issue_anew(intake, _find_order(bounced.reference))
+    bounced.refresh_from_db()
 
 
 def _set_aside(payment: Payment, row: DecisionRow) -> None:
@@ -146,16 +145,15 @@ def _give_back(intake: Intake, payment: Payment, reason: str) -> None:
 
 def take_order_decisions(intake: Intake[OrderDecisionRow]) -> None:
     """Novate cannot tell whether a message has been sent. Whoever cancels an order vouches that it has not."""
+    named = (order.clearing_day.payable(name) for name in intake.rows[OrderDecisionRow.reference].values)
+    were_owed = {each.order.reference for each in named if each and each.order.owed_again}
     for row in intake.rows.distinct(OrderDecisionRow.reference):
         with intake.rows.checking(row):
             ordered = _find_order(row.reference)
             if row.action == OrderDecision.CANCEL:
                 intake.notes.append(_cancel(intake, ordered, row.reason))
-                continue
-            intake.notes.append(_issue_anew(intake, ordered))
-            Payment.objects.filter(reference=row.reference, status=PaymentStatus.BOUNCED).update(
-                status=PaymentStatus.MATCHED, detail=intake.notes[-1]
-            )
+            elif ordered.order.owed_again or row.reference not in were_owed:  # or an earlier line issued both
+                intake.notes.append(_issue_anew(intake, ordered))
 
 
 def _find_order(reference: str) -> Payable:
@@ -182,4 +180,10 @@ def _issue_anew(intake: Intake, ordered: Payable) -> str:
     if not ordered.order.owed_again:
         problem = "This pay-out has not come back or been cancelled, or has been replaced already."
         raise Refusal(problem, column=OrderDecisionRow.reference)
-    return ordered.issue_anew(intake)
+    news = ordered.issue_anew(intake)
+    for bounced in Payment.objects.filter(reference=ordered.order.reference, status=PaymentStatus.BOUNCED):
+        if bounced.account != ordered.order.from_account:  # staff vouch that they have moved it
+            bank_ledger.move_to_account(intake, bounced, ordered.order.from_account)
+        bounced.status, bounced.detail = PaymentStatus.MATCHED, news
+        bounced.save()
+    return news

@@ -11,6 +11,7 @@ from clearing.rules.amounts import written
 from delivery import balances, bank_ledger
 from delivery.claims import Payable, Receivable
 from delivery.models import Payment
+from delivery.models.payments import BankOrder
 from delivery.rules.sameness import is_key, is_placeholder
 from delivery.rules.states import OrderStatus, PaymentStatus
 from delivery.rules.vocabulary import Direction
@@ -40,6 +41,8 @@ class Placer:
             self._bounce(payment, ordered)
         elif payment.direction == Direction.CREDIT:
             self._credit(payment, owed)
+        elif ordered and payment.direction == Direction.REVERSAL:
+            self._undo_bounce(payment, ordered)
         elif ordered:
             self._confirm(payment, ordered)
         elif self.by_staff or not _advises_a_return(payment):
@@ -144,6 +147,8 @@ class Placer:
             payment.detail = f"{sent.reference} had already been paid: the bank may have paid it twice."
         elif sent.status == OrderStatus.CANCELLED and not sent.owed_again:
             payment.detail = f"{sent.reference} was cancelled and replaced, yet the bank has paid it. Recall the money."
+        elif ordered.is_called_off:
+            payment.detail = f"{sent.reference} was called off, yet the bank has paid it. Recall the money."
         else:
             sent.confirmed_at = self.moment.at
             if sent.status != OrderStatus.RETURNED:  # the news of its return may have come first
@@ -151,16 +156,44 @@ class Placer:
             self._settle(payment, ordered, PaymentStatus.MATCHED)
 
     def _bounce(self, payment: Payment, ordered: Payable) -> None:
-        """A pay-out has come back, perhaps less the banks' fees."""
+        """A pay-out has come back, perhaps in parts, or less the banks' fees."""
         sent = ordered.order
-        if sent.currency != payment.currency or payment.amount > sent.amount or not sent.stands:
+        came_back = sent.came_back + payment.amount
+        is_open = sent.stands or (sent.status == OrderStatus.RETURNED and sent.owed_again)
+        if sent.currency != payment.currency or came_back > sent.amount or not is_open:
             payment.detail = f"{sent.reference} is a pay-out, and this cannot be its return."
             return
+        if not self.by_staff and _was_paid_twice(sent):
+            payment.detail = (
+                f"{sent.reference} may have been paid twice. If this gives the second back, mark both as the house's."
+            )
+            return
         sent.status = OrderStatus.RETURNED
-        sent.came_back = sent.owed_again = payment.amount
-        less = f", less {written(sent.amount - payment.amount, sent.currency)}" if payment.amount < sent.amount else ""
+        sent.came_back = sent.owed_again = came_back
+        less = f", less {written(sent.amount - came_back, sent.currency)}" if came_back < sent.amount else ""
         payment.detail = f"Pay-out {sent.reference} has come back{less}. Check the account; a match issues it anew."
+        if payment.account not in ("", sent.from_account):
+            payment.detail += f" It is in {payment.account}: first move the money to {sent.from_account}."
         self._settle(payment, ordered, PaymentStatus.BOUNCED)
+
+    def _undo_bounce(self, reversal: Payment, ordered: Payable) -> None:
+        """The bank has taken a pay-out's return back, so the member has that money after all."""
+        sent = ordered.order
+        bounce = Payment.objects.filter(
+            reference=sent.reference, status=PaymentStatus.BOUNCED, currency=reversal.currency, amount=reversal.amount
+        ).last()
+        if bounce and sent.owed_again:
+            self._undo(reversal, bounce)
+            sent.came_back = sent.owed_again = sent.came_back - bounce.amount
+            if not sent.came_back:
+                sent.status = OrderStatus.CONFIRMED if sent.confirmed_at else OrderStatus.ISSUED
+            self._settle(reversal, ordered, PaymentStatus.REVERSED)
+        elif self.by_staff and sent.status != OrderStatus.RETURNED:
+            self._confirm(reversal, ordered)
+        else:
+            reversal.detail = (
+                f"No return of {sent.reference} is waiting. If it was issued anew, cancel that and match this to it."
+            )
 
     def _settle(self, payment: Payment, ordered: Payable, status: PaymentStatus) -> None:
         ordered.order.save()
@@ -168,6 +201,11 @@ class Placer:
         payment.member = ordered.order.member
         self._assume_account(payment, ordered.order.from_account)
         self._to_follow[ordered.order.reference] = ordered.follow
+
+
+def _was_paid_twice(sent: BankOrder) -> bool:
+    debits = Payment.objects.filter(reference=sent.reference, direction=Direction.DEBIT, amount=sent.amount)
+    return debits.filter(currency=sent.currency, status=PaymentStatus.UNMATCHED, repeats=None).exists()
 
 
 def _paid_towards(owed: Receivable) -> Decimal:

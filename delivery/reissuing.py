@@ -17,6 +17,8 @@ def follow_payouts(payout: Payout, moment: Moment) -> None:
         state = DeliveryState.COMPLETE
     else:
         state = DeliveryState.PAID_OUT if all(each.stands for each in latest) else DeliveryState.OWED
+    if delivery.withheld and delivery.state != DeliveryState.READY:  # the bank has paid what staff had cancelled
+        following.change_state(moment, delivery, DeliveryState.OWED)
     following.change_state(moment, delivery, state)
     # If every order was cancelled, no money has moved, and the delivery is again as its deposits make it.
     delivery.withheld = all(each.status == OrderStatus.CANCELLED for each in every)

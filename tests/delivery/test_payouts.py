@@ -1,7 +1,7 @@
 """When money may leave, and the bank's word that it has."""
 
 from tests.delivery.scenes import BANK, MEMBERS, all_pay, matched, pay
-from tests.desk import refused, warnings
+from tests.desk import flaws, refused, warnings
 
 
 def debit(desk, name, payout):
@@ -105,3 +105,66 @@ def test_with_both_pay_outs_cancelled_the_members_can_still_agree_otherwise(bank
         "101 USD 232,000.00 is to be returned.",
         "303 EUR 200,000.00 is to be returned.",
     ]
+
+
+def advise(desk, name, payout, direction, amount=232_000, account=""):
+    line = f"{name},{payout['reference']},USD,{amount},2026-06-17,{direction},{account}"
+    return desk.take("deposits", line, more="direction,account")
+
+
+def cancel_both(bank):
+    paid_to_303(bank)
+    both = bank.table("payouts", delivery=bank.with_["303"])
+    bank.take("payout-decisions", *(f"{each['reference']},cancel,asked" for each in both))
+    return both
+
+
+def state_of_303(bank):
+    return bank.table("deliveries", "state", short_member="303")[0]
+
+
+def test_both_cancelled_pay_outs_can_be_issued_anew_in_one_file(bank):
+    bank.take("payout-decisions", *(f"{each['reference']},issue,put right" for each in cancel_both(bank)))
+    assert sorted(bank.table("payouts", "amount", delivery=bank.with_["303"], status="issued")) == ["200000", "232000"]
+
+
+def test_a_cancelled_pay_out_that_the_bank_makes_after_the_members_have_agreed_is_unmatched(bank):
+    both = cancel_both(bank)
+    bank.take("alternative-deliveries", *(f"{member},{bank.with_['303']},in cash" for member in ("101", "303")))
+    assert "Recall the money" in warnings(debit(bank, "OUT", both[0]))
+    assert (state_of_303(bank), bank.table("payments", "status", direction="debit")) == ("agreed", ["unmatched"])
+
+
+def test_cancelled_pay_outs_that_the_bank_makes_after_a_default_complete_the_delivery_and_leave_a_shortfall(bank):
+    lines = [
+        f"D{n},{p['reference']},{p['currency']},{p['amount']},2026-06-17,debit" for n, p in enumerate(cancel_both(bank))
+    ]
+    pay(bank, "303", 10, "BACK", "reversal"), bank.take("deposits", *lines, more="direction")
+    assert (state_of_303(bank), bank.open_breaks()) == ("complete", ["pool-shortfall 303"])
+
+
+def test_the_recall_of_a_pay_out_that_was_made_twice_does_not_make_it_owed(bank):
+    payout = paid_to_303(bank)
+    debit(bank, "OUT", payout), debit(bank, "TWICE", payout), advise(bank, "RECALL", payout, "credit")
+    bank.take("payment-decisions", "TWICE,USD,house,the bank's error", "RECALL,USD,house,put right")
+    assert bank.table("payouts", "status", member="303") == ["confirmed"]
+    assert bank.table("bank-accounts", "debit", account="bank HOUSE-USD") == ["464000"]
+
+
+def test_a_pay_out_whose_return_is_reversed_stands_and_cannot_be_issued_anew(bank):
+    payout = paid_to_303(bank)
+    debit(bank, "OUT", payout), advise(bank, "BACK", payout, "credit"), advise(bank, "BACK", payout, "reversal")
+    assert refused(bank.send("payment-decisions", "BACK,USD,match,anew"), "no such payment")
+    assert (bank.table("payouts", "status", member="303"), bank.open_breaks(), flaws()) == (["confirmed"], [], [])
+    assert bank.table("bank-accounts", "debit", account="bank HOUSE-USD") == ["464000"]
+
+
+def test_a_pay_out_that_comes_back_in_parts_to_another_account_is_moved_and_issued_anew_whole(bank):
+    bank.take("settlement-banks", "DEMSUS00,Demo Settlement Bank,USD,DAILY-USD,2026-01-01")
+    payout = paid_to_303(bank)
+    debit(bank, "OUT", payout), advise(bank, "FEE", payout, "credit", 25)
+    assert "first move the money" in warnings(advise(bank, "BACK", payout, "credit", 231_975, "DAILY-USD"))
+    bank.take("payment-decisions", "BACK,USD,match,moved over")
+    assert bank.table("payouts", "amount from_account", member="303", status="issued") == ["232000 HOUSE-USD"]
+    assert bank.table("bank-accounts", "debit", account="bank HOUSE-USD") == ["696000"]
+    assert (bank.table("payments", status="bounced"), flaws()) == ([], [])
