@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from clearing import order
 from clearing.rules.amounts import written
-from delivery.models import AwaitedPayment, Payment
+from delivery.models import AwaitedPayment, Obligation, Payment
 from delivery.rules.states import PaymentStatus
 from delivery.rules.vocabulary import Direction
 
@@ -52,6 +52,17 @@ def undecided(reference: str, currency: str, value_date: date, due_at: datetime)
     waiting = [*unmatched.values_list("reference", "amount")]
     waiting += AwaitedPayment.objects.filter(in_time, amount__gt=0).values_list("reference", "amount")
     return sum((amount for named, amount in waiting if _may_be(reference, named, currency)), Decimal(0))
+
+
+def paid_over(member: str, reference: str, currency: str, value_date: date, due_at: datetime) -> Decimal:
+    """What the member paid over, in time, under its other references. It may have quoted the wrong one."""
+    others = Obligation.objects.filter(member=member, currency=currency).exclude(reference=reference)
+    over = Decimal(0)
+    for other in (each for each in others if each.paid > each.required):
+        payments = counting_towards([other.reference])[other.reference]
+        late = (each for each in payments if each.value_date > value_date or each.received_at > due_at)
+        over += max(other.paid - other.required - total(each for each in late if each.kept > 0), Decimal(0))
+    return over
 
 
 def _may_be(reference: str, named: str, currency: str) -> bool:

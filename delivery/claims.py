@@ -10,7 +10,7 @@ from clearing.book import Moment
 from delivery import banks, following, reissuing
 from delivery.models import Delivery, DeliveryBank, Obligation, Payout
 from delivery.models.payments import BankOrder
-from delivery.rules.states import CALLED_OFF
+from delivery.rules.states import CALLED_OFF, OrderStatus
 from delivery.rules.vocabulary import ObligationKind
 
 
@@ -29,6 +29,7 @@ class Receivable:
     required: Decimal | None  # None if any amount is welcome
     spare: Decimal  # what could go back to its payer
     follow: Callable[[Moment], None]  # to call when the payments that count towards it have changed
+    is_spent: bool = True  # money may have been ordered out on the strength of it
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,15 @@ def deposit_owed(reference: str) -> Receivable | None:
         required=obligation.required,
         spare=obligation.paid - obligation.required,
         follow=partial(following.follow, pool=obligation.pool),
+        is_spent=_is_spent(obligation),
     )
+
+
+def _is_spent(obligation: Obligation) -> bool:
+    own = Delivery.in_pool(obligation.pool).filter(
+        round=obligation.round, **{f"{obligation.side}_member": obligation.member}
+    )
+    return Payout.objects.filter(delivery__in=own.values("reference")).exclude(status=OrderStatus.CANCELLED).exists()
 
 
 def payout_issued(reference: str) -> Payable | None:

@@ -7,7 +7,7 @@ from clearing.intake import Intake
 from clearing.reading.records import Field, ReasonedRow
 from clearing.rules.amounts import written
 from clearing.rules.errors import Refusal
-from delivery import bank_ledger
+from delivery import balances, bank_ledger
 from delivery.claims import Payable
 from delivery.models import Payment
 from delivery.placing import Placer
@@ -31,6 +31,7 @@ class Decision(StrEnum):
     RETURN = "return"
     DUPLICATE = "duplicate"  # there is no money behind it
     HOUSE = "house"  # it is the clearing house's own, such as interest or a fee
+    UNMATCH = "unmatch"  # it has been counted towards the wrong obligation
 
 
 class OrderDecisionRow(ReasonedRow):
@@ -52,6 +53,8 @@ def take_decisions(intake: Intake[DecisionRow]) -> None:
             placer = Placer(intake, by_staff=True)
             if row.action == Decision.RETURN:
                 _give_back(intake, payment, row.reason)
+            elif row.action == Decision.UNMATCH:
+                _unmatch(intake, payment, row.reason)
             elif row.action == Decision.MATCH and payment.status == PaymentStatus.BOUNCED:
                 _pay_again(intake, payment, row.reference)
             elif row.action == Decision.MATCH:
@@ -79,7 +82,7 @@ def _find_payment(row: DecisionRow) -> Payment:
             "There is no such payment.", "Copy it from the payments table.", column=DecisionRow.bank_reference
         )
     wanted = (*AWAITING, PaymentStatus.EXCESS) if row.action == Decision.RETURN else AWAITING
-    waiting = [each for each in found if each.status in wanted]
+    waiting = [each for each in found if (each.counts if row.action == Decision.UNMATCH else each.status in wanted)]
     waiting = [each for each in waiting if each.direction == waiting[0].direction]
     if len(waiting) > 1:
         places = ", ".join(f"entry {each.entry} place {each.place}" for each in waiting[:10])
@@ -104,6 +107,26 @@ def _match_by_hand(placer: Placer, payment: Payment, reference: str) -> None:
     placer.place(payment)
     if payment.status == PaymentStatus.UNMATCHED:
         raise Refusal(payment.detail, "Check the reference.", column=DecisionRow.reference)
+
+
+def _unmatch(intake: Intake, deposit: Payment, reason: str) -> None:
+    """It then names nothing, so nobody whose money it may be defaults before it is matched again."""
+    owed = order.clearing_day.receivable(deposit.reference) if deposit.counts else None
+    if owed is None or deposit.direction != Direction.CREDIT:
+        raise Refusal("This is not a deposit that counts.", column=DecisionRow.bank_reference)
+    if deposit.returned or deposit.amount > balances.total(balances.counting_towards([owed.reference])[owed.reference]):
+        raise Refusal("Some of this deposit has gone back.", column=DecisionRow.bank_reference)
+    if owed.is_spent and deposit.amount > owed.spare:
+        remedy = "If its pay-outs have not been sent, cancel them first."
+        raise Refusal("This deposit has been put to use.", remedy, column=DecisionRow.bank_reference)
+    news = f"{deposit.bank_reference}, {written(deposit.amount, deposit.currency)}, no longer counts"
+    notices.tell(intake, deposit.member, "payment", f"{news} towards {owed.reference}", reason)
+    deposit.counts = False
+    deposit.reference = deposit.member = ""
+    deposit.status = PaymentStatus.UNMATCHED
+    deposit.detail = f"It was taken off {owed.reference}: {reason}"
+    deposit.save()
+    owed.follow(intake)
 
 
 def _pay_again(intake: Intake, bounced: Payment, reference: str) -> None:

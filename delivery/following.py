@@ -130,9 +130,8 @@ def _state_of(moment: Moment, obligation: Obligation, deposits: list[Payment], t
 def _may_have_paid(obligation: Obligation, lack: Decimal) -> bool:
     if obligation.is_cls or obligation.state == ObligationState.DEFAULT:
         return False
-    return (
-        balances.undecided(obligation.reference, obligation.currency, obligation.value_date, obligation.due_at) >= lack
-    )
+    terms = obligation.reference, obligation.currency, obligation.value_date, obligation.due_at
+    return balances.undecided(*terms) + balances.paid_over(obligation.member, *terms) >= lack
 
 
 def _what_is_owed(obligation: Obligation) -> str:

@@ -122,3 +122,13 @@ def test_what_goes_back_in_two_parts_adds_up_and_a_reversed_deposit_cannot_go_ba
     assert bank.table("obligations", "paid", member="202") == ["400000"]
     pay(bank, "303", 7, "c"), reverse(bank, "c", 7)
     assert refused(bank.send("payment-decisions", "c,EUR,return,gone"), "no such payment")
+
+
+def test_a_deposit_that_counts_for_the_wrong_member_can_be_unmatched_until_it_is_paid_out(bank):
+    pay(bank, "101"), pay(bank, "202", 200_000, "a")
+    bank.take("payment-decisions", "a,EUR,unmatch,it is 303's")
+    assert bank.table("bank-accounts", "credit", account="unmatched") == ["200000"]
+    bank.take("payment-decisions", f"a,EUR,match,asked,{bank.owed['303']['reference']}", more="reference")
+    assert bank.table("obligations", "paid") == ["696000", "0", "200000"]
+    bank.run("2026-06-17 00:00").at("09:00")
+    assert refused(bank.send("payment-decisions", "a,EUR,unmatch,again"), "has been put to use")

@@ -147,3 +147,14 @@ def test_verify_finds_an_obligation_that_is_put_in_the_wrong_round(db):
     opened(feed=True).trade(KORUNA, 2, "24.5")
     Obligation.objects.filter(member="101", round=2).update(round=3)
     assert flaws() == [f"{KORUNA}: the obligations do not add up to the pairings"]
+
+
+def test_a_member_that_pays_both_rounds_under_one_reference_does_not_default(fed):
+    fed.trade(KORUNA, 2, "24.5")
+    first, second = fed.table("obligations", "reference", member="202")
+    fed.take("deposits", f"ONE,{first},EUR,300000,2026-06-16", f"TWO,{first},EUR,200000,2026-06-16")
+    assert fed.run("2026-06-16 07:00").table("obligations", "state", member="202") == ["met", "undecided"]
+    fed.at("07:10").take("payment-decisions", "TWO,EUR,unmatch,it is for the second round")
+    fed.take("payment-decisions", f"TWO,EUR,match,asked,{second}", more="reference")
+    assert fed.table("obligations", "paid state", member="202") == ["300000 met", "200000 met"]
+    assert fed.table("breaches", member="202", kind="deposit-default") == []
