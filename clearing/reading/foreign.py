@@ -5,7 +5,7 @@ import re
 from clearing.rules.errors import Refusal
 
 SAVE_AGAIN = "Open it in a spreadsheet program, and save it as xlsx or CSV."
-PROLOG = r"(?:<\?.*?\?>\s*|<!--.*?-->\s*)*+"
+PROLOG = r"(?>(?:<\?.*?\?>\s*|<!--.*?-->\s*)*)"  # not `*+`, which Python before 3.11.5 gets wrong
 FORMS = (
     (
         rf"(?is){PROLOG}<(!doctype\s+html|html|head|body|meta|style|div|table)[\s>]|MIME-Version:",
