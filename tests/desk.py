@@ -1,6 +1,8 @@
 """Drives a rehearsal book in a few words. Times are New York's."""
 
+from copy import deepcopy
 from datetime import date, datetime
+from functools import wraps
 from zoneinfo import ZoneInfo
 
 from django.db import connection
@@ -10,6 +12,7 @@ from clearing.intake import KINDS
 from clearing.journal import OPERATOR, Envelope
 from clearing.models import Book
 from novate import timeline
+from tests import resting
 from tests.rows import copy_rows, put_back
 
 NEW_YORK = ZoneInfo("America/New_York")
@@ -42,6 +45,12 @@ class Desk:
         else:
             self._open(members)
             self.openings[key] = copy_rows()
+        resting.rest()
+
+    def with_every_exchange(self):
+        """For a test that looks at what the clock does where no file has come."""
+        resting.wake()
+        return self
 
     def _open(self, members):
         Book.objects.create(pk=1, rehearsal=True, clock=self.now)
@@ -116,6 +125,24 @@ class Desk:
     def open_breaks(self, *kinds):
         found = self.table("breaks", "kind member", status="open")
         return [each for each in found if each.split()[0].startswith(kinds)] if kinds else found
+
+
+def played_once(scene):
+    """For a function that opens a desk and plays to some point. Later calls with the same arguments get a copy."""
+    kept = {}
+
+    @wraps(scene)
+    def play(*arguments, **named):
+        key = arguments, tuple(named.items())
+        if Desk.openings is None or not connection.in_atomic_block:
+            return scene(*arguments, **named)
+        if key in kept:
+            put_back(kept[key][1])
+        else:
+            kept[key] = scene(*arguments, **named), copy_rows()
+        return deepcopy(kept[key][0])
+
+    return play
 
 
 def faults(receipt):

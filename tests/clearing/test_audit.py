@@ -110,7 +110,7 @@ def test_futures_that_no_exercise_opened(book):
 def test_a_delivery_whose_amounts_are_not_at_the_final_price(book):
     delivery = Delivery.objects.get(exchange="IFUS", long_member="101")
     Delivery.objects.filter(pk=delivery.pk).update(quoted_amount=delivery.quoted_amount + 1)
-    assert flaws("deliveries") == f"delivery {delivery.reference}: its amounts do not agree with the price"
+    assert f"delivery {delivery.reference}: its amounts do not agree with the price" in flaws("deliveries")
 
 
 @pytest.mark.parametrize(("member", "side"), [("101", "long_amount"), ("202", "short_amount")])

@@ -1,6 +1,6 @@
 """A matched pool, and the few words that move it on."""
 
-from tests.desk import Desk
+from tests.desk import Desk, played_once
 
 BANK, CLS = "NYBOT EURUSD 2026-06", "IFUS EURUSD 2026-06"
 IBAN = "DE25000000000000000101"
@@ -27,6 +27,7 @@ def give_members_accounts(desk):
     desk.take("cls-arrangements", *(f"{member},agent,A{member}US00" for member in MEMBERS))
 
 
+@played_once
 def matched(future, day="2026-06-15", price="116", prepare=open_accounts):
     """101 is long three contracts against 202's two and 303's one."""
     desk = Desk(f"{day} 06:00")

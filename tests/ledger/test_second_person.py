@@ -61,7 +61,7 @@ def test_deposits_from_the_admin_pay_nobody_until_they_are_approved_in_any_order
     *advices, repeat = (move(house, member, amount, name=name, sender=STAFF) for member, amount, name in parts)
     assert house.table("payments") == []
     receipts = [approve(each) for each in reversed(advices)]
-    assert "Member 101: USD 1,875.00 is being paid to 101-USD" in receipts[-1].effects[-1]
+    assert f"Member 101, {house.named['101']}: USD 1,875.00 is being paid to 101-USD" in receipts[-1].effects[-1]
     assert refused(approve(repeat), "has lapsed") and house.table("pay-orders", "amount") == ["1875"]
 
 

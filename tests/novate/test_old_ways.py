@@ -32,7 +32,7 @@ def test_a_step_s_number_still_places_it(desk, registries_put_back):
 
     between = schedule.STEPS["exercise"].order + 5
     schedule.declare(schedule.Step("look", "Look", schedule.at_deadline("options_report"), look, between))
-    desk.run("19:00")
+    desk.with_every_exchange().run("19:00")
     assert (between, seen) == (25, [("NYBOT", True, False)])
 
 
@@ -53,7 +53,7 @@ def test_a_receiver_still_hears_the_news(desk):
         heard.append((day.exchange, kind))
 
     publishing.published.connect(hear)
-    desk.run("19:00")
+    desk.with_every_exchange().run("19:00")
     publishing.published.disconnect(hear)
     assert heard == [("NYBOT", "options")]
 
@@ -61,7 +61,7 @@ def test_a_receiver_still_hears_the_news(desk):
 def test_sending_a_signal_still_sets_off_the_work(desk):
     desk.instruct("101", CALL, 2)
     desk.report(("101", CALL, 5, 0), ("202", CALL, 0, 5))
-    assert desk.run("19:00").open_breaks("held") == ["held-price"]
+    assert desk.with_every_exchange().run("19:00").open_breaks("held") == ["held-price"]
     day = desk.now.date()
     Price.objects.create(business_date=day, exchange="NYBOT", series=series_of(*FUTURE.split()), price=Decimal(183))
     prices.prices_changed.send(None, moment=this_moment(), exchange="NYBOT", day=day)

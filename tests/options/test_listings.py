@@ -21,7 +21,7 @@ def strikes(desk, expiry="2026-06", **filters):
 
 @pytest.mark.parametrize("exchange", ["NYBOT", "IFUS"])
 def test_four_quarterly_futures_are_listed_and_a_new_one_on_the_day_after_one_ends(db, exchange):
-    desk = Desk("2026-03-16 06:00").run("07:00")  # March's last trading day
+    desk = Desk("2026-03-16 06:00").with_every_exchange().run("07:00")  # March's last trading day
     assert months(desk, exchange, "EURJPY", "future") == ["2026-03", "2026-06", "2026-09", "2026-12"]
     desk.run("2026-03-17 07:00")
     assert months(desk, exchange, "EURJPY", "future")[-4:] == ["2026-06", "2026-09", "2026-12", "2027-03"]
@@ -31,13 +31,13 @@ def test_four_quarterly_futures_are_listed_and_a_new_one_on_the_day_after_one_en
 
 
 def test_the_dollar_rand_also_lists_two_months_of_the_spot_cycle(desk):
-    listed = months(desk.run("07:00"), "NYBOT", "USDZAR", "future")
+    listed = months(desk.with_every_exchange().run("07:00"), "NYBOT", "USDZAR", "future")
     assert listed == ["2026-03", "2026-04", "2026-05", "2026-06", "2026-09", "2026-12"]
 
 
 def test_four_quarterly_and_three_spot_options_are_listed_and_a_quarterly_follows_its_future(desk):
     def listed(when):
-        return months(desk.run(when), "NYBOT", "EURJPY", "option")
+        return months(desk.with_every_exchange().run(when), "NYBOT", "EURJPY", "option")
 
     assert listed("07:00") == ["2026-03", "2026-04", "2026-05", "2026-06", "2026-07", "2026-09", "2026-12"]
     assert "2027-03" not in listed("2026-03-17 07:00")  # the day on which its future is listed
@@ -45,7 +45,7 @@ def test_four_quarterly_and_three_spot_options_are_listed_and_a_quarterly_follow
 
 
 def test_cme_lists_quarterly_serial_and_weekly_options(desk):
-    listed = months(desk.run("07:00"), "CME", "NZDUSD", "option")
+    listed = months(desk.with_every_exchange().run("07:00"), "CME", "NZDUSD", "option")
     assert [expiry for expiry in listed if "W" in expiry] == ["2026-03-W2", "2026-03-W3", "2026-03-W4", "2026-04-W2"]
     monthlies = [expiry for expiry in listed if "W" not in expiry]
     assert monthlies == ["2026-03", "2026-04", "2026-05", "2026-06", "2026-07", "2026-09", "2026-12"]

@@ -9,7 +9,7 @@ from tests.fixml import account, batch, cancel, notice, position, price, replace
 
 @pytest.fixture
 def old(db):
-    desk = Desk("2026-03-05 06:00")
+    desk = Desk("2026-03-05 06:00").with_every_exchange()  # it is upgraded once no job is overdue
     Book.objects.update(version=1, market_version="version 1")
     return desk
 

@@ -3,7 +3,7 @@ import pytest
 from clearing.journal import Sender
 from novate.accounts import tokens
 from novate.models import User
-from tests.desk import Desk, cells
+from tests.desk import Desk, cells, played_once
 from tests.house.conftest import house
 from tests.web.walking import signed_in
 
@@ -34,7 +34,11 @@ def token(users):
 
 @pytest.fixture
 def market(db):
-    """A last trading day, just after the match."""
+    return just_after_the_match()
+
+
+@played_once
+def just_after_the_match():
     desk = Desk("2026-03-13 06:00", members=("101", "202", "303", "404"))
     desk.price("CME PLNUSD 2026-06", "0.27")
     desk.instruct("202", CALL, 40)

@@ -25,7 +25,7 @@ def statement(as_user):
 @pytest.fixture
 def friday(house):
     """101 made 1,875 on Thursday. On Friday 625 of it is struck out, and the two contracts left gain 125 each."""
-    cut_off(house).take("trade-cancellations", f"{THURSDAY},IFUS,2,struck out by the exchange")
+    cut_off(house.with_every_exchange()).take("trade-cancellations", f"{THURSDAY},IFUS,2,struck out by the exchange")
     house.price(POUND, "1.362")
     house.take("cash-adjustments", f"{THURSDAY},IFUS,101,house,USD,40,interest on a late payment")
     house.take("fines", f"{FRIDAY},IFUS,101,USD,100,a late report")

@@ -38,3 +38,4 @@ def test_only_an_order_that_stands_is_offered_and_downloaded(desk, as_user, stat
     assert ("pacs.009" in staff.get("/admin/settlement/").text) == bool(count)
     content = b"".join(staff.get("/admin/tables/pay-orders/?format=pacs.009").streaming_content)
     assert len(zipfile.ZipFile(io.BytesIO(content)).namelist()) == count
+    PayOrder.objects.update(status="issued")  # the book has to add up at the end
