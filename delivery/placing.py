@@ -101,7 +101,7 @@ class Placer:
 
     def _assume_account(self, payment: Payment, account: str) -> None:
         """An advice that names no account is taken to be of the one that the money should have used."""
-        if not payment.account:
+        if not payment.account and not self.moment.market.is_version_1:  # which kept no accounts
             bank_ledger.move_to_account(self.moment, payment, account)
 
     def _take_back(self, payment: Payment, owed: Receivable | None) -> None:
