@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ from clearing.reading.tabs import SUMMED, Heading, Line, Tab
 from clearing.rules.errors import Refusal
 
 SAVE_AS_CSV = "Save the sheet as CSV."
+FROM_OUTSIDE = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT, signal.SIGKILL)
 
 
 def read_workbook(content: bytes, sheet: Sheet) -> None:
@@ -75,6 +77,8 @@ def _records(content: bytes, *, values_only: bool) -> Iterator[list[Any]]:
             stdout=output,
             stderr=subprocess.DEVNULL,
         )
+        if -done.returncode in FROM_OUTSIDE:  # nothing is known against the file, so it is read again later
+            raise InterruptedError(f"The workbook's reader was stopped by {signal.Signals(-done.returncode).name}")
         if done.returncode == 3:
             limits.require_unpacked_size(limits.MOST_UNPACKED_BYTES + 1)
         if done.returncode == 2:

@@ -168,12 +168,12 @@ def main(most_bytes: int, most_memory: int, most_seconds: int, values_only: int 
         (resource.RLIMIT_CORE, 0),
     ):
         with suppress(ValueError, OSError):  # not every system lets each be set
-            resource.setrlimit(limit, (most, most))
+            resource.setrlimit(limit, (most, most + 1))  # the soft limit's signal tells it from a kill by someone else
     content = sys.stdin.buffer.read()
     try:
         sheets = _zipped(content, most_bytes) if content.startswith(b"PK") else _binary(content)
         _print(((*sheet[:3], Marks()) for sheet in sheets) if values_only else sheets)
-    except (MemoryError, SystemExit, OSError):
+    except (MemoryError, SystemExit, KeyboardInterrupt, OSError):
         raise
     except BaseException as error:  # the libraries raise all sorts, and calamine can panic
         os._exit(1 if "limit exceeded" in str(error) else 2)
