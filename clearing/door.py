@@ -1,26 +1,25 @@
 """The one door in. Files and jobs take effect in the order of their times, however late the work is done."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import datetime
-from typing import cast
+from typing import NamedTuple, cast
 
-from django.db import InterfaceError, OperationalError, transaction
-from django.db.models import QuerySet
+from django.db import transaction
 
-from clearing import book, collector, journal, locks, notices, schedule
+from clearing import book, collector, journal, locks, schedule, stoppages
 from clearing.applying import apply
 from clearing.intake import KINDS, kind_named, open_intake
 from clearing.journal import Envelope, Role, Sender
 from clearing.models import Book, Entry, Job, Lane, Receipt, Submission
-from clearing.reading.findings import Findings
 from clearing.reading.sheet import Sheet
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
+from novate_compat import keep_old_names
 
 log = logging.getLogger(__name__)
 Status = Receipt.Status
-TRANSIENT = (OperationalError, InterfaceError, MemoryError, OSError)
 
 
 def read_ahead(envelope: Envelope) -> Sheet | None:
@@ -32,19 +31,27 @@ def read_ahead(envelope: Envelope) -> Sheet | None:
         return None  # `submit` reads it again, and deals with the cause
 
 
-def submit(envelope: Envelope, sheet: Sheet | None = None, *, was_refused: bool = False) -> Receipt:
-    """Journals a file and applies it. The receipt says `waiting` only if a failed job stands in its way."""
+def submit(
+    envelope: Envelope, sheet: Sheet | None = None, *, was_refused: bool = False, set_aside: str = ""
+) -> Receipt:
+    """Journals a file and applies it. The receipt says `waiting` only if a failed job stands in its way.
+
+    An archive gives the last two arguments, for what came of the file in its own book.
+    """
     kind_named(envelope.kind)
     submission = journal.record(envelope)
     journal.seal(surely_some=True)
     with locks.alone("intake"):
-        queue = list(_waiting())
+        queue = list(stoppages.waiting())
         mine = next((receipt for receipt in queue if receipt.pk == submission.pk), None)
         if mine:  # or else another process has applied it already
             stopped: set[str] = set()
             for earlier in queue[: queue.index(mine)]:  # later ones have senders of their own at work
-                _take_turn(earlier, earlier.submission.original.content, stopped)
-            _take_turn(mine, envelope.content, stopped, sheet, was_refused)
+                _take_from_queue(earlier, stopped)
+            if set_aside:
+                stoppages.set_aside(mine, set_aside)
+            elif (file := _read(mine, envelope.content, sheet)) and _has_its_turn(mine, file.exchanges, stopped):
+                _take(mine, file, stopped, was_refused)
             if mine.status != Status.WAITING:
                 return mine
     return Receipt.objects.select_related("entry", "submission").get(pk=submission.pk)
@@ -55,7 +62,7 @@ def try_out(envelope: Envelope) -> Receipt:
     kind = kind_named(envelope.kind)
     sheet = kind.read(envelope.content)
     lanes = kind.exchanges(sheet, book.current_market())
-    if stopped := advance(lanes) & lanes:
+    if (stopped := advance(lanes) & lanes) and not kind.mends:
         raise Refusal(f"A failed job has stopped {min(stopped)}.", "You can still send the file: its time will count.")
     with transaction.atomic():
         locks.lock_lanes(lanes)
@@ -66,7 +73,15 @@ def try_out(envelope: Envelope) -> Receipt:
         receipt = Receipt(submission=submission)
         last = journal.last_entry()
         number = last.number + 1 if last else 1
-        _apply(receipt, number, submission.arrived_at, envelope.content, sheet)
+        try:
+            with transaction.atomic():
+                _apply(receipt, number, submission.arrived_at, envelope.content, sheet)
+        except Exception as error:
+            if stoppages.may_pass(error):
+                raise
+            log.exception("dry run failed")
+            receipt.status = Status.REJECTED
+            receipt.faults = stoppages.fault(stoppages.OWN_FAULT).as_json()
         transaction.set_rollback(True)
     return receipt
 
@@ -84,10 +99,10 @@ def advance(exchanges: Collection[str] | None = None) -> set[str]:
     """Applies waiting files and runs due jobs. Returns the exchanges that a failed job has stopped."""
     horizon = journal.seal()
     stopped: set[str] = set()
-    if _waiting().exists():
+    if stoppages.waiting().exists():
         with locks.alone("intake"):
-            for receipt in _waiting():
-                _take_turn(receipt, receipt.submission.original.content, stopped)
+            for receipt in stoppages.waiting():
+                _take_from_queue(receipt, stopped)
     market = book.current_market()
     _run_jobs(market, market.exchanges if exchanges is None else exchanges, horizon, stopped)
     return stopped
@@ -97,11 +112,6 @@ def run_again(exchange: str) -> bool:
     """Retries an exchange's failed job without waiting out its back-off."""
     Job.objects.filter(exchange=exchange, done=False).update(retry_at=None)
     return exchange not in advance()
-
-
-def _waiting() -> QuerySet[Receipt]:
-    waiting = Receipt.objects.filter(status=Status.WAITING, entry__isnull=False)
-    return waiting.select_related("entry", "submission").order_by("entry")
 
 
 def _run_jobs(market: Market, exchanges: Collection[str], before: datetime, stopped: set[str]) -> None:
@@ -114,37 +124,78 @@ def _run_jobs(market: Market, exchanges: Collection[str], before: datetime, stop
             stopped.add(exchange)
 
 
-@collector.paused()
-def _take_turn(
-    receipt: Receipt, content: bytes, stopped: set[str], sheet: Sheet | None = None, was_refused: bool = False
-) -> None:
-    """Applies a waiting file after its exchanges' earlier jobs. If it has to wait, they are added to `stopped`."""
-    kind = KINDS[receipt.submission.kind]
-    entry = cast(Entry, receipt.entry)
-    market = book.current_market()
-    if market.is_version_1:  # it was read ahead by today's rules
-        sheet = None
-    try:
-        sheet = sheet or kind.read(content, version_1=market.is_version_1)
-    except TRANSIENT:
-        raise
-    except Exception:
-        sheet = Sheet(kind.columns)
-        _own_fault(entry.number, sheet.faults)
-    lanes = kind.exchanges(sheet, market)
-    _run_jobs(market, lanes, entry.received_at, stopped)
-    if stopped & lanes:
-        # A file is taken whole, so every exchange that it names has to wait with it.
-        stopped |= lanes
+class _File(NamedTuple):
+    content: bytes
+    sheet: Sheet
+    exchanges: set[str]
+
+
+def _take_from_queue(receipt: Receipt, stopped: set[str]) -> None:
+    """For a file whose sender is no longer at work on it. Reading and applying count as tries, and jobs do not."""
+    file = None
+    if receipt.waits_for is None:
+        if not (stoppages.count_try(receipt) and (file := _read(receipt, receipt.submission.original.content))):
+            return
+        receipt.waits_for, receipt.tries, receipt.first_tried_at = sorted(file.exchanges), 0, None
+        receipt.save(update_fields=["waits_for", "tries", "first_tried_at"])
+    if not (_has_its_turn(receipt, set(receipt.waits_for), stopped) and stoppages.count_try(receipt)):
         return
-    with transaction.atomic():
-        locks.lock_lanes(lanes)
+    if file := file or _read(receipt, receipt.submission.original.content):
+        _take(receipt, file, stopped)
+
+
+@contextmanager
+def _setting_aside_on_failure(receipt: Receipt) -> Iterator[None]:
+    """A file that trips a bug is refused, so that it cannot stop everyone else's."""
+    try:
+        yield
+    except Exception as error:
+        if stoppages.may_pass(error):
+            raise
+        log.exception("submission failed", extra={"entry": receipt.entry_id})
+        stoppages.give_up(receipt, stoppages.OWN_FAULT)
+
+
+@collector.paused()
+def _read(receipt: Receipt, content: bytes, read_ahead: Sheet | None = None) -> _File | None:
+    kind = KINDS[receipt.submission.kind]
+    market = book.current_market()
+    with _setting_aside_on_failure(receipt):
+        if read_ahead is None or market.is_version_1:  # it was read ahead by today's rules
+            read_ahead = kind.read(content, version_1=market.is_version_1)
+        return _File(content, read_ahead, kind.exchanges(read_ahead, market))
+    return None
+
+
+def _has_its_turn(receipt: Receipt, exchanges: set[str], stopped: set[str]) -> bool:
+    """Runs its exchanges' earlier jobs. If it has to wait, they are added to `stopped`."""
+    _run_jobs(book.current_market(), exchanges, receipt.received_at, stopped)
+    if not stopped & exchanges or _may_pass_a_failed_job(receipt):
+        return True
+    stopped |= exchanges  # a file is taken whole, so every exchange that it names has to wait with it
+    return False
+
+
+def _may_pass_a_failed_job(receipt: Receipt) -> bool:
+    sent = receipt.submission
+    if receipt.passes or KINDS[sent.kind].mends:
+        return True
+    return sent.approves is not None and Receipt.objects.filter(entry=sent.approves, passes=True).exists()
+
+
+@collector.paused()
+def _take(receipt: Receipt, file: _File, stopped: set[str], was_refused: bool = False) -> None:
+    entry = cast(Entry, receipt.entry)
+    with _setting_aside_on_failure(receipt), transaction.atomic():
+        locks.lock_lanes(file.exchanges)
         status = Receipt.objects.select_for_update().values_list("status", flat=True).get(pk=receipt.pk)
         if status != Status.WAITING:
             return
-        _apply(receipt, entry.number, entry.received_at, content, sheet, was_refused)
+        _apply(receipt, entry.number, entry.received_at, file.content, file.sheet, was_refused)
         receipt.save()
-    log.info("submission", extra={"entry": entry.number, "kind": kind.name, "status": receipt.status})
+        if receipt.status in (Status.ACCEPTED, Status.LATE) and (passed := stopped & file.exchanges):
+            Job.objects.filter(exchange__in=passed, done=False).delete()  # if still due, they are tried at once
+    log.info("submission", extra={"entry": entry.number, "kind": receipt.submission.kind, "status": receipt.status})
 
 
 def _apply(
@@ -152,18 +203,9 @@ def _apply(
 ) -> None:
     if receipt.submission.role != Role.SYSTEM:
         _start_book_once(at)
-    try:
-        with transaction.atomic():
-            intake = open_intake(receipt.submission, number, at, content, sheet)
-            intake.was_refused = was_refused
-            apply(intake, receipt)
-    except TRANSIENT:
-        raise
-    except Exception:
-        faults = Findings()
-        _own_fault(number, faults)
-        receipt.status = Status.REJECTED
-        receipt.faults = faults.as_json()
+    intake = open_intake(receipt.submission, number, at, content, sheet)
+    intake.was_refused = was_refused
+    apply(intake, receipt)
 
 
 def _start_book_once(at: datetime) -> None:
@@ -176,9 +218,4 @@ def _start_book_once(at: datetime) -> None:
             Lane.objects.filter(exchange=exchange).update(first_date=day, open_from=day)
 
 
-def _own_fault(number: int, faults: Findings) -> None:
-    """A file that trips a bug is refused, so that it cannot stop everyone else's."""
-    log.exception("submission failed", extra={"entry": number})
-    faults.add("Novate failed on this file, and took nothing from it.", "Clearing staff have been told.")
-    body = "The file is refused and kept in the journal. The log has the cause."
-    notices.alert(book.this_moment(), "file-failed", f"Novate failed on entry {number}", body, operational=True)
+keep_old_names(__name__)

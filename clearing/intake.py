@@ -66,9 +66,9 @@ class Intake(Moment, Generic[Record]):
     def warn(self, problem: str, remedy: str = "", *lines: int) -> None:
         self.rows.warnings.add(problem, remedy, lines=lines)
 
-    def market_changed(self) -> None:
-        """Call after storing anything that the market is built from."""
-        history = f"{book.the_book().market_version} {self.submission.kind} ".encode() + self.content
+    def market_changed(self, also: str = "") -> None:
+        """Call after storing anything that the market is built from. `also` is what the file does not say."""
+        history = f"{book.the_book().market_version} {self.submission.kind} {also}".encode() + self.content
         Book.objects.update(market_version=hashlib.sha256(history).hexdigest())
         self.market = book.load_market()
 
@@ -105,6 +105,7 @@ class Kind:
     notes_bind: bool = True  # or else an approval is only of its effects
     layouts: tuple[Layout, ...] = ()
     if_empty: str = ""  # the remedy for a file with a header and no rows
+    mends: bool = False  # it may be the cure for a failed job, so it does not wait behind one
 
     def __post_init__(self) -> None:
         if self.row_type:

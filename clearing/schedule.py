@@ -34,6 +34,7 @@ class Step:
     order: int = 0  # read only by novate_compat: a step's place in STEPS decides
     repeats: bool = False  # within a day
     quiet: bool = False  # left off the timetable
+    dispensable: bool = False  # it moves no contract or money, so staff may skip it if it fails
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,24 @@ def timetable(market: Market, exchange: str, day: date) -> list[Due]:
 
 def has_run(step: str, exchange: str, day: date) -> bool:
     sql = "SELECT 1 FROM clearing_job WHERE exchange = %s AND business_date = %s AND step = %s AND done"
+    sql += " AND error = ''"  # one that was skipped has not run
     return bool(plain_sql.select(sql, exchange, day, step))
+
+
+def has_begun(exchange: str) -> bool:
+    return Job.objects.filter(exchange=exchange, done=True).exists()
+
+
+def run_once_more(exchange: str, day: date, steps: Collection[str]) -> None:
+    """For steps that only revise what they did before, and whose deadline is ahead again."""
+    Job.objects.filter(exchange=exchange, business_date=day, step__in=steps).delete()
+    Lane.objects.filter(exchange=exchange, open_from__gt=day).update(open_from=day)
+
+
+def forget(exchange: str, day: date, *, but: Collection[str]) -> None:
+    """For a day that has been closed after the event. A step that repeats is not the day's own, and stays."""
+    steps = [name for name, step in STEPS.items() if not step.repeats and name not in but]
+    Job.objects.filter(exchange=exchange, business_date=day, step__in=steps).delete()
 
 
 def _pending(market: Market, exchange: str, open_from: date | None, before: datetime) -> list[Due]:
@@ -177,6 +195,17 @@ def _earlier_attempt(exchange: str, due: Due) -> Job | None:
 
 def failed_jobs() -> list[Job]:
     return list(Job.objects.filter(done=False).order_by("due_at"))
+
+
+def can_be_skipped(job: Job) -> bool:
+    name = job.step.partition(" ")[0]
+    return name in STEPS and STEPS[name].dispensable
+
+
+def reached(moment: Moment, exchange: str) -> Moment:
+    """How far an exchange's clock has got. It is behind only for a file that has passed a failed job."""
+    due = behind(moment.market, [exchange], moment.at).get(exchange)
+    return Moment(due.at, moment.market, moment.live, effects=moment.effects) if due else moment
 
 
 def overdue(moment: Moment, grace: timedelta) -> dict[str, Due]:

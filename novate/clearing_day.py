@@ -85,7 +85,9 @@ def remind(moment: Moment, exchange: str, day: date) -> None:
 # The rulebook gives each deadline its time. Steps that fall due at the same instant run in the order of this list.
 STEPS = (
     # Before trading opens.
-    Step("listing", "Months and strikes listed", at_start_of_day, option_steps.list_series, quiet=True),
+    Step(
+        "listing", "Months and strikes listed", at_start_of_day, option_steps.list_series, quiet=True, dispensable=True
+    ),
     # The close. Options run first, because the closing positions and the cash include what they exercise.
     Step(
         "expiring-futures",
@@ -104,12 +106,23 @@ STEPS = (
     Step("publish-options", "Options open interest published", at_deadline("options_report"), publish_options),
     Step("publish-futures", "Futures reports due, and published", at_deadline("futures_report"), publish_futures),
     Step("cash", "The day's cash", position_steps.in_the_evening, position_steps.store_cash, quiet=True),
-    Step("limits", "Position limits", at_deadline("futures_report"), position_steps.check_limits, quiet=True),
+    Step(
+        "limits",
+        "Position limits",
+        at_deadline("futures_report"),
+        position_steps.check_limits,
+        quiet=True,
+        dispensable=True,
+    ),
     # Next morning. Until then a wrong price can still be put right before any money is asked for.
     Step(cut_off.STEP, "Cash cut-off; pay/collects issued", cut_off.when, cut_cash_off),
     # Overnight, staff are warned while a held series keeps its holders from learning of their assignments.
     Step(
-        "notice-deadline", "Assignment notices due", at_deadline("assignment_notice"), option_steps.warn_of_late_notices
+        "notice-deadline",
+        "Assignment notices due",
+        at_deadline("assignment_notice"),
+        option_steps.warn_of_late_notices,
+        dispensable=True,
     ),
     Step(
         "notice-watch-9h",
@@ -117,6 +130,7 @@ STEPS = (
         at_deadline("assignment_notice", before=timedelta(hours=9)),
         option_steps.warn_of_late_notices,
         quiet=True,
+        dispensable=True,
     ),
     Step(
         "notice-watch-1h",
@@ -124,6 +138,7 @@ STEPS = (
         at_deadline("assignment_notice", before=timedelta(hours=1)),
         option_steps.warn_of_late_notices,
         quiet=True,
+        dispensable=True,
     ),
     # Around a future's last trading day, and on to its delivery.
     Step(
@@ -144,6 +159,7 @@ STEPS = (
         at_deadline("statement", only=delivery_steps.last_trading_days_ahead),
         delivery_steps.check_bank_details,
         quiet=True,
+        dispensable=True,
     ),
     Step(
         "deliveries",
@@ -153,7 +169,7 @@ STEPS = (
         repeats=True,
     ),
     # An hour before each deadline that members have to meet.
-    Step("reminders", "Reminders", reminders.before_deadlines, remind, repeats=True, quiet=True),
+    Step("reminders", "Reminders", reminders.before_deadlines, remind, repeats=True, quiet=True, dispensable=True),
 )
 DUTIES = (DutyKind("reports", reports_owed), DutyKind("statements", delivery_duties.statements_owed))
 CHORES = (

@@ -87,6 +87,7 @@ KINDS.add(
         "Give a rehearsal book the secrets for its draws",
         (BUSINESS_DATE, EXCHANGE, Column("secret", about="64 hex digits", longest=10_000)),
         take_secrets,
+        mends=True,
         sealed=True,
     ),
     Kind(

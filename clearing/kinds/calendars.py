@@ -212,6 +212,7 @@ KINDS.add(
         needs_approval=True,
         subject=about("calendar", "calendar date"),
         concerns="all",
+        mends=True,
         is_open=lambda market, at, day: True,
     ),
     Kind(
@@ -226,6 +227,7 @@ KINDS.add(
         needs_approval=True,
         subject=about("holidays", "calendar year"),
         concerns="all",
+        mends=True,
         is_open=lambda market, at, day: True,
     ),
     Kind(
@@ -236,6 +238,7 @@ KINDS.add(
         needs_approval=True,
         subject=about("failures-to-open", "exchange business_date"),
         concerns="all",
+        mends=True,
     ),
     Kind(
         "contract-dates",
@@ -251,6 +254,7 @@ KINDS.add(
         needs_approval=True,
         subject=about("contract-dates", "series kind"),
         concerns="all",
+        mends=True,
         is_open=lambda market, at, day: True,
     ),
     Kind(
@@ -267,5 +271,6 @@ KINDS.add(
         needs_approval=True,
         subject=about("extensions", "exchange business_date deadline"),
         concerns="all",
+        mends=True,
     ),
 )

@@ -56,6 +56,7 @@ KINDS.add(
         load_rulebook,
         needs_approval=True,
         concerns="all",
+        mends=True,
         subject=Subject("rulebook", _exchange_of),
     )
 )

@@ -100,6 +100,7 @@ KINDS.add(
         (Column("entry", "quantity", "the proposal's number"), reason_column("why", optional=False)),
         decline,
         concerns="all",
+        mends=True,
     ),
 )
 

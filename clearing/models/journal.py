@@ -95,6 +95,12 @@ class Receipt(models.Model):
     effects = models.JSONField(default=list)  # for staff alone, since they may name any member
     shown = models.TextField(default="")  # for a proposal, a digest of what its approval is of
     lapsed = models.TextField(default="")  # why it can no longer be approved
+    set_aside = models.TextField(default="")  # why it was refused unread; a replay leaves it out too
+    # While it waits:
+    waits_for = models.JSONField(null=True)  # the exchanges that it names, once it has been read
+    passes = models.BooleanField(default=False)  # staff have let it go before a failed job
+    tries = models.IntegerField(default=0)
+    first_tried_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [one_of("status", ReceiptStatus, "receipt_status")]

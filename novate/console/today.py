@@ -16,13 +16,13 @@ from clearing import book, door, schedule
 from clearing.book import Moment
 from clearing.breaks import BREAK_KINDS
 from clearing.duties import Duty, duties
-from clearing.models import Breach, Break, Job, Notice, Receipt
+from clearing.models import Breach, Break, Job, Notice
 from clearing.rules.calendars import DAY
 from delivery.models import Charge, Delivery, Payment
 from delivery.rules.states import DeliveryState
 from ledger.models import Progress
 from ledger.rules.states import PayCollectState
-from novate.console import approvals, expiry
+from novate.console import approvals, expiry, stoppages
 from novate.web.actions import row_actions
 from novate.web.cells import series_link
 from novate.web.requests import Request, chosen_day, house_today, moment_of
@@ -145,11 +145,11 @@ def today(request: Request) -> HttpResponse:
         "unmatched": Payment.objects.filter(status="unmatched").count() if is_today else 0,
         "proposals": approvals.open_proposals(),
         "failed": (failed := schedule.failed_jobs()),
+        "stoppages": stoppages.on_today(request.user, failed),
         "overdue": {code: due for code, due in late.items() if code not in {job.exchange for job in failed}},
         "alerts": Notice.objects.filter(
-            member="", operational=True, issued_at__gte=moment.at - DAY, kind="file-failed"
+            member="", operational=True, issued_at__gte=moment.at - DAY, kind__in=("file-failed", "mail-failed")
         ),
-        "waiting_files": Receipt.objects.filter(status=Receipt.Status.WAITING).count(),
     }
     return render(request, "console/today.html", context | _breaks(request, day, is_today))
 

@@ -56,7 +56,7 @@ NEED_APPROVAL = {
     "transfers": ("2026-06-18,X,101,house,303,house,NYBOT,,,,,,,agreed", "transferred-positions"),
     "waivers": ("{charge},the first time", "charges"),
 }
-NEED_A_BOOK_OF_THEIR_OWN = ["opening-positions"]  # tests/house approves these
+NEED_A_BOOK_OF_THEIR_OWN = ["opening-positions", "skipped-jobs", "waiting-files"]  # their own tests approve these
 OPTIONAL_COLUMNS = {"contract-dates": "delivery_day", "obligation-deadlines": "due_at"}
 RECORD_OF_THE_PROPOSAL = {"journal", "receipts", "notices", "outbox", "transfers"}
 PROPOSER, APPROVER = Sender("staff", "operator1"), Sender("staff", "supervisor1")
