@@ -99,6 +99,11 @@ def _load_overrides(exchanges: Iterable[str]) -> Overrides:
             for row in models.Extension.objects.all()
         },
         version_1_through=_version_1_through(exchanges),
+        underlyings={key: row.underlying for key, row in contracts.items() if row.underlying},
+        expiring_reports={
+            (row.exchange, row.business_date): frozenset(map(tuple, row.futures))
+            for row in models.ExpiringReport.objects.all()
+        },
     )
 
 

@@ -1,5 +1,6 @@
 """Breaks, holds and breaches."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -155,6 +156,18 @@ def breach(moment: Moment, day: date, member: str, exchange: str, kind: str, det
         row.detail += f" {detail}"
         row.save()
     notices.tell(moment, member, "breach", f"{exchange} {day}: breach, {kind}", detail, day)
+
+
+def withdraw_breach(moment: Moment, row: Breach, why: str, *, about: str = "") -> str:
+    """Takes back the sentences that mention something, or all. Returns the news, for a receipt."""
+    row.detail = " ".join(each for each in re.split(r"(?<=\.) (?=[A-Z])", row.detail) if about not in each)
+    if row.detail:
+        row.save()
+    else:
+        row.delete()
+    news = f"{row.exchange} {row.business_date}: the {row.kind} breach is withdrawn{' in part' if row.detail else ''}"
+    notices.tell(moment, row.member, "breach", news, why, row.business_date)
+    return f"{news}, for {row.member}."
 
 
 keep_old_names(__name__)

@@ -1,51 +1,33 @@
-"""What has to hold when rulebooks, calendars or dates change under a running book."""
-
-from datetime import date
+"""A change to a rulebook, a calendar or a date carries every contract and deadline along, or is refused."""
 
 from clearing import notices, order
 from clearing.intake import Intake
-from clearing.models import Job, Lane, Member
-from clearing.rules import months
-from clearing.rules.dates import ContractDates, moved_dates
+from clearing.models import Lane, Member
+from clearing.rescheduling import contracts, days, deadlines
+from clearing.rescheduling.change import Change
+from clearing.rules.dates import ContractDates
 from clearing.rules.market import Market
-from novate_compat import keep_old_names
+from novate_compat import keep_old_names, version_1_dates
 
-MONTHS_COMPARED = 48
-
-
-def describe_move(was: ContractDates, now: ContractDates) -> str:
-    changes = [
-        f"{name.replace('_', ' ')} moves from {getattr(was, name)} to {getattr(now, name)}"
-        for name in ("last_trading_day", "delivery_day", "underlying")
-        if getattr(was, name) != getattr(now, name)
-    ]
-    return f"{now.exchange} {now.product} {now.expiry} {now.kind}: {', '.join(changes)}."
+Moves = list[tuple[ContractDates, ContractDates]]
 
 
-def first_unrun_day(market: Market, intake: Intake, exchange: str, steps: tuple[str, ...]) -> date:
-    """Today, or tomorrow if one of these steps has already run today."""
-    today = market.today(exchange, intake.at)
-    ran = Job.objects.filter(exchange=exchange, business_date=today, step__in=steps, done=True).exists()
-    return market.calendars[exchange].after(today) if ran else today
-
-
-def take_effect(intake: Intake) -> None:
+def take_effect(intake: Intake, *, by_the_calendar: bool = False) -> None:
     """Rebuilds the market after a handler has stored a change, and shows on the receipt each date that moves."""
     intake.stop_if_faults()
     old = intake.market
     intake.market_changed()
-    running = set(Lane.objects.exclude(first_date=None).values_list("exchange", flat=True)) & set(old.exchanges)
-    if not running:
+    lanes = Lane.objects.filter(exchange__in=old.exchanges).values_list("exchange", "first_date")
+    first_dates = {exchange: first for exchange, first in lanes if first}
+    if not first_dates:
         return
-    month = months.month_of(intake.at.date())
-    moved = moved_dates(old, intake.market, months.add_months(month, -1), months.add_months(month, MONTHS_COMPARED))
-    moved = [(was, now) for was, now in moved if not _is_history(old, intake, was, now)]
-    for was, now in moved:
-        _require_ahead(old, intake, was, now)
-    for exchange in sorted(running):
-        _require_same_past(old, intake, exchange)
-    order.clearing_day.after_market_change(intake, old, moved)
-    lines = [describe_move(was, now) for was, now in moved]
+    if old.is_version_1:
+        moved = version_1_dates.check(intake, old, first_dates)
+        order.clearing_day.after_market_change(intake, old, moved)
+    else:
+        changes = [Change(intake, old, code, first_dates[code]) for code in old.exchanges if code in first_dates]
+        moved = _carry_through(intake, old, [each for each in changes if each.bears_on_exchange], by_the_calendar)
+    lines = [contracts.describe_move(was, now) for was, now in moved]
     if not lines:
         intake.notes.append("No contract's dates move.")
         return
@@ -54,38 +36,39 @@ def take_effect(intake: Intake) -> None:
         notices.tell(intake, member, "dates", "Contract dates have moved", notices.listed(lines, "dates"))
 
 
-def _is_history(old: Market, intake: Intake, *dates: ContractDates) -> bool:
-    first = Lane.objects.get(exchange=dates[0].exchange).first_date or date.max
-    return all((each.delivery_day or each.last_trading_day) < first for each in dates)
+def _carry_through(intake: Intake, old: Market, changes: list[Change], by_the_calendar: bool) -> Moves:
+    """Each stage works on the market as the one before has left it."""
 
+    def rebuild(stored: list[str]) -> None:
+        intake.stop_if_faults()
+        if stored:
+            intake.market_changed(also="\n".join(stored))
 
-def _require_ahead(old: Market, intake: Intake, was: ContractDates, now: ContractDates) -> None:
-    if _is_too_late_to_move(old, intake, was, now):
-        remedy = "Fix that contract's date with a contract-dates file first, or record a failure to open."
-        intake.rows.faults.add(f"{describe_move(was, now)} That day has already been cleared.", remedy)
-    if now.delivery_day and now.delivery_day <= now.last_trading_day:
-        intake.rows.faults.add(f"{describe_move(was, now)} Delivery must follow the last trading day.")
+    closed = {change.exchange: days.check(change) for change in changes}
+    for change in changes:
+        contracts.require_none_lost(change)
+    intake.stop_if_faults()
+    kept = [line for change in changes for line in deadlines.keep(change)]
+    rebuild(kept)
+    for kind in ("future", "option"):
+        rebuild([line for change in changes for line in contracts.carry(change, kind, by_the_calendar=by_the_calendar)])
+    for change in changes:
+        contracts.require_in_order(change)
+        days.require_no_file_left_behind(change)
+    grouped = [line for change in changes for line in days.keep_expiring_reports(change)]
+    rebuild(grouped)
+    intake.notes += kept + grouped
 
-
-def _is_too_late_to_move(old: Market, intake: Intake, was: ContractDates, now: ContractDates) -> bool:
-    """A date may move neither out of the past nor into it."""
-    if was.last_trading_day != now.last_trading_day:
-        last_step = "exercise" if now.kind == "option" else "statements"
-        if min(was.last_trading_day, now.last_trading_day) < first_unrun_day(old, intake, now.exchange, (last_step,)):
-            return True
-    if was.delivery_day and now.delivery_day and was.delivery_day != now.delivery_day:
-        return min(was.delivery_day, now.delivery_day) < old.today(now.exchange, intake.at)
-    return False
-
-
-def _require_same_past(old: Market, intake: Intake, exchange: str) -> None:
-    """Days that have been cleared stay business days, and no day that has gone by becomes one."""
-    day = Lane.objects.get(exchange=exchange).first_date or date.max
-    unrun = first_unrun_day(old, intake, exchange, ("exercise", "expiring-futures", "publish-futures", "statements"))
-    while day < unrun:
-        if old.calendars[exchange].is_open(day) != intake.market.calendars[exchange].is_open(day):
-            intake.rows.faults.add(f"It is too late to close or open {day} at {exchange}.", "Choose a later day.")
-        day += date.resolution
+    moved = [move for change in changes for move in change.moved()]
+    for exchange, own in closed.items():
+        for day in own:
+            order.clearing_day.void_day(intake, old, exchange, day)
+    order.clearing_day.after_market_change(intake, old, moved)
+    intake.stop_if_faults()
+    for exchange, own in closed.items():
+        if own:
+            order.clearing_day.after_closure(intake, exchange, own)
+    return moved
 
 
 keep_old_names(__name__)

@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Protocol
 
 from clearing.book import Moment
-from clearing.rules.dates import ContractDates
+from clearing.rules.dates import ContractDates, Month
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 
@@ -53,6 +53,20 @@ class ClearingDay(Protocol):
     def after_market_change(
         self, intake: "Intake", old: Market, moved: list[tuple[ContractDates, ContractDates]]
     ) -> None: ...
+
+    def void_day(self, intake: "Intake", old: Market, exchange: str, business_date: date) -> None: ...
+
+    def after_closure(self, moment: Moment, exchange: str, closed: list[date]) -> None: ...
+
+    def business_done(self, market: Market, exchange: str, business_date: date) -> list[str]: ...
+
+    def has_reports(self, exchange: str, business_date: date) -> bool: ...
+
+    def months_held(self, market: Market, exchange: str, business_date: date) -> set[Month]: ...
+
+    def months_listed(self, exchange: str) -> set[Month]: ...
+
+    def months_run(self, exchange: str, business_date: date) -> set[Month]: ...
 
     def after_payments(self, moment: Moment) -> None: ...
 

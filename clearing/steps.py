@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from clearing import notices
 from clearing.book import Moment
 from clearing.duties import duties
-from clearing.rules.dates import ending_on
+from clearing.rules.dates import ending_on, expiring_on
 from clearing.rules.market import Market
 from clearing.schedule import at_deadline
 
@@ -14,7 +14,7 @@ AHEAD = timedelta(hours=1)
 
 def before_deadlines(market: Market, exchange: str, day: date) -> set[datetime]:
     names = ["options_report", "futures_report"]
-    names += ["expiring_report"] if ending_on(market, exchange, market.calendars[exchange].after(day), "future") else []
+    names += ["expiring_report"] if expiring_on(market, exchange, day) else []
     names += ["statement"] if ending_on(market, exchange, day, "future") else []
     return {at for name in names for at in at_deadline(name, before=AHEAD)(market, exchange, day)}
 

@@ -66,6 +66,15 @@ def impose_late_fine(moment: Moment, day: date, exchange: str, member: str) -> N
     notices.alert(moment, "fine", f"{exchange} {day}: member {member} owes a fine", "Enter its amount.", day)
 
 
+def waive_late_fines(intake: Intake, exchange: str, day: date) -> None:
+    """No statement was due on a day that has been closed. A fine that staff have assessed is theirs to waive."""
+    for fine in Charge.objects.filter(exchange=exchange, business_date=day, status=ChargeStatus.TO_ASSESS):
+        fine.status = ChargeStatus.WAIVED
+        fine.reason = f"{fine.reason} Waived: the day was closed."
+        fine.save()
+        intake.notes.append(f"Member {fine.member}'s fine, {fine.reference}, is waived.")
+
+
 def take_fines(intake: Intake[FineRow]) -> None:
     for row in intake.rows:
         with intake.rows.checking(row):

@@ -4,9 +4,10 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 
-from clearing import breaks, notices
+from clearing import breaks, notices, schedule
 from clearing.book import Moment
 from clearing.intake import Intake
+from clearing.models import Breach
 from clearing.models.reference import SUSPENSE
 from clearing.reading.records import Field, FileRow, ReasonedRow, SeriesRow
 from clearing.rules.amounts import written
@@ -19,7 +20,7 @@ from delivery.models import Delivery, Directive, Obligation, Pool
 from delivery.references import in_round, key, pool_of, reference
 from delivery.rules import states
 from delivery.rules.deadlines import Timing
-from delivery.rules.states import ObligationState
+from delivery.rules.states import DeliveryState, ObligationState
 from delivery.rules.vocabulary import Party, Side
 from novate_compat import keep_old_names
 
@@ -352,6 +353,9 @@ def follow_moved_dates(intake: Intake, old: Market) -> None:
     for pool in following.open_pools():
         moved_to = Pool.objects.get(series=pool).delivery_moved_to
         _set_delivery_day(pool, moved_to or delivery_day(intake.market, pool))
+        if not old.is_version_1:
+            _excuse_closed_banks(intake, old, pool)
+            _warn_of_issued_payouts(intake, old, pool)
         awaited = Obligation.in_pool(pool).filter(state__in=(ObligationState.DUE, ObligationState.QUERIED))
         for obligation in awaited.filter(set_by_staff=False):
             was = Timing(old, pool, obligation.party.side, moved_to)
@@ -359,7 +363,33 @@ def follow_moved_dates(intake: Intake, old: Market) -> None:
             if _footing(was) != _footing(now):
                 _redate(intake, obligation)
                 obligation.save()
-        following.follow(intake, pool)
+        following.follow(schedule.reached(intake, pool.exchange), pool)  # deposits may be waiting too
+
+
+def _excuse_closed_banks(intake: Intake, old: Market, pool: Series) -> None:
+    """A deposit could not have been made on a day that turns out to be its currency's holiday."""
+    for obligation in Obligation.in_pool(pool).filter(due_at__lt=intake.at).order_by("reference"):
+        currency = obligation.currency
+        day = intake.market.today(currency, obligation.due_at)
+        if (
+            obligation.is_cls
+            or not old.calendars[currency].is_open(day)
+            or intake.market.calendars[currency].is_open(day)
+        ):
+            continue
+        about = f"{pool.label}: its deposit of {written(obligation.required, currency)}"
+        for breach in Breach.objects.filter(kind="deposit-default", member=obligation.member, detail__contains=about):
+            intake.notes.append(breaks.withdraw_breach(intake, breach, f"{currency} is closed on {day}.", about=about))
+        if obligation.state in (ObligationState.DEFAULT, ObligationState.UNDECIDED):
+            _redate(intake, obligation)
+            obligation.save()
+
+
+def _warn_of_issued_payouts(intake: Intake, old: Market, pool: Series) -> None:
+    was, now = delivery_day(old, pool), delivery_day(intake.market, pool)
+    if was != now and Delivery.in_pool(pool).filter(state=DeliveryState.PAID_OUT).exists():
+        problem = f"{pool.label} has pay-outs that were issued for {was}, and they keep that value date."
+        intake.warn(problem, "If the bank has not taken them, cancel them and issue them anew with payout-decisions.")
 
 
 def _footing(timing: Timing) -> list[tuple[date, bool]]:

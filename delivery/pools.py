@@ -17,7 +17,7 @@ from clearing.rules.amounts import money, plain, written
 from clearing.rules.dates import delivery_day, last_trading_day, underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series, series_of
-from delivery import checking, deliverable, final_prices, left_out, obligations
+from delivery import checking, deliverable, final_prices, following, left_out, obligations
 from delivery.deliverable import NO_POSITION, Figures, Positions
 from delivery.models import Delivery, Pool, PoolPosition
 from delivery.references import in_round, key, pool_of, reference
@@ -250,6 +250,21 @@ def _tell_of_pairings(moment: Moment, pool: Pool, deliveries: list[Delivery]) ->
         subject += ", on top of its earlier deliveries"
     for member, lines in sorted(news.items()):
         notices.tell(moment, member, "delivery", subject, "\n".join(lines), pool.last_trading_day)
+
+
+def follow_moved_dates(intake: Intake, old: Market) -> None:
+    """A pool that is not matched takes its new day. One that is being paid for keeps its route."""
+    for pool in Pool.objects.filter(matched_at=None).order_by("series"):
+        if pool.last_trading_day != (day := last_trading_day(intake.market, pool.series)):
+            pool.last_trading_day = day
+            pool.released_for = ""  # more may be traded by then
+            pool.save()
+    for series in following.open_pools():
+        day = last_trading_day(old, series)
+        if old.product(series, day).route != intake.market.product(series, day).route:
+            remedy = "Put the change in an amendment, `since` a day that has not begun."
+            intake.rows.faults.add(f"{series.label} is matched, and cannot change its route now.", remedy)
+    intake.stop_if_faults()
 
 
 def release(intake: Intake, row: ReleaseRow) -> bool:

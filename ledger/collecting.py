@@ -1,13 +1,14 @@
 """Following pay/collects through the settlement bank: what members owe the house."""
 
 from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cache, partial
 
 from clearing import book, breaks, notices
 from clearing.book import Moment
 from clearing.intake import Intake
+from clearing.models import Breach
 from clearing.models.reference import SUSPENSE
 from clearing.reading.records import Field, ReasonedRow
 from clearing.rules.amounts import written
@@ -23,6 +24,7 @@ from ledger.rules.deadlines import Due, as_the_calendar_stands
 from ledger.rules.states import UNPAID, PayCollectState
 
 UNDECIDED = "It is past its deadline, but money that is not yet placed may be for it."
+RECENT = timedelta(days=14)  # longer than any run of bank holidays
 
 
 class ClosureRow(ReasonedRow):
@@ -200,6 +202,23 @@ def _put_back(moment: Moment, progress: Progress, due_at: datetime) -> None:
     progress.detail = f"The banks are closed, so it is due by {moment.market.local(each.currency, due_at)}."
     progress.save()
     Alarm.objects.get_or_create(exchange=each.exchange, at=due_at, series="")
+
+
+def follow_bank_holidays(intake: Intake, old: Market) -> None:
+    """Nobody could pay on a day when the banks were closed, even if staff record that only after the deadline."""
+    recent = Progress.objects.filter(pay_collect__value_date__gte=intake.at.date() - RECENT)
+    for progress in recent.select_related("pay_collect", "fund").order_by("pk"):
+        each = progress.pay_collect
+        due_at = _due(intake.market, each).at
+        if due_at <= max(_due(old, each).at, intake.at):
+            continue
+        why = f"The banks are closed, so it is due by {intake.market.local(each.currency, due_at)}."
+        for breach in Breach.objects.filter(kind="pay-collect", member=each.member, detail__contains=each.reference):
+            intake.notes.append(breaks.withdraw_breach(intake, breach, why, about=each.reference))
+        if progress.state in UNPAID:
+            progress.state = PayCollectState.DUE
+            _put_back(intake, progress, due_at)
+            notices.tell(intake, each.member, "pay-collect", f"{each.reference} is put back", why, each.business_date)
 
 
 def take_closures(intake: Intake[ClosureRow]) -> None:

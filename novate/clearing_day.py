@@ -17,11 +17,12 @@ from clearing.intake import Intake
 from clearing.kinds.staff import ReleaseRow
 from clearing.kinds.upgrades import upgrade_due
 from clearing.models.reference import SUSPENSE
-from clearing.rules.dates import ContractDates
+from clearing.rescheduling import days as closed_days
+from clearing.rules.dates import ContractDates, Month, month_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from clearing.schedule import Step, at_deadline, at_start_of_day
-from delivery import banks, checking, claims, final_prices, following, left_out, obligations, pools, statements
+from delivery import banks, charges, checking, claims, final_prices, following, left_out, obligations, pools, statements
 from delivery import duties as delivery_duties
 from delivery import steps as delivery_steps
 from delivery.audit import check_payouts, check_pools
@@ -35,16 +36,19 @@ from novate_compat import signals
 from options import draws, instructions, listings, previews, reruns, runs
 from options import steps as option_steps
 from options.audit import check_draws
+from options.models import Fixing, Run
 from positions import cash, imbalances, limits, publishing, reconciliation, records
 from positions import steps as position_steps
 from positions.audit import check_cash, check_positions
 from positions.duties import reports_owed
 from positions.house import additions, closures, opening
 from positions.house.leaving import record_trades_of_the_suspended, still_held
+from positions.models import Report
 from positions.records import Members
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 from positions.rules.transfers import Move, Terms
+from positions.standing import Standings
 
 
 def exercise(moment: Moment, exchange: str, day: date) -> None:
@@ -304,11 +308,39 @@ def release(intake: Intake, row: ReleaseRow) -> bool:
 
 def after_market_change(intake: Intake, old: Market, moved: list[tuple[ContractDates, ContractDates]]) -> None:
     """A rulebook, a calendar or a contract's date has changed. What cannot follow it is a fault in the file."""
-    position_steps.protect_reported_days(intake, old)
     closures.move_off_closed_days(intake)
     instructions.follow_moved_expiries(intake, moved)
+    pools.follow_moved_dates(intake, old)
     obligations.follow_moved_dates(intake, old)
+    intake.stop_if_faults()
+    if not old.is_version_1:
+        collecting.follow_bank_holidays(intake, old)
+        for exchange, day in sorted({(was.exchange, was.last_trading_day) for was, _ in moved}):
+            if intake.market.calendars[exchange].is_open(day):  # its holds end if the market failed to open
+                after_input_to_a_run(intake, exchange, day)
+        for exchange in sorted({was.exchange for was, _ in moved}):
+            listings.list_again(intake, ReportDay(intake.market, exchange, intake.market.today(exchange, intake.at)))
     signals.market_changed.announce(intake=intake, old=old, moved=moved)
+
+
+def void_day(intake: Intake, old: Market, exchange: str, business_date: date) -> None:
+    """A day that has begun is closed. Nothing came for it, so all that its steps left behind is taken back."""
+    day = ReportDay(old, exchange, business_date)
+    intake.notes += closed_days.clear_breaks_and_breaches(intake, exchange, business_date)
+    closures.take_back(day)
+    closures.move_off_closed_days(intake, since=business_date)
+    schedule.forget(exchange, business_date, but=[cut_off.STEP])  # which may have posted for earlier days
+    closures.give_more_time(intake, ReportDay(intake.market, exchange, business_date).previous, old)
+    instructions.follow_closure(intake, day)
+    charges.waive_late_fines(intake, exchange, business_date)
+
+
+def after_closure(moment: Moment, exchange: str, closed: list[date]) -> None:
+    """The business day after a closure opens from the one before it, and is marked from that day's prices."""
+    for business_date in closed:
+        day = ReportDay(moment.market, exchange, business_date).next
+        revise(moment, day)
+        cash.restate(moment, day)
 
 
 def after_payments(moment: Moment) -> None:
@@ -422,6 +454,32 @@ def unfinished_business(moment: Moment, member: str) -> list[str]:
         *delivery_duties.still_owed(moment, member),
         *still_to_settle(moment, member),
     ]
+
+
+def business_done(market: Market, exchange: str, business_date: date) -> list[str]:
+    """Why a day cannot be closed."""
+    day = ReportDay(market, exchange, business_date)
+    has_fixing = Fixing.objects.filter(**day.key).exclude(price=None).exists()
+    return closures.business_done(day) + (["a fixing"] if has_fixing else [])
+
+
+def has_reports(exchange: str, business_date: date) -> bool:
+    return Report.objects.filter(exchange=exchange, business_date=business_date).exists()
+
+
+def months_held(market: Market, exchange: str, business_date: date) -> set[Month]:
+    day = ReportDay(market, exchange, business_date)
+    standings = (own for kind in (OPTIONS, FUTURES) for own in Standings(day, kind))
+    return {month_of(ladder) for own in standings for ladder in own.held.series.ladders.distinct().values}
+
+
+def months_listed(exchange: str) -> set[Month]:
+    return listings.months_listed(exchange)
+
+
+def months_run(exchange: str, business_date: date) -> set[Month]:
+    ran = Run.objects.filter(exchange=exchange, business_date=business_date)
+    return set(map(month_of, ran.values_list("series", flat=True)))
 
 
 def receivable(reference: str) -> claims.Receivable | None:

@@ -10,8 +10,9 @@ from clearing.rules.market import Market
 from clearing.rules.series import Series
 from delivery import following, obligations, pools
 from novate import clearing_day
+from novate_compat import version_1_dates
 from options import instructions, listings
-from positions import cash, limits, reconciliation, records, steps
+from positions import cash, limits, reconciliation, records
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 
 
@@ -58,7 +59,7 @@ def has_open_interest(market: Market, series: Series, day: date, **_: Any) -> bo
 
 
 def keep_reported_days(intake: Intake, old: Market, **_: Any) -> None:
-    steps.protect_reported_days(intake, old)
+    version_1_dates.protect_reported_days(intake, old)
 
 
 def run_again(moment: Moment, day: ReportDay, **_: Any) -> bool:

@@ -12,7 +12,7 @@ from clearing.breaks import BREAK_KINDS, BreakKind
 from clearing.intake import Intake
 from clearing.reading.records import DatedRow, Field, SeriesRow
 from clearing.rules.amounts import plain
-from clearing.rules.dates import ContractDates, last_trading_day, underlying_of
+from clearing.rules.dates import ContractDates, last_trading_day, month_of, underlying_of
 from clearing.rules.errors import Refusal
 from clearing.rules.guards import SeriesGuard
 from clearing.rules.market import Market
@@ -204,20 +204,37 @@ def follow_transfers(intake: Intake, day: ReportDay, moved: Collection[tuple[Ter
 def follow_moved_expiries(intake: Intake, moved: list[tuple[ContractDates, ContractDates]]) -> None:
     """An abandonment goes with its expiry. A notice whose day has gone is not moved: that would be a guess."""
     market = intake.market
-    moved_options = {(was.exchange, was.product, was.expiry) for was, _ in moved if was.kind == "option"}
+    moved_from = {(was.exchange, was.month): was.last_trading_day for was, _ in moved}
     for exchange in market.exchanges:
-        for row in Instruction.objects.filter(exchange=exchange, business_date__gte=market.today(exchange, intake.at)):
-            day = row.business_date
+        since = min([market.today(exchange, intake.at), *moved_from.values()])
+        for row in Instruction.objects.filter(exchange=exchange, business_date__gte=since).order_by("pk"):
             expiry = last_trading_day(market, row.series)
-            month = (row.exchange, row.series.product, row.series.expiry)
-            if row.action == Action.ABANDON and month in moved_options:
+            if row.action == Action.ABANDON and (exchange, month_of(row.series)) in moved_from:
                 row.business_date = expiry
                 row.save()
-            elif day > expiry or not market.calendars[exchange].is_open(day):
-                detail = f"The notice to exercise {row.quantity:,} on {day} cannot run on that day. Send it again."
-                breaks.record(intake, day, row.series, row.member, STRANDED, detail)
-                notices.tell(intake, row.member, "instruction", f"{row.series.label}: a notice has lapsed", detail, day)
-                row.delete()
+            elif row.business_date > expiry or not market.calendars[exchange].is_open(row.business_date):
+                _strand(intake, row)
+            elif (exchange, month_of(row.series)) in moved_from and _market_failed(market, row):
+                problem = f"{row.series.label} has a notice for {row.business_date}, when the market failed to open."
+                intake.warn(problem, "It needs that day's settlement price to run, and the expiry waits for it.")
+
+
+def _market_failed(market: Market, row: Instruction) -> bool:
+    return (row.exchange, row.business_date) in market.overrides.failures_to_open
+
+
+def follow_closure(intake: Intake, day: ReportDay) -> None:
+    """The day has begun, and may be long gone."""
+    for row in Instruction.objects.filter(**day.key, action=Action.EXERCISE).order_by("pk"):
+        _strand(intake, row)
+
+
+def _strand(intake: Intake, row: Instruction) -> None:
+    day = row.business_date
+    detail = f"The notice to exercise {row.quantity:,} on {day} cannot run on that day. Send it again."
+    breaks.record(intake, day, row.series, row.member, STRANDED, detail)
+    notices.tell(intake, row.member, "instruction", f"{row.series.label}: a notice has lapsed", detail, day)
+    row.delete()
 
 
 keep_old_names(__name__)

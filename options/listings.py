@@ -13,7 +13,7 @@ from clearing.intake import Intake
 from clearing.reading.records import Field, SeriesRow
 from clearing.rules import months
 from clearing.rules.amounts import MAX_PRICE, plain
-from clearing.rules.dates import ContractDates, future_dates, option_dates
+from clearing.rules.dates import ContractDates, Month, future_dates, month_of, option_dates
 from clearing.rules.errors import Refusal
 from clearing.rules.series import Series, series_of
 from novate_compat import keep_old_names
@@ -30,12 +30,6 @@ class DirectedStrikeRow(SeriesRow):
 
 class AdditionalMonthRow(SeriesRow):
     kind: Field[str]
-
-
-class Month(NamedTuple):
-    product: str
-    kind: str
-    expiry: str
 
 
 class _MonthRecord(NamedTuple):
@@ -106,8 +100,7 @@ class Board:
     def add_series(self, every: Iterable[Series], source: str) -> None:
         by_month: dict[Month, set[str]] = defaultdict(set)
         for series in every:
-            kind = OPTION if series.is_option else FUTURE
-            by_month[Month(series.product, kind, series.expiry)].add(series.cells.strike)
+            by_month[month_of(series)].add(series.cells.strike)
         for key, strikes in sorted(by_month.items()):
             if self.dates(*key).last_trading_day >= self.day.day:
                 self.add(self.month(*key, source), strikes - {""}, source)
@@ -205,6 +198,10 @@ def _delist_idle(board: Board, month: ListedMonth, required: set[str], active: s
             board.note(month, strike, idle_since=day.previous.day.isoformat())
         elif idle_days and since <= long_enough and strike not in required:
             board.note(month, strike, delisted_on=day.day.isoformat())
+
+
+def months_listed(exchange: str) -> set[Month]:
+    return set(map(Month._make, ListedMonth.objects.filter(exchange=exchange).values_list(*Month._fields)))
 
 
 def list_reported_series(moment: Moment, day: ReportDay, kind: str) -> None:

@@ -8,7 +8,7 @@ from clearing.intake import KINDS, Intake, Kind
 from clearing.models import CalendarDay, ContractDate, Extension, FailureToOpen, Member, PinnedYear
 from clearing.reading.columns import BUSINESS_DATE, EXCHANGE, FUTURE, Column, choice, reason_column
 from clearing.reading.records import DatedRow, Field, FileRow, ReasonedRow, SeriesRow
-from clearing.rules import dates
+from clearing.rules import dates, months
 from clearing.rules.errors import Refusal, suggest
 from clearing.rules.market import Market
 from clearing.rules.rulebook import DEADLINE_ORDER
@@ -72,7 +72,7 @@ def set_days(intake: Intake[DayRow]) -> None:
         state = {"status": row.status, "reason": row.reason}
         CalendarDay.objects.update_or_create(calendar=row.calendar, date=row.date, defaults=state)
         intake.notes.append(f"{row.calendar} is {row.status} on {row.date}.")
-    market_changes.take_effect(intake)
+    market_changes.take_effect(intake, by_the_calendar=True)
 
 
 def pin_holidays(intake: Intake[HolidayRow]) -> None:
@@ -86,7 +86,7 @@ def pin_holidays(intake: Intake[HolidayRow]) -> None:
     PinnedYear.objects.bulk_create(
         rows, update_conflicts=True, unique_fields=["calendar", "year"], update_fields=["closed"]
     )
-    market_changes.take_effect(intake)
+    market_changes.take_effect(intake, by_the_calendar=True)
 
 
 def record_failures(intake: Intake[FailureRow]) -> None:
@@ -102,7 +102,7 @@ def record_failures(intake: Intake[FailureRow]) -> None:
             FailureToOpen.objects.update_or_create(
                 exchange=exchange, business_date=day, defaults={"reason": row.reason}
             )
-    market_changes.take_effect(intake)
+    market_changes.take_effect(intake, by_the_calendar=True)
 
 
 def set_contract_dates(intake: Intake[ContractDateRow]) -> None:
@@ -145,8 +145,7 @@ def _check_option_dates(market: Market, row: ContractDateRow) -> None:
 
 def _require_near_expiry(market: Market, row: ContractDateRow, day: datetime.date, column: str) -> None:
     market.require_business_day(row.exchange, day, column)
-    months_apart = (day.year - int(row.expiry[:4])) * 12 + day.month - int(row.expiry[5:7])
-    if abs(months_apart) > 1:
+    if abs(months.between(row.expiry, months.month_of(day))) > 1:
         raise Refusal(f"{day} is more than a month from {row.expiry}.", "Check the date.", column=column)
 
 

@@ -85,7 +85,7 @@ class FailureToOpen(models.Model):
 
 
 class ContractDate(models.Model):
-    """One contract's last trading day or delivery day, as staff have set it in place of the rulebook's."""
+    """One contract's last trading day or delivery day, in place of the rulebook's: set by staff, or carried."""
 
     exchange = CodeField()
     product = CodeField()
@@ -93,10 +93,22 @@ class ContractDate(models.Model):
     expiry = CodeField()
     last_trading_day = models.DateField(null=True)
     delivery_day = models.DateField(null=True)
+    underlying = CodeField(default="")  # an option's future, if a change of dates would have given it another
     reason = models.TextField()
 
     class Meta:
         unique_together = [("exchange", "product", "kind", "expiry")]
+
+
+class ExpiringReport(models.Model):
+    """Which futures a day's expiring report is for, where dates moved after members had begun to report."""
+
+    exchange = CodeField()
+    business_date = models.DateField()
+    futures = models.JSONField()  # each as product and expiry
+
+    class Meta:
+        unique_together = [("exchange", "business_date")]
 
 
 class Extension(models.Model):

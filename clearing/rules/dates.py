@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 
 from clearing.rules import months
 from clearing.rules.calendars import DAY
@@ -11,6 +12,14 @@ from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from clearing.rules.series import Series, series_of
 from clearing.rules.terms import OptionClass, Product
+
+
+class Month(NamedTuple):
+    """One expiry of a product's futures or options."""
+
+    product: str
+    kind: str
+    expiry: str
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,22 @@ class ContractDates:
     last_trading_day: date
     delivery_day: date | None = None
     underlying: str = ""
+
+    @property
+    def month(self) -> Month:
+        return Month(self.product, self.kind, self.expiry)
+
+    @property
+    def label(self) -> str:
+        return f"{self.exchange} {self.product} {self.expiry} {self.kind}"
+
+    @property
+    def last_day(self) -> date:
+        return self.delivery_day or self.last_trading_day
+
+
+def month_of(series: Series) -> Month:
+    return Month(series.product, "option" if series.is_option else "future", series.expiry)
 
 
 def dates_of(market: Market, series: Series) -> ContractDates:
@@ -87,8 +112,9 @@ def option_dates(market: Market, exchange: str, code: str, expiry: str) -> Contr
     while not calendar.is_open(day) and (exchange, day) not in failures:
         day -= DAY
     # An expiry that is put off keeps the future that it was traded on.
-    underlying = _underlying(market, series, terms, day)
-    day = market.overrides.last_trading_days.get((exchange, code, "option", expiry), day)
+    key = exchange, code, "option", expiry
+    underlying = market.overrides.underlyings.get(key) or _underlying(market, series, terms, day)
+    day = market.overrides.last_trading_days.get(key, day)
     while (exchange, day) in failures:
         day = calendar.after(day)
     return ContractDates(exchange, code, "option", expiry, day, underlying=underlying)
@@ -148,6 +174,16 @@ def ending_on(market: Market, exchange: str, day: date, kind: str) -> tuple[Cont
     month = months.month_of(day)
     near = all_dates(market, months.add_months(month, -1), months.add_months(month, 1), [exchange])
     return tuple(dates for dates in near if dates.kind == kind and dates.last_trading_day == day)
+
+
+@lru_cache(maxsize=1 << 10)
+def expiring_on(market: Market, exchange: str, day: date) -> frozenset[tuple[str, str]]:
+    """16.08(a): product and expiry of the futures that have a report of their own, on the eve of their last day."""
+    if not market.has_deadline(exchange, "expiring_report", day):
+        return frozenset()
+    ending = ending_on(market, exchange, market.calendars[exchange].after(day), "future")
+    by_the_rule = frozenset((dates.product, dates.expiry) for dates in ending)
+    return market.overrides.expiring_reports.get((exchange, day), by_the_rule)
 
 
 def moved_dates(old: Market, new: Market, first: str, last: str) -> list[tuple[ContractDates, ContractDates]]:

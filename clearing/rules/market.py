@@ -26,6 +26,8 @@ class Overrides:
     delivery_days: Mapping[ContractKey, date] = field(default_factory=dict)
     extensions: Mapping[tuple[str, date, str], datetime] = field(default_factory=dict)
     version_1_through: Mapping[str, date] = field(default_factory=dict)  # by exchange; `date.max` until the upgrade
+    underlyings: Mapping[ContractKey, str] = field(default_factory=dict)
+    expiring_reports: Mapping[tuple[str, date], frozenset[tuple[str, str]]] = field(default_factory=dict)
 
 
 class Market:
@@ -107,8 +109,9 @@ class Market:
 
     def deadline(self, exchange: str, name: str, day: date) -> datetime:
         """The instant of a business day's deadline, as staff may have extended it."""
-        if extended := self.overrides.extensions.get((exchange, day, name)):
-            return extended
+        return self.overrides.extensions.get((exchange, day, name)) or self.rulebook_deadline(exchange, name, day)
+
+    def rulebook_deadline(self, exchange: str, name: str, day: date) -> datetime:
         terms: Deadline = getattr(self.edition(exchange, day).deadlines, name)
         calendar = self.calendars[exchange]
         zone = ZoneInfo(terms.zone or calendar.terms.zone)

@@ -42,3 +42,7 @@ def nth_weekday(month: str, weekday: int, nth: int) -> date:
 
 def third_wednesday(month: str) -> date:
     return nth_weekday(month, WEDNESDAY, 3)
+
+
+def between(first: str, second: str) -> int:
+    return (int(second[:4]) - int(first[:4])) * 12 + int(second[5:7]) - int(first[5:7])

@@ -1,8 +1,10 @@
 """What Today offers when a job has failed, or a market does not open."""
 
+from datetime import date
 from typing import NamedTuple
 
-from clearing import schedule, stoppages
+from clearing import order, schedule, stoppages
+from clearing.book import Moment
 from clearing.kinds.stoppages import PASS, SET_ASIDE
 from clearing.models import Job, Receipt
 from novate.models import User
@@ -36,3 +38,13 @@ def _for_job(job: Job) -> list[Action]:
 def _for_file(receipt: Receipt) -> list[Action]:
     decisions = (("Let it pass", PASS), ("Set aside", SET_ASIDE))
     return [Action(label, action_url("waiting-files", entry=receipt.entry_id, decision=to)) for label, to in decisions]
+
+
+def closing_url(user: User, moment: Moment, exchange: str, day: date) -> str:
+    """Empty unless the day could still be closed."""
+    market = moment.market
+    if not (user.may_act and market.calendars[exchange].is_open(day)):
+        return ""
+    if order.clearing_day.business_done(market, exchange, day):
+        return ""
+    return action_url("calendar", calendar=exchange, date=day, status="closed")

@@ -110,6 +110,7 @@ def today(request: Request) -> HttpResponse:
         {
             "code": code,
             "is_open": market.calendars[code].is_open(day),
+            "close": stoppages.closing_url(request.user, moment, code, day),
             "timetable": _timetable(moment, code, day),
             "rosters": _rosters(moment, code, day),
             "next": expiry.coming_up(market, code, day),

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import NamedTuple, TypedDict
 
-from clearing.rules.dates import ending_on, last_trading_day
+from clearing.rules.dates import ending_on, expiring_on
 from clearing.rules.market import Market
 from clearing.rules.memo import Memo
 from clearing.rules.series import Series
@@ -66,8 +66,7 @@ class ReportDay:
 
     @property
     def has_expiring_scope(self) -> bool:
-        """16.08(a): on the eve of their last trading day, futures are reported that afternoon."""
-        return self.market.has_deadline(self.exchange, "expiring_report", self.day) and bool(self.next.ending("future"))
+        return bool(expiring_on(self.market, self.exchange, self.day))
 
     @property
     def scopes(self) -> list[str]:
@@ -81,7 +80,7 @@ class ReportDay:
     def scope_of(self, series: Series) -> str:
         if series.is_option:
             return OPTIONS
-        expiring = last_trading_day(self.market, series) == self.next.day and self.has_expiring_scope
+        expiring = (series.product, series.expiry) in expiring_on(self.market, self.exchange, self.day)
         return EXPIRING if expiring else FUTURES
 
     def deadline(self, scope: str) -> datetime:

@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from clearing import bulk, membership, notices, order
 from clearing.intake import Intake
 from clearing.reading.records import DatedRow, Field, ReasonedRow
@@ -109,9 +111,10 @@ def _new(intake: Intake, on: date, rows: Rows[TransferRow]) -> list[tuple[Transf
             _require_distinct(terms, by_subject)
             asked[row.from_member, row.transfer_id].setdefault(terms, row)
     known: dict[tuple[str, str], set[Terms]] = defaultdict(set)
-    stored = Transfer.objects.filter(business_date=on, state__in=TAKEN).values_list(*Terms._fields)
-    for terms in map(Terms._make, stored):
-        known[terms.from_member, terms.transfer_id].add(terms._replace(series=terms.series or None))
+    moved_here = TransferLeg.objects.filter(business_date=on).values("request")  # from a day that was closed
+    stored = Transfer.objects.filter(Q(business_date=on) | Q(pk__in=moved_here), state__in=TAKEN)
+    for terms in map(Terms._make, stored.values_list(*Terms._fields)):
+        known[terms.from_member, terms.transfer_id].add(terms._replace(business_date=on, series=terms.series or None))
     new = []
     for (member, transfer_id), lines in asked.items():
         if (member, transfer_id) not in known:

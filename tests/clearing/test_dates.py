@@ -29,9 +29,12 @@ def test_closing_a_date_shows_what_moves_and_tells_members(desk):
     assert desk.table("notices", "kind", viewer="101") == ["dates"]
 
 
-def test_a_change_cannot_move_an_expiry_into_the_past(desk):
-    assert refused(desk.at("2026-03-06 08:00").send("calendar", "CME,2026-03-06,closed,storm"), "already been cleared")
-    assert refused(desk.send("calendar", "IFUS,2026-03-05,closed,storm"), "too late")
+@pytest.mark.parametrize(("exchange", "product"), [("CME", "NZDUSD"), ("NYBOT", "EURJPY")])
+def test_an_expiry_that_is_closed_on_its_own_morning_moves_on_and_not_into_the_past(desk, exchange, product):
+    receipt = desk.at("2026-03-06 08:00").take("calendar", f"{exchange},2026-03-06,closed,storm")
+    assert (
+        f"{exchange} {product} 2026-03 option: last trading day moves from 2026-03-06 to 2026-03-09." in receipt.notes
+    )
 
 
 def test_a_failure_to_open_moves_the_expiry_and_its_abandons_forward(desk):

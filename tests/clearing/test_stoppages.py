@@ -183,3 +183,13 @@ def test_no_query_grows_with_a_file_that_is_sent_twice(desk, few_variables):
         desk.take("instructions", *notices, more="reference"), desk.take("trades", *trades)
     desk.take("trade-cancellations", *(f"{desk.day},NYBOT,T{number},struck out" for number in range(399)))
     assert len(desk.table("instructions")) == 1200 and len(desk.table("trades", status="accepted")) == 2
+
+
+def test_a_closure_does_not_overtake_files_that_were_sent_for_the_day(stopped):
+    waiting = stopped.at("2026-03-06 07:00").instruct("101", "NYBOT EURJPY 2026-03 C 180", 3, "abandon")
+    assert refused(
+        stopped.send("calendar", "NYBOT,2026-03-06,closed,a storm"), f"entries {waiting.entry_id} are waiting"
+    )
+    stopped.take("waiting-files", f"{waiting.entry_id},pass,before the closure")
+    stopped.take("calendar", "NYBOT,2026-03-06,closed,a storm")
+    assert stopped.table("instructions", "business_date quantity", action="abandon") == ["2026-03-09 3"]

@@ -11,8 +11,8 @@ from clearing.rules.market import shipped_market
 from clearing.rules.series import series_of
 from delivery import following
 from delivery.rules.deadlines import Timing
-from tests.delivery.scenes import BANK, matched, matched_koruna, pay
-from tests.desk import Desk, faults, refused
+from tests.delivery.scenes import BANK, all_pay, matched, matched_koruna, pay
+from tests.desk import Desk, faults, refused, warnings
 
 CENTRES = {
     "AUD": "Australia/Sydney",
@@ -217,3 +217,17 @@ def test_a_match_after_the_time_for_directives_waits_for_staff_who_can_give_more
         "due 2026-06-16T07:00:00+00:00",
         "due 2026-06-16T09:00:00+00:00",
     ]
+
+
+def test_a_bank_holiday_that_is_recorded_after_the_deadline_ends_the_default(db):
+    desk = matched_koruna("NYBOT")
+    pay(desk, "202"), pay(desk, "303")
+    assert desk.run("2026-06-16 07:00").table("breaches", "member", kind="deposit-default") == ["101"]
+    desk.take("calendar", "CZK,2026-06-16,closed,proclaimed")
+    assert desk.table("obligations", "state", member="101") == ["queried"]
+    assert desk.table("breaches", kind="deposit-default") == desk.table("deliveries", state="default") == []
+
+
+def test_staff_are_warned_that_issued_pay_outs_keep_a_value_date_that_is_closed(db):
+    desk = all_pay(matched_koruna("NYBOT")).run("2026-06-17 07:00")
+    assert "keep that value date" in warnings(desk.take("calendar", "CZK,2026-06-17,closed,proclaimed"))

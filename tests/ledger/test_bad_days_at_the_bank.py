@@ -132,3 +132,11 @@ def test_verify_finds_a_collect_that_is_paid_with_no_money_and_an_order_for_too_
     assert flaws() == [f"pay/collect {faulty.named['202']} is paid with 0, and the bank has advised 0"]
     both_pay(faulty), PayOrder.objects.update(amount=18750)
     assert f"pay/collect {faulty.named['101']} is instructed for 1875, and 18750 has been ordered" in flaws()
+
+
+def test_a_bank_holiday_that_is_recorded_after_the_deadline_withdraws_the_breach_and_sets_a_new_one(desk):
+    assert desk.run("13:00").table("breaches", "member", kind="pay-collect") == ["202", "303"]
+    desk.take("calendar", "USD,2026-06-05,closed,proclaimed")
+    assert desk.table("breaches", kind="pay-collect") == desk.table("pay-collects", state="overdue") == []
+    move(desk.at("2026-06-08 11:00"), "202", 1250)
+    assert desk.run("12:00").table("breaches", "member", kind="pay-collect") == ["303"]
