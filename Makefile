@@ -7,7 +7,7 @@ MUTABLE := .venv/.mutable
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all simulate mutate bench lint docs pin
+.PHONY: demo test test-all test-lowest simulate mutate bench lint docs pin
 
 demo: $(RUNNABLE)  ## a rehearsal book of made-up firms, kept in ./novate-demo
 	NOVATE_HOME=novate-demo DATABASE_URL= REDIS_URL= $(BIN)/novate demo
@@ -17,6 +17,13 @@ test: $(READY)  ## the quick tests: on SQLite, or on PostgreSQL if DATABASE_URL 
 
 test-all: $(READY)  ## the slow ones too: real services, a browser and the simulation
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+LOWEST := .venv/lowest
+test-lowest: $(READY)  ## the quick tests, with the oldest version of each dependency that pyproject.toml allows
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --reinstall-package novate .
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -r pyproject.toml --extra dev
+	$(LOWEST)/bin/pytest -n auto --maxprocesses 4 -m "not slow" $(ARGS)
 
 SEEDS ?= 20
 FIRST_SEED ?= 0
