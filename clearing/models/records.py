@@ -123,6 +123,7 @@ class Notice(models.Model):
     emailed_at = models.DateTimeField(null=True)
     attempts = models.IntegerField(default=0)
     send_after = models.DateTimeField(null=True, db_index=True)  # empty once there is nothing more to send
+    finished_with = models.JSONField(default=dict)  # addresses that need no more tries, and whether each got it
     error = models.TextField(default="")
 
     class Meta:
