@@ -6,6 +6,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import parsers, serializers
 from rest_framework.exceptions import ParseError
 
@@ -35,9 +36,24 @@ class FileSending(Sending):
     file = serializers.FileField(allow_empty_file=True)
 
 
+def _rows_of(*types: str) -> dict[str, Any]:
+    cell = {"anyOf": [{"type": name, "nullable": True} for name in types]}
+    return {"type": "array", "items": {"type": "object", "additionalProperties": cell}}
+
+
+@extend_schema_field(_rows_of("string", "number"))
+class RowsIn(serializers.ListField):
+    pass
+
+
+@extend_schema_field(_rows_of("string", "integer"))
+class RowsOut(serializers.ListField):
+    pass
+
+
 class RowsSending(Sending):
     name = serializers.CharField(required=False, max_length=200, help_text="The name on the receipt.")
-    rows = serializers.ListField(help_text="Objects keyed by column. In a receipt, the first row is line 2.")
+    rows = RowsIn(help_text="Objects keyed by column. In a receipt, the first row is line 2.")
 
     def validate_rows(self, rows: list[Any]) -> list[Any]:
         for place, row in enumerate(rows):
@@ -76,7 +92,7 @@ class ReceiptPage(serializers.Serializer):
 
 
 class RowPage(serializers.Serializer):
-    results = serializers.ListField(child=serializers.DictField())
+    results = RowsOut(help_text="Objects keyed by column.")
     next = serializers.URLField(allow_null=True)
 
 

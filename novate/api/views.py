@@ -22,6 +22,11 @@ from novate.web.errors import error_body
 
 Status = Receipt.Status
 ERRORS = {"4XX": shapes.Error, "5XX": shapes.Error}
+MEDIA_TYPES = {form.content_type.partition(";")[0] for name, form in formats.FORMATS.items() if name != "json"}
+DOWNLOADS = {
+    (200, media_type): OpenApiTypes.STR if media_type.startswith("text/") else OpenApiTypes.BINARY
+    for media_type in sorted(MEDIA_TYPES)
+}
 FILTERS = [OpenApiParameter(name) for name in ("business_date", "exchange", "product", "expiry")]
 
 
@@ -144,7 +149,7 @@ class OneTable(View):
     @extend_schema(
         operation_id="read_table",
         parameters=[shapes.Paging, *FILTERS, OpenApiParameter("format", enum=list(formats.FORMATS))],
-        responses={(200, "application/json"): shapes.RowPage, (200, "text/csv"): OpenApiTypes.STR, **ERRORS},
+        responses={(200, "application/json"): shapes.RowPage, **DOWNLOADS, **ERRORS},
     )
     def get(self, request: Any, name: str) -> Any:
         """A table's rows. Any column is a filter. JSON comes in pages; every other format comes whole."""

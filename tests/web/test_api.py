@@ -3,6 +3,7 @@ import json
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
+from drf_spectacular.generators import SchemaGenerator
 
 from clearing.models import Submission
 from novate.web.limits import UploadLimit
@@ -80,3 +81,16 @@ def test_pages_follow_their_cursor_and_decimals_are_strings(market, client, toke
 def test_the_openapi_document_is_valid(tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "api.yaml")
     assert "/api/v1/tables/{name}/" in (tmp_path / "api.yaml").read_text()
+
+
+def test_the_openapi_document_has_every_form_of_download_and_types_the_rows():
+    document = SchemaGenerator().get_schema(public=True)
+    assert set(document["paths"]["/api/v1/tables/{name}/"]["get"]["responses"]["200"]["content"]) == {
+        "application/json",
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+        "application/xml",
+        "application/zip",
+        "text/csv",
+    }
+    rows = document["components"]["schemas"]["RowsSendingRequest"]["properties"]["rows"]
+    assert [each["type"] for each in rows["items"]["additionalProperties"]["anyOf"]] == ["string", "number"]
