@@ -11,6 +11,8 @@ x-novate: &novate
     SECRET_KEY: ${SECRET_KEY:?set it in .env}
     NOVATE_HOST: 0.0.0.0
     NOVATE_PORT: "8000"
+    # The port is published on the host's loopback alone, so the proxy comes through Docker's own network.
+    NOVATE_PROXIES: ${NOVATE_PROXIES:-172.16.0.0/12,192.168.0.0/16}
     NOVATE_LOG_LEVEL: INFO
   volumes:
     - home:/var/lib/novate

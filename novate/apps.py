@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 from django.utils.module_loading import autodiscover_modules
 
 
@@ -7,9 +8,10 @@ class NovateConfig(AppConfig):
 
     def ready(self) -> None:
         from clearing import audit, duties, housekeeping, order, schedule
-        from novate import clearing_day
+        from novate import clearing_day, database
         from novate_compat.registries import numbered
 
+        connection_created.connect(database.watch_the_link)
         order.clearing_day = clearing_day
         schedule.STEPS.add(*numbered(clearing_day.STEPS))
         duties.DUTIES.add(*clearing_day.DUTIES)

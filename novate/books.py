@@ -14,6 +14,9 @@ from clearing import book, housekeeping
 from clearing.models import Book, Receipt, Submission
 from clearing.models.journal import BOOK_VERSION
 from clearing.rules.errors import Refusal
+from novate import database
+
+APPS = ("clearing", "positions", "options", "delivery", "ledger")  # whose tables are the book
 
 
 def location() -> str:
@@ -54,7 +57,14 @@ def require_book() -> Book:
     return book.the_book()
 
 
+def require_working_book() -> Book:
+    """For whatever goes on to write. A book that cannot be written can still be read and verified."""
+    database.require_able_to_serve()
+    return require_book()
+
+
 def migrate() -> None:
+    database.require_able_to_serve()
     prepare_home()
     if not has_tables() or needs_upgrade():
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
@@ -73,17 +83,19 @@ def create_or_upgrade() -> list[Receipt]:
 def start_rehearsal(at: datetime | None, version: int = BOOK_VERSION) -> None:
     """Makes a rehearsal book with no rulebooks yet. A book that has taken no file counts as empty."""
     migrate()
-    if Submission.objects.exclude(role=Submission.Role.SYSTEM).exists():
-        raise Refusal(f"The book at {location()} is not empty.", "Point NOVATE_HOME or DATABASE_URL at a new one.")
     if Book.objects.exists():
-        _start_afresh()
+        remove_empty_book()
+        migrate()
     # Markets are cached by their version, and one under earlier rules must not pass for one under today's.
     market_version = "" if version == BOOK_VERSION else f"version {version}"
     Book.objects.create(pk=1, rehearsal=True, clock=at, version=version, market_version=market_version)
 
 
-def _start_afresh() -> None:
-    """The journal refuses deletes, so the clearing tables are dropped and made again. Users stay."""
-    for app in ("ledger", "delivery", "options", "positions", "clearing"):
+def remove_empty_book() -> None:
+    """The journal refuses deletes, so the book's tables are dropped. Users stay."""
+    if not has_tables():
+        return
+    if Submission.objects.exclude(role=Submission.Role.SYSTEM).exists():
+        raise Refusal(f"The book at {location()} is not empty.", "Point NOVATE_HOME or DATABASE_URL at a new one.")
+    for app in reversed(APPS):
         call_command("migrate", app, "zero", verbosity=0, skip_checks=True)
-    call_command("migrate", verbosity=0, skip_checks=True)

@@ -61,8 +61,8 @@ def serve(host: str, number: int) -> None:
     options = {
         "bind": f"{host}:{number}",
         "workers": 2,
-        # A file is stamped only once a thread has read it, so there is one for each member that may send at once.
-        "threads": 32,
+        # A thread is made only when it is needed. Most of these would be waiting for a slow sender, at little cost.
+        "threads": 400,
         "worker_class": "gthread",
         "preload_app": True,
         "graceful_timeout": 10,

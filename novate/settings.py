@@ -3,6 +3,7 @@
 import re
 import secrets
 from datetime import timedelta
+from ipaddress import ip_network
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -22,6 +23,15 @@ if url := env.str("DATABASE_URL", ""):
     if not url.startswith(("postgres://", "postgresql://")):
         raise ImproperlyConfigured("DATABASE_URL must start with postgresql://. Leave it unset for SQLite.")
     DATABASES = {"default": env.db_url_config(url)}
+    # A link that dies in silence is given up after half a minute. The address can say otherwise.
+    DATABASES["default"]["OPTIONS"] = {
+        "connect_timeout": 5,
+        "keepalives_idle": 15,
+        "keepalives_interval": 5,
+        "keepalives_count": 3,
+        "tcp_user_timeout": 30_000,
+        **DATABASES["default"].get("OPTIONS", {}),
+    }
 else:
     DATABASES = {
         "default": {
@@ -58,6 +68,8 @@ INSTALLED_APPS = [
     "knox",
 ]
 MIDDLEWARE = [
+    "novate.web.monitoring.probes",
+    "novate.web.middleware.behind_a_proxy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "novate.web.middleware.headers",
@@ -103,6 +115,13 @@ if NOVATE_URL.startswith("https://"):
     SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+# The proxies whose X-Forwarded-For is believed.
+try:
+    NOVATE_PROXIES = [
+        ip_network(each.strip()) for each in (env.str("NOVATE_PROXIES", "") or "127.0.0.1,::1").split(",")
+    ]
+except ValueError as error:
+    raise ImproperlyConfigured(f"NOVATE_PROXIES must be addresses or networks, with commas: {error}.") from None
 
 AUTH_USER_MODEL = "novate.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
@@ -121,6 +140,7 @@ OTP_TOTP_ISSUER = "Novate"
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False  # or else it could be kept up for ever
 AXES_RESET_ON_SUCCESS = True
 AXES_SENSITIVE_PARAMETERS = ["code"]
 AXES_LOCKOUT_CALLABLE = "novate.web.errors.locked_out"
@@ -146,6 +166,7 @@ REST_FRAMEWORK = {
     },
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "novate.api.errors.handle",
+    "NUM_PROXIES": 0,  # the middleware has already put the client's address in place of the proxy's
     "URL_FORMAT_OVERRIDE": None,
 }
 SPECTACULAR_SETTINGS = {

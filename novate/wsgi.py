@@ -2,5 +2,7 @@ import os
 
 from django.core.wsgi import get_wsgi_application
 
+from novate.web.receiving import WholeRequests
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "novate.settings")
-application = get_wsgi_application()
+application = WholeRequests(get_wsgi_application())

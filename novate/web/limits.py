@@ -1,8 +1,10 @@
 """Rate limits, counted for each member or member of staff."""
 
+import fcntl
 from math import ceil
 from typing import Any
 
+from django.conf import settings
 from rest_framework.throttling import SimpleRateThrottle
 
 from clearing.rules.errors import Refusal
@@ -26,6 +28,13 @@ class RequestLimit(SimpleRateThrottle):
             else self.get_ident(request)
         )
         return f"{self.scope}-{who}"
+
+    def allow_request(self, request: Any, view: Any) -> bool:
+        """The count is read and then written, so requests that come together have to take turns."""
+        settings.NOVATE_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with (settings.NOVATE_HOME / "rate-limits.lock").open("a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            return super().allow_request(request, view)
 
     def throttle_failure(self) -> bool:
         raise TooMany(self)

@@ -1,11 +1,16 @@
 import logging
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from ipaddress import ip_address
+from typing import cast
+from wsgiref.util import FileWrapper
 
 import django_otp
 from django.conf import settings
 from django.contrib.auth import logout
 from django.db import InterfaceError, OperationalError
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
@@ -13,6 +18,7 @@ from clearing.reading import limits
 from clearing.rules.errors import Refusal
 from novate.web.errors import is_api, refuse
 from novate.web.limits import TooMany
+from novate.web.receiving import CUT_OFF, FORM_BYTES
 
 log = logging.getLogger(__name__)
 View = Callable[[HttpRequest], HttpResponse]
@@ -20,7 +26,6 @@ POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; "
     "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
-FORM_BYTES = 64 * 1024
 
 
 def headers(get_response: View) -> View:
@@ -33,13 +38,41 @@ def headers(get_response: View) -> View:
     return add
 
 
+def behind_a_proxy(get_response: View) -> View:
+    def see_through(request: HttpRequest) -> HttpResponse:
+        with suppress(ValueError):  # no address was given
+            if any(ip_address(request.META.get("REMOTE_ADDR", "")) in each for each in settings.NOVATE_PROXIES):
+                # The proxy adds the last. The client could have written any before it.
+                client = request.headers.get("X-Forwarded-For", "").rpartition(",")[2]
+                request.META["REMOTE_ADDR"] = str(ip_address(client.strip()))
+        response = get_response(request)
+        if isinstance(response, StreamingHttpResponse) and request.META.get("SERVER_PROTOCOL") == "HTTP/1.0":
+            _give_length(response)
+        return response
+
+    return see_through
+
+
+def _give_length(response: StreamingHttpResponse) -> None:
+    """HTTP/1.0, which nginx speaks unless told otherwise, has no other way to tell a whole download from a part."""
+    if response.has_header("Content-Length"):
+        return
+    file = tempfile.TemporaryFile()  # noqa: SIM115  the response closes it
+    file.writelines(cast(Iterable[bytes], response.streaming_content))
+    response["Content-Length"] = str(file.tell())
+    file.seek(0)
+    response.streaming_content = FileWrapper(file, 1 << 16)
+
+
 class Gate:
-    """Turns away what is too large or lacks its second factor, before any of its body is read."""
+    """Turns away what is cut off, too large or lacks its second factor, before any of its body is parsed."""
 
     def __init__(self, get_response: View) -> None:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
+        if request.META.get(CUT_OFF):
+            return refuse(request, 400, "The request was cut off before its end, so nothing was taken. Send it again.")
         return self._too_large(request) or self._second_factor(request) or self.get_response(request)
 
     def _too_large(self, request: HttpRequest) -> HttpResponse | None:

@@ -1,10 +1,12 @@
 """/healthz and /metrics. Both ask the database, so they tell the truth when Celery is dead."""
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
+from django.db import DatabaseError, InterfaceError
 from django.db.models import Count, Max
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.crypto import constant_time_compare
@@ -16,6 +18,32 @@ from prometheus_client.registry import Collector
 from clearing import book, schedule
 from clearing.breaks import BREAK_KINDS
 from clearing.models import Break, Job, Notice, Receipt
+from clearing.rules.errors import Refusal
+from novate import database
+
+log = logging.getLogger(__name__)
+PROBE_SECONDS = 5
+
+
+def probes(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    """Answers before the host is checked, since a probe comes by address or by a service's name."""
+
+    def answer(request: HttpRequest) -> HttpResponse:
+        view = PROBES.get(request.path)
+        if view is None:
+            return get_response(request)
+        try:
+            with database.answering_within(PROBE_SECONDS):
+                response = view(request)
+        except (DatabaseError, InterfaceError) as error:
+            log.error("the database failed", exc_info=error)
+            response = JsonResponse({"status": "database-down", "overdue": []}, status=503)
+        except Refusal:
+            response = JsonResponse({"status": "no-book", "overdue": []}, status=503)
+        response["Cache-Control"] = "no-store"
+        return response
+
+    return answer
 
 
 @login_not_required
@@ -81,3 +109,6 @@ def metrics(request: HttpRequest) -> HttpResponse:
             "Send NOVATE_METRICS_TOKEN as a bearer token.\n", "text/plain", 401, headers={"WWW-Authenticate": "Bearer"}
         )
     return HttpResponse(generate_latest(BookCollector()), CONTENT_TYPE_LATEST)
+
+
+PROBES = {"/healthz": health, "/metrics": metrics}

@@ -23,7 +23,7 @@ EXPORT = "from clearing.export import TABLES; from novate.timeline import *; wri
 
 
 @contextmanager
-def scratch_database():
+def scratch_database(options=""):
     """Reaches the server as psql would, by the PG* variables or the local socket."""
     try:
         server = psycopg.connect("dbname=postgres", autocommit=True, connect_timeout=3)
@@ -31,7 +31,7 @@ def scratch_database():
         pytest.skip("no PostgreSQL server answers on the local socket")
     name = f"novate_test_{uuid.uuid4().hex[:12]}"
     with server:
-        server.execute(f"CREATE DATABASE {name}")
+        server.execute(f"CREATE DATABASE {name} {options}")
         try:
             yield f"postgresql:///{name}"
         finally:

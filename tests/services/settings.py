@@ -19,3 +19,22 @@ if os.environ.get("TEST_DELIVER_TWICE"):
         return lambda *args, **kwargs: [send(*args, **kwargs) for _ in range(2)][0]  # noqa: RUF015
 
     AMQP._create_task_sender = _twice
+
+if os.environ.get("TEST_BREAK_DOWNLOADS"):
+    MIDDLEWARE.append("tests.services.settings.break_downloads")  # noqa: F405
+
+
+def break_downloads(get_response):
+    """A download of the contracts fails after its first part."""
+
+    def first_part(parts):
+        yield next(parts)
+        raise RuntimeError("the database went away")
+
+    def answer(request):
+        response = get_response(request)
+        if response.streaming and "contracts" in request.path:
+            response.streaming_content = first_part(iter(response.streaming_content))
+        return response
+
+    return answer

@@ -17,5 +17,5 @@ Without REDIS_URL it also runs the deadlines. With it, Celery does."""
         parser.add_argument("--host", default=settings.NOVATE_HOST, help="the address to listen on; default: 127.0.0.1")
 
     def handle(self, host: str, port: int, **_: Any) -> None:
-        books.require_book()
+        books.require_working_book()
         server.serve(host, port)

@@ -27,7 +27,7 @@ A file is taken whole or not at all. The exit code is 1 if any is refused."""
         parser.epilog = "kinds:\n" + "\n".join(f"  {name:22}{kind.about}" for name, kind in sorted(KINDS.items()))
 
     def handle(self, kind: str, files: list[Path], check: bool, reason: str, **_: Any) -> None:
-        books.require_book()
+        books.require_working_book()
         housekeeping.do_chores()
         refused = 0
         for path in self.with_progress(files, "Submitting"):

@@ -19,7 +19,7 @@ Missed deadlines run in order, with the results that they would have had on time
         )
 
     def handle(self, to: str | None, **_: Any) -> None:
-        books.require_book()
+        books.require_working_book()
         done = Job.objects.filter(done=True)
         before = done.count()
         Job.objects.filter(done=False).update(retry_at=None)

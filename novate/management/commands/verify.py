@@ -2,12 +2,10 @@ from argparse import ArgumentParser
 from datetime import date
 from typing import Any
 
-from django.db import connection, transaction
-
 from clearing import audit, book
 from clearing.models import Entry
 from clearing.rules.errors import Refusal
-from novate import books
+from novate import books, database
 from novate.management.base import NovateCommand
 
 
@@ -21,11 +19,7 @@ It changes nothing, and can run beside a working book. It names the first entry 
 
     def handle(self, **options: Any) -> None:
         books.require_book()
-        if connection.vendor == "sqlite":
-            vars(connection)["transaction_mode"] = "DEFERRED"  # a reader must not hold up the writer
-        with transaction.atomic():
-            if connection.vendor == "postgresql":
-                connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        with database.snapshot():
             self._verify(options["hash"])
 
     def _verify(self, kept: str | None) -> None:
