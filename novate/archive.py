@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -13,11 +14,13 @@ from django.db import transaction
 from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from clearing import book, door, journal
+from clearing import audit, book, door, journal, schedule
 from clearing.kinds.upgrades import first_version
-from clearing.models import Book, Entry, Notice
+from clearing.models import Book, Entry, Job, Notice, Receipt
 from clearing.reading.rows import as_text
 from clearing.rules.errors import Refusal
+from novate import books, database
+from novate.history import manifest, stored
 from novate.models import Token, User
 from novate.timeline import ARCHIVED, CLOCK, Event
 
@@ -26,6 +29,8 @@ WARNING = (
     "and for a live book users' password hashes and second factors. Guard it as you do the database."
 )
 OUTBOX = ("key", "available_at", "emailed_at", "send_after")
+DRAFT = "timeline.draft"
+MOST_TRIES = 20
 
 
 def write(folder: Path) -> Iterator[int]:
@@ -34,28 +39,52 @@ def write(folder: Path) -> Iterator[int]:
         raise Refusal(f"{folder} is not empty.", "Give a new folder.")
     (folder / "files").mkdir(parents=True)
     folder.chmod(0o700)
-    horizon = journal.seal()
-    door.advance()
-    entries = Entry.objects.filter(received_at__lte=horizon).select_related("submission__original", "receipt")
+    with _standing_still() as horizon:
+        yield from _write_timeline(folder, horizon)
+        _write_operational(folder)
+        described = manifest.of_the_book()
+        if not book.the_book().rehearsal:
+            stored.write(folder)
+            described.migrations = stored.last_migrations()
+            described.stored_sha256 = stored.digest(folder)
+    manifest.write(folder, described)
+    advice = f"Novate {described.release} wrote this. Play it into an empty book with `novate replay`."
+    (folder / "README.txt").write_text(f"{advice}\nWarning: {WARNING}\n")
+    (folder / DRAFT).rename(folder / "timeline.csv")
+
+
+@contextmanager
+def _standing_still() -> Iterator[datetime]:
+    """A view of the book at one instant, with all done that was due before it, while the book itself goes on."""
+    for _ in range(MOST_TRIES):
+        horizon = journal.seal()
+        door.advance()
+        with database.snapshot():
+            has_moved_on = Entry.objects.filter(received_at__gt=horizon).exists()
+            if not has_moved_on and not Job.objects.filter(done=True, due_at__gte=horizon).exists():
+                yield horizon
+                return
+    raise Refusal("Files keep coming in.", "Try again at a quieter time, or stop the server first.")
+
+
+def _write_timeline(folder: Path, horizon: datetime) -> Iterator[int]:
+    entries = Entry.objects.select_related("submission__original", "receipt")
     version = first_version()
     last_at = None
-    with (draft := folder / "timeline.draft").open("w", encoding="utf-8", newline="") as file:
+    with (folder / DRAFT).open("w", encoding="utf-8", newline="") as file:
         lines = csv.writer(file)
-        lines.writerow(("at", "kind", "file", *ARCHIVED, "hash", "status", "first_version"))
+        lines.writerow(("at", "kind", "file", *ARCHIVED, "hash", "status", "first_version", "set_aside"))
         for entry in entries.order_by("number").iterator(chunk_size=8):
             sent, last_at = entry.submission, entry.received_at
             path = f"files/{entry.number:06}-{re.sub(r'[^A-Za-z0-9._-]', '_', sent.name)[-100:]}"
             (folder / path).write_bytes(sent.original.content)
             who = (sent.name, sent.role, sent.sender, sent.member, sent.reason, sent.approves, sent.key)
             sort = "live" if sent.live else "rehearsal"
-            outcome = (entry.hash, entry.receipt.status)
-            lines.writerow((last_at.isoformat(), sent.kind, path, *who, sort, *outcome, version))
+            outcome = (entry.hash, entry.receipt.status, version, entry.receipt.set_aside)
+            lines.writerow((last_at.isoformat(), sent.kind, path, *who, sort, *outcome))
             yield entry.number
         if last_at is None or horizon > last_at:
             lines.writerow(((horizon - book.INSTANT).isoformat(), CLOCK))
-    _write_operational(folder)
-    (folder / "README.txt").write_text(f"Play this into an empty book with `novate replay`.\nWarning: {WARNING}\n")
-    draft.rename(folder / "timeline.csv")
 
 
 def _write_operational(folder: Path) -> None:
@@ -89,3 +118,30 @@ def restore(folder: Path, *, live: bool) -> None:
     if live:
         call_command("loaddata", folder / "accounts.json", verbosity=0, skip_checks=True)
         Book.objects.update(rehearsal=False, clock=None)
+
+
+def carry_over(folder: Path, described: manifest.Manifest) -> None:
+    """Makes a live book of an archive's stored results. Nothing is worked out again."""
+    if not (folder / stored.FILE).is_file() or stored.digest(folder) != described.stored_sha256:
+        raise Refusal(f"{folder / stored.FILE} is missing or damaged.", "Make the archive again.")
+    database.require_able_to_serve()
+    books.prepare_home()
+    books.remove_empty_book()
+    stored.load(folder, described.migrations)
+    call_command("loaddata", folder / "accounts.json", verbosity=0, skip_checks=True)
+    if flaw := next(audit.check_chain(), None):
+        raise Refusal(f"Entry {flaw.entry} fails: {flaw.what}.", "Do not use this book.")
+
+
+def differences(events: list[Event], described: manifest.Manifest | None) -> list[str]:
+    """What has come out otherwise than in the archived book."""
+    now = dict(Receipt.objects.values_list("entry", "status"))
+    found = []
+    for number, event in enumerate((each for each in events if each.path), start=1):
+        was = event.archived.get("status") or Receipt.Status.WAITING
+        if was not in (Receipt.Status.WAITING, now[number]):
+            found.append(f"Entry {number}, {event.archived['file']}, was {was}, and is {now[number]} now.")
+    if described:
+        return [*found, *manifest.differences(described)]
+    failed = (f"{job.exchange} {job.business_date} {job.step} fails: {job.error}" for job in schedule.failed_jobs())
+    return [*found, *failed]

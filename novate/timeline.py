@@ -157,13 +157,17 @@ def play(events: list[Event]) -> Iterator[Receipt | None]:
         if envelope and event.archived:
             book.wind_clock(event.at)
             was_refused = event.archived.get("status") == Receipt.Status.REJECTED
-            yield _as_archived(door.submit(envelope, sheet, was_refused=was_refused), event.archived)
+            set_aside = event.archived.get("set_aside") or ""
+            receipt = door.submit(envelope, sheet, was_refused=was_refused, set_aside=set_aside)
+            yield _require_same_hash(receipt, event.archived)
         elif envelope:
             yield send_at(event.at, envelope, sheet)
         else:
             run_through(event.at)
             yield None
     door.advance()
+    if events[0].archived.get("hash"):  # its own book may have ended so; `archive.differences` tells
+        return
     require_no_failures()
     if tripped := Notice.objects.filter(kind="file-failed").first():
         raise Refusal(f"{tripped.subject}. {tripped.body}")
@@ -178,13 +182,9 @@ def _first_version(archived: Mapping[str, str]) -> int:
     return int(version)
 
 
-def _as_archived(receipt: Receipt, archived: Mapping[str, str]) -> Receipt:
-    require_no_failures()
-    where = f"Entry {receipt.entry_id}, {archived['file']},"
+def _require_same_hash(receipt: Receipt, archived: Mapping[str, str]) -> Receipt:
     if receipt.entry and archived.get("hash") not in (None, "", receipt.entry.hash):
-        raise Refusal(f"{where} is not what was archived: its hash differs.")
-    if archived.get("status") not in (None, "", Receipt.Status.WAITING, receipt.status):
-        raise Refusal(f"{where} was {archived['status']} in the archived book, and is {receipt.status} now.")
+        raise Refusal(f"Entry {receipt.entry_id}, {archived['file']}, is not what was archived: its hash differs.")
     return receipt
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.commands import novate, spare_port, until
+from tests.commands import NOVATE, environment, novate, spare_port, until
+from tests.services.conftest import CELERY, scratch_database
 
 pytestmark = pytest.mark.slow
 
@@ -77,6 +78,33 @@ def test_a_live_book_moves_from_sqlite_to_postgresql(make_house):
         novate(house.env, "tick")
     assert new.table("assignments") == old.table("assignments")
     new.assert_as_if_undisturbed()
+
+
+def test_a_live_book_s_results_are_carried_as_stored_even_if_today_s_rules_give_others(cleared_book, tmp_path):
+    old, new = (cleared_book | {"NOVATE_HOME": str(tmp_path / name)} for name in ("old", "new"))
+    shutil.copytree(cleared_book["NOVATE_HOME"], tmp_path / "old")
+    with sqlite3.connect(tmp_path / "old/book.sqlite3") as book:  # as an earlier rule might have assigned
+        book.execute("UPDATE options_outcome SET assigned = assigned + (member = '111') - (member = '112')")
+    novate(old, "archive", tmp_path / "archive")
+    assert "differently" not in novate(new, "replay", tmp_path / "archive", "--live").stderr
+    assert novate(new, "export", "assignments").stdout == novate(old, "export", "assignments").stdout
+    with (tmp_path / "archive/book.jsonl.zst").open("ab") as file:
+        file.write(b"0")
+    assert "missing or damaged" in novate(new, "replay", tmp_path / "archive", "--live", expect=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("made", "words"),
+    [("ENCODING 'SQL_ASCII' LOCALE 'C' TEMPLATE template0", "needs UTF-8"), ("", "is read-only")],
+)
+def test_a_database_that_cannot_serve_is_refused(tmp_path, made, words):
+    with scratch_database(made) as url:
+        if not made:
+            url += "?options=-cdefault_transaction_read_only%3Don"
+        env = environment(tmp_path, DATABASE_URL=url, REDIS_URL=f"redis://127.0.0.1:{spare_port()}/0")
+        for command in ([NOVATE, "init"], [NOVATE, "serve"], [CELERY, "-A", "novate", "worker"])[: 3 if made else 1]:
+            done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
+            assert done.returncode == 1 and words in done.stderr, done.stderr
 
 
 @pytest.mark.parametrize(
