@@ -101,8 +101,7 @@ def advance(exchanges: Collection[str] | None = None) -> set[str]:
     stopped: set[str] = set()
     if stoppages.waiting().exists():
         with locks.alone("intake"):
-            for receipt in stoppages.waiting():
-                _take_from_queue(receipt, stopped)
+            stopped = _work_through_queue()
     market = book.current_market()
     _run_jobs(market, market.exchanges if exchanges is None else exchanges, horizon, stopped)
     return stopped
@@ -128,6 +127,17 @@ class _File(NamedTuple):
     content: bytes
     sheet: Sheet
     exchanges: set[str]
+
+
+def _work_through_queue() -> set[str]:
+    """Goes round again if a file has passed a failed job, since it may have mended it."""
+    while True:
+        stopped: set[str] = set()
+        queue = list(stoppages.waiting())
+        for receipt in queue:
+            _take_from_queue(receipt, stopped)
+        if not stopped or stoppages.waiting().count() >= len(queue):
+            return stopped
 
 
 def _take_from_queue(receipt: Receipt, stopped: set[str]) -> None:

@@ -76,7 +76,6 @@ def test_staff_let_a_report_pass_a_failed_run_with_the_files_before_it(stopped):
     assert f"waiting-files/?entry={second.entry_id}&amp;decision=pass" in page and "skipped-jobs" not in page
     proposal = stopped.send("waiting-files", f"{second.entry_id},pass,it mends the run", sender=STAFF)
     assert door.advance() == {"NYBOT"} and approve(proposal).status == "accepted"
-    door.advance()
     assert door.advance() == set() and (status(first), status(second)) == ("late", "late")
     assert stopped.table("exercises") == stopped.table("positions") == []
 
