@@ -142,6 +142,16 @@ def differences(events: list[Event], described: manifest.Manifest | None) -> lis
         if was not in (Receipt.Status.WAITING, now[number]):
             found.append(f"Entry {number}, {event.archived['file']}, was {was}, and is {now[number]} now.")
     if described:
-        return [*found, *manifest.differences(described)]
+        with _clock_at(events[-1].at):
+            return [*found, *manifest.differences(described)]
     failed = (f"{job.exchange} {job.business_date} {job.step} fails: {job.error}" for job in schedule.failed_jobs())
     return [*found, *failed]
+
+
+@contextmanager
+def _clock_at(archived_at: datetime) -> Iterator[None]:
+    """Some tables look ahead from today, and a live book may be restored weeks later."""
+    with transaction.atomic():
+        Book.objects.filter(rehearsal=False).update(rehearsal=True, clock=archived_at)
+        yield
+        transaction.set_rollback(True)

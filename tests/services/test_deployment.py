@@ -86,6 +86,8 @@ def test_a_live_book_s_results_are_carried_as_stored_even_if_today_s_rules_give_
     with sqlite3.connect(tmp_path / "old/book.sqlite3") as book:  # as an earlier rule might have assigned
         book.execute("UPDATE options_outcome SET assigned = assigned + (member = '111') - (member = '112')")
     novate(old, "archive", tmp_path / "archive")
+    (tmp_path / "later").write_text(str(float(Path(old["TEST_CLOCK_OFFSET"]).read_text()) + 40 * 86400))
+    new["TEST_CLOCK_OFFSET"] = str(tmp_path / "later")
     assert "differently" not in novate(new, "replay", tmp_path / "archive", "--live").stderr
     assert novate(new, "export", "assignments").stdout == novate(old, "export", "assignments").stdout
     with (tmp_path / "archive/book.jsonl.zst").open("ab") as file:
