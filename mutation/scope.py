@@ -4,12 +4,13 @@ from pathlib import Path
 
 SCOPE = {
     "clearing": "rules intake.py applying.py approvals.py postings.py export.py breaks.py kinds/prices.py "
-    "kinds/staff.py",
+    "kinds/staff.py kinds/stoppages.py market_changes.py rescheduling stoppages.py",
     "positions": "rules cash.py publishing.py standing.py feed.py trades.py reports.py corrections.py "
     "reconciliation.py house transfers accounts.py imbalances.py movements.py records.py",
     "options": "rules runs.py outcomes.py facts.py instructions.py fixings.py draws.py allocations.py reruns.py",
     "delivery": "rules pools.py statements.py obligations.py following.py payments.py payouts.py endings.py "
-    "charges.py banks.py deliverable.py checking.py",
+    "charges.py banks.py deliverable.py checking.py balances.py bank_ledger.py decisions.py final_prices.py "
+    "left_out.py placing.py reissuing.py repeats.py",
     "ledger": "rules adjustments.py collecting.py corrections.py cut_off.py daily_cash.py details.py paying.py",
     "novate": "clearing_day.py laws models.py console/approvals.py api/access.py web/sending.py",
 }
