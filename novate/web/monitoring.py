@@ -1,7 +1,7 @@
 """/healthz and /metrics. Both ask the database, so they tell the truth when Celery is dead."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import timedelta
 
 from django.conf import settings
@@ -20,30 +20,27 @@ from clearing.breaks import BREAK_KINDS
 from clearing.models import Break, Job, Notice, Receipt
 from clearing.rules.errors import Refusal
 from novate import database
+from novate.web.middleware import View, headers
 
 log = logging.getLogger(__name__)
 PROBE_SECONDS = 5
 
 
-def probes(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+def probes(get_response: View) -> View:
     """Answers before the host is checked, since a probe comes by address or by a service's name."""
+    probe = headers(_probe)
+    return lambda request: probe(request) if request.path in PROBES else get_response(request)
 
-    def answer(request: HttpRequest) -> HttpResponse:
-        view = PROBES.get(request.path)
-        if view is None:
-            return get_response(request)
-        try:
-            with database.answering_within(PROBE_SECONDS):
-                response = view(request)
-        except (DatabaseError, InterfaceError) as error:
-            log.error("the database failed", exc_info=error)
-            response = JsonResponse({"status": "database-down", "overdue": []}, status=503)
-        except Refusal:
-            response = JsonResponse({"status": "no-book", "overdue": []}, status=503)
-        response["Cache-Control"] = "no-store"
-        return response
 
-    return answer
+def _probe(request: HttpRequest) -> HttpResponse:
+    try:
+        with database.answering_within(PROBE_SECONDS):
+            return PROBES[request.path](request)
+    except (DatabaseError, InterfaceError) as error:
+        log.error("the database failed", exc_info=error)
+        return JsonResponse({"status": "database-down", "overdue": []}, status=503)
+    except Refusal:
+        return JsonResponse({"status": "no-book", "overdue": []}, status=503)
 
 
 @login_not_required
