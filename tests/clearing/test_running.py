@@ -41,7 +41,7 @@ def test_a_failed_job_rolls_back_backs_off_and_stops_only_its_own_exchange(desk,
     def fail(*_):
         raise RuntimeError(f"disk on fire {'f' * 64}")
 
-    with monkeypatch.context() as patch:
+    with monkeypatch.context() as patch, time_machine.travel(timezone.now(), tick=False):
         patch.setattr(records, "add_movements", fail)
         assert desk.at("19:05").report(("303", CALL, 0, 0)).status == "waiting"
         assert desk.report(("303", ICE, 1, 0)).status == "accepted"

@@ -36,7 +36,8 @@ class Stored:
 
     def unpack_archive(self, into):
         with tarfile.open(self.folder / "archive.tar.xz") as bundle:
-            bundle.extractall(into, filter="data")
+            bundle.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4
+            bundle.extractall(into)
         return into / "archive"
 
 
