@@ -146,9 +146,8 @@ def _take_from_queue(receipt: Receipt, stopped: set[str]) -> None:
     if receipt.waits_for is None:
         if not (stoppages.count_try(receipt) and (file := _read(receipt, receipt.submission.original.content))):
             return
-        receipt.waits_for, receipt.tries, receipt.first_tried_at = sorted(file.exchanges), 0, None
-        receipt.save(update_fields=["waits_for", "tries", "first_tried_at"])
-    if not (_has_its_turn(receipt, set(receipt.waits_for), stopped) and stoppages.count_try(receipt)):
+        stoppages.note_read(receipt, file.exchanges)
+    if not (_has_its_turn(receipt, set(receipt.waits_for or ()), stopped) and stoppages.count_try(receipt)):
         return
     if file := file or _read(receipt, receipt.submission.original.content):
         _take(receipt, file, stopped)

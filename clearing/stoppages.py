@@ -38,6 +38,7 @@ def waiting() -> QuerySet[Receipt]:
     return found.select_related("entry", "submission").order_by("entry")
 
 
+@transaction.atomic
 def count_try(receipt: Receipt) -> bool:
     """Counts it beforehand, since a file may kill its process. False if it has had its tries, and is set aside."""
     now = timezone.now()
@@ -47,6 +48,15 @@ def count_try(receipt: Receipt) -> bool:
     first = Coalesce("first_tried_at", Value(now))
     Receipt.objects.filter(pk=receipt.pk).update(tries=F("tries") + 1, first_tried_at=first)
     return True
+
+
+@transaction.atomic
+def note_read(receipt: Receipt, exchanges: set[str]) -> None:
+    """It can now wait for those exchanges without being read again, and its tries start afresh."""
+    receipt.waits_for = sorted(exchanges)
+    receipt.tries = 0
+    receipt.first_tried_at = None
+    receipt.save(update_fields=["waits_for", "tries", "first_tried_at"])
 
 
 @transaction.atomic
