@@ -51,6 +51,11 @@ class User(AbstractUser):
     def may_act(self) -> bool:
         return self.role in (self.Role.OPERATOR, self.Role.SUPERVISOR)
 
+    @property
+    def may_send(self) -> bool:
+        """Whether this user may hand in files, as staff or for a member."""
+        return self.may_act or bool(self.member)
+
     def sender(self, for_member: str = "") -> journal.Sender:
         if self.is_staff:
             return journal.Sender(journal.Role.STAFF, self.username, for_member)

@@ -1,4 +1,4 @@
-"""Members, users and tokens. All staff can read them, a supervisor can edit them, and none can be deleted."""
+"""Users and tokens."""
 
 from typing import Any
 
@@ -12,87 +12,11 @@ from django.db.models import Exists, OuterRef
 from django.shortcuts import render
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from clearing import door
-from clearing.journal import Envelope
-from clearing.models import Member
 from novate.accounts import tokens
+from novate.console.supervised import Supervised
 from novate.models import Token, User
 from novate.web import sending, tags
-
-
-class Supervised(admin.ModelAdmin):
-    def has_module_permission(self, request: Any) -> bool:
-        return request.user.is_staff
-
-    def has_view_permission(self, request: Any, obj: Any = None) -> bool:
-        return request.user.is_staff
-
-    def has_add_permission(self, request: Any) -> bool:
-        return request.user.is_superuser
-
-    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
-        return request.user.is_superuser
-
-    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
-        return False
-
-    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
-        return super().changelist_view(request, {"title": self.opts.verbose_name_plural})
-
-    def construct_change_message(self, request: Any, form: Any, formsets: Any, add: bool = False) -> Any:
-        """The history says what each value was and became."""
-        changed = [name for name in form.changed_data if "password" not in name]
-        said = [f"{name}: {form.initial.get(name, '')!s:.60} → {form.cleaned_data.get(name)!s:.60}" for name in changed]
-        return "; ".join(said) if said and not add else super().construct_change_message(request, form, formsets, add)
-
-
-class MemberForm(forms.ModelForm):
-    reason = sending.reason_field()
-    user: User
-
-    class Meta:
-        model = Member
-        fields = ("code", "name", "bic", "lei", "email")
-        widgets = dict.fromkeys(fields, forms.TextInput)
-        labels = {"bic": "BIC", "lei": "LEI", "email": "E-mail"}
-
-    def envelope(self) -> Envelope:
-        given = self.cleaned_data
-        line = {"member": given.get("code") or self.instance.code} | {
-            name: given[name] for name in self.Meta.fields[1:]
-        }
-        return sending.typed_in(self.user, "members", [line], reason=given["reason"])
-
-    def clean_code(self) -> str:
-        return self.cleaned_data["code"].upper()
-
-    def clean(self) -> Any:
-        for fault in () if self.errors else door.try_out(self.envelope()).fault_list:
-            self.add_error(fault.column if fault.column in self.fields else None, f"{fault.problem} {fault.remedy}")
-        return super().clean()
-
-
-class MemberAdmin(Supervised):
-    form = MemberForm
-    list_display = search_fields = (*MemberForm.Meta.fields, "status")
-
-    def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
-        return ["code"] if obj else []
-
-    def get_fields(self, request: Any, obj: Any = None) -> Any:
-        return [*MemberForm.Meta.fields, *(["reason"] if request.user.is_superuser else [])]
-
-    def get_form(self, request: Any, *args: Any, **kwargs: Any) -> Any:
-        return type("MemberForm", (super().get_form(request, *args, **kwargs),), {"user": request.user})
-
-    def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
-        # The admin would wrap this in a transaction, and the door has to commit by itself.
-        return self._changeform_view(request, *args, **kwargs)  # type: ignore[attr-defined]
-
-    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
-        """A member is a clearing record, so the change goes through the journal."""
-        for fault in door.submit(form.envelope()).fault_list:
-            messages.error(request, str(fault))
+from novate_compat import keep_old_names
 
 
 class UserAdmin(Supervised, auth_admin.UserAdmin):
@@ -169,3 +93,11 @@ class TokenAdmin(Supervised):
     def revoke(self, request: Any, chosen: Any) -> None:
         for token in chosen:
             tokens.revoke(token, request.user)
+
+
+def register(site: admin.AdminSite) -> None:
+    site.register(User, UserAdmin)
+    site.register(Token, TokenAdmin)
+
+
+keep_old_names(__name__)

@@ -9,23 +9,15 @@ from django.views.decorators.http import require_POST
 
 from clearing import approvals, door
 from clearing.intake import KINDS
-from clearing.journal import OPERATOR, Envelope, Role
+from clearing.journal import OPERATOR, Envelope
 from clearing.models import Receipt
-from novate.models import User
+from novate.accounts.four_eyes import why_not
 from novate.web import sending
 from novate.web.requests import Request
 
 
 def open_proposals() -> list[Receipt]:
     return list(approvals.open_proposals())
-
-
-def why_not(user: User, proposal: Receipt) -> str:
-    sent = proposal.submission
-    if (sent.role, sent.sender) == (Role.STAFF, user.username):
-        return "You proposed this, so someone else has to approve it."
-    by_supervisor = sent.role == Role.STAFF and User.objects.filter(username=sent.sender, is_superuser=True).exists()
-    return "" if user.is_superuser or (user.may_act and by_supervisor) else "A supervisor has to approve this."
 
 
 def waiting(request: Request) -> HttpResponse:

@@ -12,9 +12,21 @@ from django.urls import URLPattern, URLResolver, path
 from django.utils.decorators import method_decorator
 
 from clearing.models import Member
-from novate.console import access, approvals, board, expiry, money, pools, reference, series, statements, today
-from novate.models import Token, User
-from novate.web import deliveries, listing, sending
+from novate.console import (
+    access,
+    approvals,
+    board,
+    expiry,
+    looking_up,
+    members,
+    money,
+    pools,
+    reference,
+    series,
+    statements,
+    today,
+)
+from novate.web import deliveries, sending
 
 
 def acting(view: Callable[..., Any]) -> Callable[..., Any]:
@@ -28,8 +40,7 @@ def acting(view: Callable[..., Any]) -> Callable[..., Any]:
 
 
 PAGES: list[tuple[str, Callable[..., Any], str]] = [
-    ("tables/", listing.tables_page, "tables"),
-    ("tables/<slug:name>/", listing.table_page, "table"),
+    *looking_up.PAGES,
     ("receipts/<entry:number>/", approvals.receipt, "receipt"),
     ("receipts/<entry:number>/original/", sending.original, "original"),
     ("receipts/<entry:number>/decide/", acting(approvals.decide), "decide"),
@@ -77,6 +88,5 @@ class Console(admin.AdminSite):
 
 site = Console()
 site.disable_action("delete_selected")
-site.register(Member, access.MemberAdmin)
-site.register(User, access.UserAdmin)
-site.register(Token, access.TokenAdmin)
+site.register(Member, members.MemberAdmin)
+access.register(site)

@@ -164,20 +164,15 @@ def form_url(user: User, name: str, **values: object) -> str:
     return f"{reverse('send', args=[name])}?{urlencode(filled)}".removesuffix("?")
 
 
-def _may_send(user: User) -> bool:
-    """Staff who only read have no buttons."""
-    return user.may_act or bool(user.member)
-
-
 def table_actions(user: User, table: str) -> list[Action]:
-    if table not in TABLE_ACTIONS or not _may_send(user):
+    if table not in TABLE_ACTIONS or not user.may_send:
         return []
     label, kind = TABLE_ACTIONS[table]
     return [Action(label, form_url(user, kind))] if user.is_staff or KINDS[kind].from_members else []
 
 
 def row_actions(user: User, moment: Moment, table: str, row: Row) -> list[tuple[str, str]]:
-    if table not in ROW_ACTIONS or not _may_send(user):
+    if table not in ROW_ACTIONS or not user.may_send:
         return []
     return list(ROW_ACTIONS[table](user, moment, row))
 
@@ -388,7 +383,7 @@ ROW_ACTIONS: dict[str, Callable[[User, Moment, Any], list[Action]]] = {
 
 
 def obligation_actions(user: User, moment: Moment, obligation: Obligation) -> list[Action]:
-    if not _may_send(user):
+    if not user.may_send:
         return []
     row = ObligationRow(
         reference=obligation.reference,
@@ -408,7 +403,7 @@ def delivery_actions(user: User, delivery: Delivery) -> list[Action]:
     def button(label: str, kind: str) -> Action:
         return Action(label, form_url(user, kind, reference=delivery.reference))
 
-    if not _may_send(user):
+    if not user.may_send:
         return []
     is_cls = delivery.route == Route.CLS
     actions = []

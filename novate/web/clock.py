@@ -19,7 +19,7 @@ JUMPS = {"hour": timedelta(hours=1), "day": timedelta(days=1)}
 
 
 def may_wind(user: User, ledger: Book) -> bool:
-    return ledger.rehearsal and (user.may_act or (ledger.demo and bool(user.member)))
+    return ledger.rehearsal and (user.may_act or (ledger.demo and user.may_send))
 
 
 @require_POST

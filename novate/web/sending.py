@@ -32,8 +32,8 @@ def kinds_for(user: User) -> dict[str, Kind]:
 
 def hand_in(request: HttpRequest, envelope: Envelope, *, check: bool) -> Receipt:
     user = request.user
-    if not isinstance(user, User) or not (user.may_act or user.member):
-        raise PermissionDenied("A viewer cannot send anything.")
+    if not isinstance(user, User) or not user.may_send:
+        raise PermissionDenied("You can read, but cannot send anything.")
     if envelope.kind == "members" and user.is_staff and not user.is_superuser:
         raise PermissionDenied("Only a supervisor can admit members or change their details.")
     UploadLimit().allow_request(request, None)

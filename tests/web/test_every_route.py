@@ -26,6 +26,7 @@ def addresses(market, users):
         "entry": [market.receipt.entry_id],
         "name": [*export.TABLES, *KINDS],
         "kind": ["positions"],
+        "code": ["101"],
         "day": ["2026-03-13"],
         "series": [option],
         "month": [series_of("CME", "PLNUSD", "2026-06")],

@@ -1,0 +1,11 @@
+"""The pages on which staff look things up."""
+
+from collections.abc import Callable
+from typing import Any
+
+from novate.web import listing
+
+PAGES: list[tuple[str, Callable[..., Any], str]] = [
+    ("tables/", listing.tables_page, "tables"),
+    ("tables/<slug:name>/", listing.table_page, "table"),
+]
