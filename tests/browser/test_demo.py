@@ -5,11 +5,11 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.browser.sites import logins_in
 from tests.commands import NOVATE, answers, environment, novate, running, spare_port, until
 
 pytestmark = pytest.mark.slow
@@ -18,44 +18,8 @@ DOCS = Path(__file__).parents[2] / "docs"
 HEADER = "business_date,member,account,account_type,exchange,product,expiry,put_call,strike,long,short\n"
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    home, port = tmp_path_factory.mktemp("demo"), spare_port()
-    env, address = environment(home / "book"), f"http://127.0.0.1:{port}"
-    with (home / "said").open("w") as said, running(env, NOVATE, "demo", "--port", port, output=said):
-        until(lambda: answers(f"{address}/login/"), "the demo", 300)
-        told = (home / "said").read_text()
-        yield SimpleNamespace(
-            env=env, address=address, told=told, logins=dict(re.findall(r"^  (\w+) +(\S{23})", told, re.M))
-        )
-
-
-@pytest.fixture
-def sign_in(demo):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
-        pytest.skip("Chromium is not on PATH")
-    complaints = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-
-        def page_of(name):
-            page = browser.new_page()
-            page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
-            page.on("pageerror", lambda error: complaints.append(error.message))
-            page.on("request", lambda sent: sent.url.startswith((demo.address, "data:")) or complaints.append(sent.url))
-            page.goto(demo.address)
-            page.get_by_label("Username").fill(name)
-            page.get_by_label("Password").fill(demo.logins[name])
-            page.keyboard.press("Enter")
-            expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-            return page
-
-        yield page_of
-        browser.close()
-    assert complaints == []
-
-
-def test_the_demo_tells_its_story_and_gives_four_logins(demo):
+def test_the_demo_tells_its_story_and_gives_four_logins(demo_book):
+    _, told = demo_book
     for words in (
         "12 made-up firms",
         "1 rejected",
@@ -68,14 +32,20 @@ def test_the_demo_tells_its_story_and_gives_four_logins(demo):
         "member 103 to 101, USD 1,250.00: Agreed price difference",
         "member 111 missed a payment of USD",
         "member 102, NYBOT futures-report",
-        demo.address,
     ):
-        assert words in demo.told
-    assert set(demo.logins) == {"operator", "supervisor", "firm101", "firm102"}
+        assert words in told
+    assert set(logins_in(told)) == {"operator", "supervisor", "firm101", "firm102"}
 
 
-def test_a_member_fixes_a_fault_sends_exercises_and_checks_a_draw(sign_in):
-    page = sign_in("firm101")
+def test_the_demo_serves_its_book_and_says_where(demo_book, tmp_path):
+    env, port = environment(shutil.copytree(demo_book[0], tmp_path / "book")), spare_port()
+    with (tmp_path / "said").open("w") as said, running(env, NOVATE, "demo", "--port", port, output=said):
+        until(lambda: answers(f"http://127.0.0.1:{port}/login/"), "the demo")
+    assert f"http://127.0.0.1:{port}" in (tmp_path / "said").read_text()
+
+
+def test_a_member_fixes_a_fault_sends_exercises_and_checks_a_draw(demo, sign_in):
+    page = sign_in(demo, "firm101")
     page.get_by_role("row", name="NYBOT options report").get_by_role("link", name="Upload").click()
 
     def choose(strike):
@@ -110,8 +80,8 @@ def test_a_member_fixes_a_fault_sends_exercises_and_checks_a_draw(sign_in):
     expect(page.locator(".tile", has_text="assigned to us").locator("strong")).to_have_text(counted)
 
 
-def test_a_member_goes_from_what_it_pays_to_the_figures_and_their_pdf(sign_in):
-    page = sign_in("firm101")
+def test_a_member_goes_from_what_it_pays_to_the_figures_and_their_pdf(demo, sign_in):
+    page = sign_in(demo, "firm101")
     page.get_by_role("row", name="IFUS, 1 Apr").filter(has_text="house").filter(has_text="USD").get_by_role(
         "link", name="Figures"
     ).first.click()
@@ -121,8 +91,8 @@ def test_a_member_goes_from_what_it_pays_to_the_figures_and_their_pdf(sign_in):
     assert download.value.suggested_filename == "statement-101-2026-04-01.pdf"
 
 
-def test_staff_release_a_hold_with_approval_and_move_the_clock(sign_in):
-    operator, supervisor = sign_in("operator"), sign_in("supervisor")
+def test_staff_release_a_hold_with_approval_and_move_the_clock(demo, sign_in):
+    operator, supervisor = sign_in(demo, "operator"), sign_in(demo, "supervisor")
     operator.get_by_role("link", name="Release").click()
     operator.get_by_label("Reason").fill("The long side is confirmed")
     operator.get_by_role("button", name="Propose").click()
@@ -138,8 +108,8 @@ def test_staff_release_a_hold_with_approval_and_move_the_clock(sign_in):
     expect(supervisor.get_by_role("status")).to_contain_text("The clock is now")
 
 
-def test_the_api_s_page_loads_from_our_own_assets(sign_in):
-    page = sign_in("firm102")
+def test_the_api_s_page_loads_from_our_own_assets(demo, sign_in):
+    page = sign_in(demo, "firm102")
     page.get_by_role("link", name="API").click()
     expect(page.get_by_text("/api/v1/tables/{name}/").first).to_be_visible()
 
@@ -147,7 +117,7 @@ def test_the_api_s_page_loads_from_our_own_assets(sign_in):
 def test_the_manual_s_curl_walk_through_and_draw_check(demo, sign_in, tmp_path):
     if not shutil.which("curl"):
         pytest.skip("curl is not on PATH")
-    page = sign_in("firm102")
+    page = sign_in(demo, "firm102")
     page.get_by_role("link", name="Your account").click()
     page.get_by_label("Label").fill("walk-through")
     page.get_by_role("button", name="Issue a token").click()
