@@ -2,7 +2,7 @@
 
 from django.db import transaction
 
-from clearing import approvals, membership, notices
+from clearing import approvals, in_use, membership, notices
 from clearing.intake import KINDS, MOST_NOTES, Intake, Role, Status
 from clearing.models import Receipt
 from clearing.rules.errors import Refusal
@@ -29,6 +29,7 @@ def apply(intake: Intake, receipt: Receipt) -> None:
         if not (faults or intake.is_proposal or intake.market.is_version_1):
             approvals.require_effects_as_shown(intake)
             approvals.end_overtaken(intake)
+            in_use.follow_business(intake)
         transaction.set_rollback(bool(faults) or intake.is_proposal)
     intake.market = market_before
     receipt.faults = faults.as_json()

@@ -104,6 +104,7 @@ def _load_overrides(exchanges: Iterable[str]) -> Overrides:
             (row.exchange, row.business_date): frozenset(map(tuple, row.futures))
             for row in models.ExpiringReport.objects.all()
         },
+        not_in_use=frozenset(models.Lane.objects.filter(in_use=False).values_list("exchange", flat=True)),
     )
 
 

@@ -473,6 +473,10 @@ def months_held(market: Market, exchange: str, business_date: date) -> set[Month
     return {month_of(ladder) for own in standings for ladder in own.held.series.ladders.distinct().values}
 
 
+def has_positions(moment: Moment, exchange: str) -> bool:
+    return bool(months_held(moment.market, exchange, records.next_evening(moment, exchange).day))
+
+
 def months_listed(exchange: str) -> set[Month]:
     return listings.months_listed(exchange)
 

@@ -12,6 +12,7 @@ class Lane(models.Model):
     first_date = models.DateField(null=True)
     open_from = models.DateField(null=True)  # every job of an earlier day has run
     version_1_through = models.DateField(null=True)  # in an upgraded book, the last day under version 1's rules
+    in_use = models.BooleanField(null=True)  # none until staff have said, and then pages show it
 
 
 class Job(models.Model):

@@ -28,6 +28,7 @@ class Overrides:
     version_1_through: Mapping[str, date] = field(default_factory=dict)  # by exchange; `date.max` until the upgrade
     underlyings: Mapping[ContractKey, str] = field(default_factory=dict)
     expiring_reports: Mapping[tuple[str, date], frozenset[tuple[str, str]]] = field(default_factory=dict)
+    not_in_use: frozenset[str] = frozenset()  # exchanges that pages leave out
 
 
 class Market:

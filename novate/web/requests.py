@@ -4,7 +4,7 @@ from datetime import date
 
 from django.http import Http404, HttpRequest
 
-from clearing import book
+from clearing import book, in_use
 from clearing.book import Moment
 from clearing.rules.dates import dates_of
 from clearing.rules.errors import Refusal
@@ -26,9 +26,13 @@ def moment_of(request: HttpRequest) -> Moment:
     return vars(request)["moment"]
 
 
+def home_exchange(market: Market) -> str:
+    """The house keeps the day and the time of the first exchange that it uses."""
+    return in_use.exchanges(market)[0]
+
+
 def house_today(moment: Moment) -> date:
-    """The house keeps its first exchange's day."""
-    return moment.market.today(moment.market.exchanges[0], moment.at)
+    return moment.market.today(home_exchange(moment.market), moment.at)
 
 
 def chosen_day(request: HttpRequest, otherwise: date) -> date:
