@@ -15,6 +15,7 @@ from clearing.models.postings import PostingKind
 from clearing.reading.rows import as_text
 from clearing.rules.amounts import minor_unit, plain
 from clearing.rules.series import Series, series_of
+from novate.web import wording
 
 # Each state has a sign as well as a colour.
 TONES = {
@@ -82,7 +83,7 @@ def exchange_of(row: Row) -> str:
     return row["series"].exchange if row.get("series") else row.get("exchange", "")
 
 
-def cell(moment: Moment, name: str, row: Row, link: str = "") -> Cell:
+def cell(moment: Moment, name: str, row: Row, link: str = "", table: str = "") -> Cell:
     value = row[name]
     if name in ("status", "state") and "calendar" not in row:
         return Cell(value, link=link, is_state=True)
@@ -97,7 +98,12 @@ def cell(moment: Moment, name: str, row: Row, link: str = "") -> Cell:
         side = name.removesuffix("_amount")
         currency = row.get("currency", "") if name in MONEY else row.get(f"{side}_currency", "")
         return Cell(str(value) if name in NOT_COUNTS else figure(value, currency), "n" if value else "n zero", link)
-    return Cell(as_text(value), "code" if name in LONG_CODES else "prose" if name in PROSE else "", link)
+    text = (
+        wording.value(table, name, value)
+        if isinstance(value, str) and not isinstance(value, Series)
+        else as_text(value)
+    )
+    return Cell(text, "code" if name in LONG_CODES else "prose" if name in PROSE else "", link)
 
 
 def series_link(day: date, series: Series, *, is_pool: bool = False) -> str:

@@ -14,7 +14,7 @@ from clearing import export, sources
 from clearing.export import Query, Row, Table
 from clearing.rules.errors import Refusal
 from novate import formats
-from novate.web import cells, tags
+from novate.web import cells, wording
 from novate.web.actions import row_actions, table_actions
 from novate.web.requests import Request, house_today, moment_of
 
@@ -57,7 +57,7 @@ def grid_of(request: Request, name: str, fields: Sequence[str], found: Iterable[
     links = cells.staff_links if user.is_staff else cells.member_links
     rows = [
         (
-            [cells.cell(moment, field, row, links(name, field, row)) for field in fields],
+            [cells.cell(moment, field, row, links(name, field, row), name) for field in fields],
             row_actions(user, moment, name, row),
         )
         for row in found
@@ -122,7 +122,7 @@ def table_page(request: Request, name: str, **extra: Any) -> HttpResponseBase:
     )
     offered = [c for c in table.columns if (c in OFFERED_FILTERS and not (c == "member" and viewer)) or c in filters]
     context = {
-        "title": tags.words(name),
+        "title": wording.title(name),
         "table": table,
         "grid": grid(request, name, filters, query=query),
         "filters": [(column, filters.get(column, "")) for column in offered],

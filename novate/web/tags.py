@@ -1,6 +1,5 @@
 """Template tags, available in every template."""
 
-import re
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -9,7 +8,7 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from novate.web import cells
+from novate.web import cells, wording
 
 register = template.Library()
 
@@ -26,14 +25,26 @@ def unsigned(amount: Decimal) -> Decimal:
 
 @register.filter
 def words(name: str) -> str:
-    text = name.replace("_", " ").replace("-", " ").capitalize()
-    return re.sub(r"\b(bic|cls|lei)\b", lambda match: match[0].upper(), text, flags=re.IGNORECASE)
+    return wording.words(str(name))
+
+
+@register.filter
+def in_words(text: str) -> str:
+    """For stored sentences, such as a notice's."""
+    return wording.in_words(str(text))
+
+
+@register.simple_tag
+def coded(table: str, column: str, stored: str) -> str:
+    """A value as that table's cell would show it, as in `{% coded "breaches" "kind" each.kind %}`."""
+    return wording.value(table, column, stored)
 
 
 @register.simple_tag
 def state(word: str, text: str = "") -> SafeString:
     tone, sign = cells.TONE_OF.get(word, ("plain", "–"))
-    return format_html('<span class="state {}"><span aria-hidden="true">{}</span> {}</span>', tone, sign, text or word)
+    said = text or wording.state(word)
+    return format_html('<span class="state {}"><span aria-hidden="true">{}</span> {}</span>', tone, sign, said)
 
 
 @register.filter
