@@ -20,8 +20,8 @@ from clearing.models import Book, Entry, Job, Notice, Receipt
 from clearing.reading.rows import as_text
 from clearing.rules.errors import Refusal
 from novate import books, database
-from novate.history import manifest, stored
-from novate.models import Token, User
+from novate.history import access_events, manifest, stored
+from novate.models import AccessChange, Token, User
 from novate.timeline import ARCHIVED, CLOCK, Event
 
 WARNING = (
@@ -29,6 +29,8 @@ WARNING = (
     "and for a live book users' password hashes and second factors. Guard it as you do the database."
 )
 OUTBOX = ("key", "available_at", "emailed_at", "send_after")
+# Not links: one that has been used since the archive was made would work again.
+ACCOUNTS = (User, Token, TOTPDevice, LogEntry, AccessChange)
 DRAFT = "timeline.draft"
 MOST_TRIES = 20
 
@@ -93,10 +95,16 @@ def _write_operational(folder: Path) -> None:
         notices = Notice.objects.filter(operational=False).order_by("pk").values_list(*OUTBOX)
         csv.writer(file).writerows(map(as_text, line) for line in [OUTBOX, *notices])
     if not book.the_book().rehearsal:
-        rows = [row for model in (User, Token, TOTPDevice, LogEntry) for row in model.objects.all()]
+        rows = [row for model in ACCOUNTS for row in model.objects.all()]
         (folder / "accounts.json").write_text(
             serializers.serialize("json", rows, use_natural_foreign_keys=True), "utf-8"
         )
+        access_events.write(folder)
+
+
+def _load_accounts(folder: Path) -> None:
+    call_command("loaddata", folder / "accounts.json", verbosity=0, skip_checks=True)
+    access_events.load(folder)
 
 
 def require_live(folder: Path, events: list[Event]) -> None:
@@ -116,7 +124,7 @@ def restore(folder: Path, *, live: bool) -> None:
                 times = {name: datetime.fromisoformat(line[name]) if line[name] else None for name in OUTBOX[1:]}
                 Notice.objects.filter(key=line["key"]).update(**times | ({} if live else {"send_after": None}))
     if live:
-        call_command("loaddata", folder / "accounts.json", verbosity=0, skip_checks=True)
+        _load_accounts(folder)
         Book.objects.update(rehearsal=False, clock=None)
 
 
@@ -128,7 +136,7 @@ def carry_over(folder: Path, described: manifest.Manifest) -> None:
     books.prepare_home()
     books.remove_empty_book()
     stored.load(folder, described.migrations)
-    call_command("loaddata", folder / "accounts.json", verbosity=0, skip_checks=True)
+    _load_accounts(folder)
     if flaw := next(audit.check_chain(), None):
         raise Refusal(f"Entry {flaw.entry} fails: {flaw.what}.", "Do not use this book.")
 

@@ -1,7 +1,10 @@
 """Who may sign in. These are not clearing records, so they stay out of the journal."""
 
+import hashlib
+import json
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.utils import timezone
@@ -17,6 +20,11 @@ class User(AbstractUser):
         OPERATOR = "operator"
         SUPERVISOR = "supervisor"
 
+    class FirmRole(models.TextChoices):
+        READ_ONLY = "read-only", "Read-only user"
+        ORDINARY = "member", "Ordinary user"
+        ADMINISTRATOR = "administrator", "Administrator"
+
     role = models.CharField(
         max_length=10,
         choices=Role.choices,
@@ -24,6 +32,13 @@ class User(AbstractUser):
     )
     member = models.CharField(max_length=16, blank=True, help_text="For the member role only.")
     seen_notice = models.BigIntegerField(default=0, editable=False)
+    firm_role = models.CharField(max_length=13, choices=FirmRole.choices, default=FirmRole.ORDINARY)
+    is_invited = models.BooleanField(default=False, editable=False)  # and has yet to accept
+    deactivated_by_firm = models.BooleanField(default=False, editable=False)  # if staff did it, the firm cannot undo it
+    # The names of the staff who could be using this account too. A confirmation empties it.
+    let_in_by = models.JSONField(default=list, blank=True, editable=False)
+    oidc_issuer = models.CharField(max_length=255, blank=True, editable=False)
+    oidc_subject = models.CharField(max_length=255, blank=True, editable=False)
 
     class Meta:
         constraints = [
@@ -32,7 +47,10 @@ class User(AbstractUser):
                 | ~models.Q(role="member") & models.Q(member=""),
                 name="members_users_have_a_member",
                 violation_error_message="A member's user needs a member, and staff have none.",
-            )
+            ),
+            models.UniqueConstraint(
+                fields=["oidc_issuer", "oidc_subject"], condition=~models.Q(oidc_subject=""), name="one_user_a_subject"
+            ),
         ]
 
     def save(self, *args: Any, **kwargs: Any) -> None:
@@ -54,12 +72,48 @@ class User(AbstractUser):
     @property
     def may_send(self) -> bool:
         """Whether this user may hand in files, as staff or for a member."""
-        return self.may_act or bool(self.member)
+        return self.may_act or (bool(self.member) and self.firm_role != self.FirmRole.READ_ONLY)
+
+    @property
+    def is_firm_administrator(self) -> bool:
+        return bool(self.member) and self.firm_role == self.FirmRole.ADMINISTRATOR
+
+    @property
+    def level(self) -> str:
+        """The role as pages offer it: one of the staff's, or one of a firm's."""
+        return self.firm_role if self.member else self.role
+
+    @level.setter
+    def level(self, level: str) -> None:
+        if level in self.FirmRole.values:
+            self.role, self.firm_role = self.Role.MEMBER, level
+        else:
+            self.role, self.firm_role = level, self.FirmRole.ORDINARY
+
+    @property
+    def level_name(self) -> str:
+        return LEVELS.get(self.level, "No role")
+
+    @property
+    def can_sign_in(self) -> bool:
+        has_provider = bool(self.oidc_subject) and self.oidc_issuer == settings.NOVATE_OIDC_ISSUER
+        return self.is_active and (self.has_usable_password() or has_provider)
+
+    def fingerprint(self, *more: object) -> str:
+        """Changes with the user's address, role or standing, so that whatever rested on them can be found stale."""
+        facts = [self.username, self.email, self.level, self.member, self.is_active, *more]
+        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
     def sender(self, for_member: str = "") -> journal.Sender:
         if self.is_staff:
             return journal.Sender(journal.Role.STAFF, self.username, for_member)
         return journal.Sender(journal.Role.MEMBER, self.username, self.member)
+
+
+# Within the staff's and within a firm's, each may do more than the one before.
+STAFF_LEVELS = {value: str(name) for value, name in User.Role.choices if value != User.Role.MEMBER}
+FIRM_LEVELS = {value: str(name) for value, name in User.FirmRole.choices}
+LEVELS = STAFF_LEVELS | FIRM_LEVELS
 
 
 class Token(AbstractAuthToken):
@@ -68,6 +122,9 @@ class Token(AbstractAuthToken):
     member = models.CharField(max_length=16, editable=False)
     label = models.CharField(max_length=60)
     revoked = models.BooleanField(default=False)
+    revoked_at = models.DateTimeField(null=True, editable=False)
+    read_only = models.BooleanField(default=False, editable=False)  # it stays so if its user is promoted
+    seen_by = models.JSONField(default=list, editable=False)  # the names of the staff who may have a copy
 
     def __str__(self) -> str:
         return f"{self.label} ({self.member})"
@@ -77,3 +134,90 @@ class Token(AbstractAuthToken):
         if self.revoked or not self.user.is_active or self.user.member != self.member:
             return "revoked"
         return "active" if self.expiry and self.expiry > timezone.now() else "expired"
+
+
+class Link(models.Model):
+    """Lets one user choose a password, once. A user has one at most, and only its hash is kept."""
+
+    class Purpose(models.TextChoices):
+        INVITATION = "invitation", "invitation"
+        RESET = "reset", "reset link"
+        FORGOTTEN = "forgotten", "link for a forgotten password"
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="+")
+    purpose = models.CharField(max_length=10, choices=Purpose.choices)
+    digest = models.CharField(max_length=64, blank=True, db_index=True)  # empty until it is e-mailed or shown
+    user_fingerprint = models.CharField(max_length=64)
+    issued_by = models.CharField(max_length=150)
+    expires_at = models.DateTimeField()
+
+    @property
+    def is_live(self) -> bool:
+        return self.expires_at > timezone.now() and self.user_fingerprint == self.user.fingerprint(self.user.password)
+
+
+class AccessChange(models.Model):
+    """Something to be done to a user. It is stored only if it has to wait for a second supervisor."""
+
+    class Kind(models.TextChoices):
+        INVITE = "invite"
+        EDIT = "edit"
+        RESET = "reset"
+        REMOVE_SECOND_FACTOR = "remove-second-factor"
+        DEACTIVATE = "deactivate"
+        REACTIVATE = "reactivate"
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        APPROVED = "approved"
+        DECLINED = "declined"
+        WITHDRAWN = "withdrawn"
+        LAPSED = "lapsed"
+
+    kind = models.CharField(max_length=20, choices=Kind.choices)
+    username = models.CharField(max_length=150)
+    member = models.CharField(max_length=16, blank=True)
+    level = models.CharField(max_length=13, blank=True)
+    email = models.EmailField(blank=True)
+    user_fingerprint = models.CharField(max_length=64, blank=True)
+    summary = models.TextField()
+    proposed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    proposed_at = models.DateTimeField(default=timezone.now)
+    state = models.CharField(max_length=9, choices=State.choices, default=State.WAITING)
+    decided_by = models.CharField(max_length=150, blank=True)
+    decided_at = models.DateTimeField(null=True)
+    why = models.CharField(max_length=500, blank=True)  # it was declined, or lapsed
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["username", "kind"], condition=models.Q(state="waiting"), name="one_waiting_change_of_a_kind"
+            )
+        ]
+
+
+class AccessEvent(models.Model):
+    """A line of the access log, which the database refuses to change. Its time is real, even in a rehearsal."""
+
+    class Kind(models.TextChoices):
+        SIGN_IN = "sign-in", "Sign-in"
+        FAILURE = "failure", "Failed sign-in"
+        LOCK_OUT = "lock-out", "Lock-out"
+        SIGN_OUT = "sign-out", "Sign-out"
+        INVITATION = "invitation", "Invitation"
+        PASSWORD = "password", "Password"
+        CHANGE = "change", "Change of access"
+        APPROVAL = "approval", "Approval"
+        CONFIRMATION = "confirmation", "Confirmation"
+        SECOND_FACTOR = "second-factor", "Second factor"
+        TOKEN = "token", "Token"
+        MAIL_FAILURE = "mail-failure", "Failed e-mail"
+
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    kind = models.CharField(max_length=13, choices=Kind.choices)
+    by = models.CharField(max_length=150, blank=True)  # empty for someone who is not signed in
+    by_house = models.BooleanField(default=False)  # then a firm sees neither the name nor the address
+    address = models.CharField(max_length=64, blank=True)
+    username = models.CharField(max_length=150, blank=True, db_index=True)  # whom it concerns
+    member = models.CharField(max_length=16, blank=True, db_index=True)
+    what = models.TextField()

@@ -146,6 +146,19 @@ AXES_SENSITIVE_PARAMETERS = ["code"]
 AXES_LOCKOUT_CALLABLE = "novate.web.errors.locked_out"
 KNOX_TOKEN_MODEL = "novate.Token"
 
+# Staff can sign in through this OpenID Connect provider, if one is named.
+NOVATE_OIDC_ISSUER = env.str("NOVATE_OIDC_ISSUER", "")
+NOVATE_OIDC_CLIENT_ID = env.str("NOVATE_OIDC_CLIENT_ID", "")
+NOVATE_OIDC_CLIENT_SECRET = env.str("NOVATE_OIDC_CLIENT_SECRET", "")
+NOVATE_OIDC_NAME = env.str("NOVATE_OIDC_NAME", "") or "single sign-on"
+if NOVATE_OIDC_ISSUER:
+    if not re.match(r"https://[^/]|http://(127\.0\.0\.1|localhost)(:\d+)?(/|$)", NOVATE_OIDC_ISSUER):
+        raise ImproperlyConfigured("NOVATE_OIDC_ISSUER must start with https://, unless it is on this machine.")
+    if not (NOVATE_OIDC_CLIENT_ID and NOVATE_OIDC_CLIENT_SECRET and NOVATE_URL):
+        raise ImproperlyConfigured(
+            "NOVATE_OIDC_ISSUER needs NOVATE_OIDC_CLIENT_ID, NOVATE_OIDC_CLIENT_SECRET and NOVATE_URL."
+        )
+
 DATA_UPLOAD_MAX_MEMORY_SIZE = 64 << 20  # JSON rows; a file has its own limit
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 # Rate limits are counted in files, so that an upload never depends on Redis.

@@ -1,1 +1,1 @@
-"""Signing in, second factors and API tokens."""
+"""Who may sign in, how they come to, and the log of it."""

@@ -1,6 +1,7 @@
 """Rate limits, counted for each member or member of staff."""
 
 import fcntl
+import hashlib
 from math import ceil
 from typing import Any
 
@@ -13,7 +14,8 @@ from clearing.rules.errors import Refusal
 class TooMany(Refusal):
     def __init__(self, limit: SimpleRateThrottle) -> None:
         self.seconds = ceil(limit.wait() or 1)
-        problem = f"You are over the limit of {limit.num_requests} {limit.scope} a minute."
+        period = "an hour" if limit.duration == 3600 else "a minute"
+        problem = f"You are over the limit of {limit.num_requests} {limit.scope} {period}."
         super().__init__(problem, f"Try again in {self.seconds} seconds.")
 
 
@@ -42,3 +44,24 @@ class RequestLimit(SimpleRateThrottle):
 
 class UploadLimit(RequestLimit):
     scope = "uploads"
+
+
+class HourlyLimit(RequestLimit):
+    """Counts for whatever `key` names, such as an address."""
+
+    def __init__(self, most: int, scope: str, key: str) -> None:
+        self.rate, self.scope, self.counted = f"{most}/hour", scope, key
+        super().__init__()
+
+    def get_cache_key(self, request: Any, view: Any) -> str:
+        return hashlib.sha256(f"{self.scope} {self.counted}".encode()).hexdigest()
+
+    def require(self) -> None:
+        self.allow_request(None, None)
+
+    def allows(self) -> bool:
+        try:
+            self.require()
+        except TooMany:
+            return False
+        return True
