@@ -1,13 +1,109 @@
-"""Who may approve whose proposal."""
+"""Who counts as a second person.
+
+Whoever lets a user in could be using that account too: they chose its address, or held its link. So two users count as
+two people only if no one person could be behind both. A confirmation says that nobody else is behind a user.
+"""
+
+from django.db.models import Q
 
 from clearing.journal import Role
 from clearing.models import Receipt
-from novate.models import User
+from novate.models import Token, User
+
+
+def hands(user: User) -> set[str]:
+    """The names of all who could be acting as this user."""
+    return {user.username, *user.let_in_by}
+
+
+def are_two_people(one: User, other: User) -> bool:
+    return hands(one).isdisjoint(hands(other))
+
+
+def staff_behind(user: User) -> set[str]:
+    """Only staff approve, so only they need to be remembered."""
+    return hands(user) if user.is_staff else set(user.let_in_by)
+
+
+def let_in(user: User, by: User) -> None:
+    """The names are copied, so confirming `by` later does not vouch for whoever was let in from that account."""
+    user.let_in_by = sorted({*user.let_in_by, *staff_behind(by)} - {user.username})
 
 
 def why_not(user: User, proposal: Receipt) -> str:
+    """Empty if this user may approve the proposal."""
     sent = proposal.submission
-    if (sent.role, sent.sender) == (Role.STAFF, user.username):
+    is_from_a_user = sent.role in (Role.STAFF, Role.MEMBER)
+    if is_from_a_user and sent.sender == user.username:
         return "You proposed this, so someone else has to approve it."
-    by_supervisor = sent.role == Role.STAFF and User.objects.filter(username=sent.sender, is_superuser=True).exists()
-    return "" if user.is_superuser or (user.may_act and by_supervisor) else "A supervisor has to approve this."
+    proposer = User.objects.filter(username=sent.sender).first() if is_from_a_user else None
+    by_supervisor = sent.role == Role.STAFF and proposer is not None and proposer.is_superuser
+    if not (user.is_superuser or (user.may_act and by_supervisor)):
+        return "A supervisor has to approve this."
+    if proposer is None:
+        return ""
+    return why_not_for(user, proposer) or _why_not_by_token(user, proposer, proposal)
+
+
+def why_not_for(user: User, proposer: User) -> str:
+    """Empty if the two count as two people."""
+    if are_two_people(user, proposer):
+        return ""
+    if proposer.username in user.let_in_by:
+        return f"{proposer} let you in, so you cannot approve for them until you are confirmed. {how_to_confirm(user)}"
+    if user.username in proposer.let_in_by:
+        problem = f"You let {proposer} in, so you cannot approve for them until they are confirmed."
+        return f"{problem} {how_to_confirm(proposer)}"
+    both = min(hands(user) & hands(proposer))
+    return f"{both} let in both you and {proposer}, so one of you has to be confirmed first. {how_to_confirm(user)}"
+
+
+def _why_not_by_token(user: User, proposer: User, proposal: Receipt) -> str:
+    """Staff who issue a member's token see it, and could have sent the proposal with it."""
+    dead_by_then = Q(expiry__lt=proposal.received_at) | Q(revoked_at__lt=proposal.received_at)
+    for token in Token.objects.filter(user=proposer).exclude(dead_by_then).exclude(read_only=True):
+        if seen := hands(user) & set(token.seen_by):
+            who = "You" if user.username in seen else min(seen)
+            return (
+                f"{who} issued a token that could have sent this, so another supervisor has to approve it. "
+                "Or revoke that token, and ask the member to send this again."
+            )
+    return ""
+
+
+def may_confirm(user: User, subject: User) -> bool:
+    """An operator will do for a member's user, since whoever let that user in was a supervisor."""
+    has_the_role = user.is_superuser or (user.may_act and not subject.is_staff)
+    return has_the_role and are_two_people(user, subject)
+
+
+def _staff_who_act() -> list[User]:
+    roles = (User.Role.OPERATOR, User.Role.SUPERVISOR)
+    return list(User.objects.filter(is_active=True, role__in=roles).order_by("username"))
+
+
+def confirmers(subject: User) -> list[User]:
+    return [each for each in _staff_who_act() if each.can_sign_in and may_confirm(each, subject)]
+
+
+def how_to_confirm(subject: User) -> str:
+    if names := [each.username for each in confirmers(subject)]:
+        return f"{' or '.join(names[:3])} can confirm {subject} under Users."
+    return f"Nobody else here can confirm {subject}, so run “novate user {subject} --confirm” on the server."
+
+
+def second_person(user: User) -> str:
+    """Empty if someone could now approve this user's proposals. Otherwise, one sentence on what is lacking."""
+    others = [each for each in _staff_who_act() if each != user and (user.is_superuser or each.is_superuser)]
+    present = [each for each in others if each.can_sign_in]
+    if any(are_two_people(user, each) for each in present):
+        return ""
+    if present:
+        unconfirmed = user if present[0].username in user.let_in_by else present[0]
+        if names := confirmers(unconfirmed):
+            return f"{unconfirmed} has to be confirmed by {names[0]}, under Users."
+        return f"{unconfirmed} has to be confirmed: run “novate user {unconfirmed} --confirm” on the server."
+    if others:
+        return f"{others[0]} has yet to set a password from their link."
+    lacking = "an operator or a second supervisor" if user.is_superuser else "a supervisor"
+    return f"Nobody else can approve yet: invite {lacking}."
