@@ -35,3 +35,12 @@ class TokenScheme(OpenApiAuthenticationExtension):
 class HasRole(permissions.BasePermission):
     def has_permission(self, request: Any, view: Any) -> bool:
         return request.user.is_authenticated and bool(request.user.role)
+
+
+class MaySend(permissions.BasePermission):
+    message = "You can read, but cannot send anything."
+
+    def has_permission(self, request: Any, view: Any) -> bool:
+        if request.method in permissions.SAFE_METHODS:
+            return True
+        return request.user.may_send and not (request.auth and request.auth.read_only)

@@ -17,6 +17,7 @@ from clearing.journal import Envelope
 from clearing.models import Receipt
 from novate import formats
 from novate.api import shapes
+from novate.api.access import HasRole, MaySend
 from novate.web import listing, sending
 from novate.web.errors import error_body
 
@@ -67,6 +68,7 @@ class View(APIView):
 
 
 class Submissions(View):
+    permission_classes = (HasRole, MaySend)
     parser_classes = (MultiPartParser, shapes.ExactJSONParser)
 
     @extend_schema(

@@ -16,6 +16,7 @@ from django.urls import reverse
 
 from clearing.reading import limits
 from clearing.rules.errors import Refusal
+from novate.models import User
 from novate.web.errors import is_api, refuse
 from novate.web.limits import TooMany
 from novate.web.receiving import CUT_OFF, FORM_BYTES
@@ -95,6 +96,13 @@ class Gate:
             return (
                 refuse(request, 403, "Set up a second factor first.") if is_api(request) else redirect("second-factor")
             )
+        return None
+
+    def process_view(self, request: HttpRequest, *_: object) -> HttpResponse | None:
+        """A read-only user is told before filling in a form that could not be sent."""
+        user, route = request.user, request.resolver_match.view_name if request.resolver_match else ""
+        if route in ("upload", "send") and isinstance(user, User) and user.member and not user.may_send:
+            return refuse(request, 403, "You can read, but cannot send anything.")
         return None
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
