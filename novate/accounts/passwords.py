@@ -5,6 +5,7 @@ from django.contrib.auth.hashers import make_password
 from django.utils.crypto import get_random_string
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from novate.accounts import links
 from novate.models import User
 
 
@@ -22,8 +23,10 @@ def make_up() -> Password:
 def reset(user: User, password: Password | None = None) -> str:
     """Saves the user with a new password, which it returns, and with no second factor and no lock-out."""
     password = password or make_up()
-    user.password = password.hashed
+    user.password, user.is_invited = password.hashed, False
+    user.oidc_issuer = user.oidc_subject = ""
     user.save()
+    links.end(user)
     TOTPDevice.objects.filter(user=user).delete()
     lift_lock_out(username=user.username)
     return password.text
