@@ -1,0 +1,159 @@
+"""What each change of access does, whether it is possible, and how it reads."""
+
+from dataclasses import dataclass
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from clearing.rules.errors import Refusal
+from novate.accounts import access_log, four_eyes, links, tokens
+from novate.accounts.access_log import Actor, Event
+from novate.models import FIRM_LEVELS, LEVELS, STAFF_LEVELS, AccessChange, Link, Token, User
+
+Kind = AccessChange.Kind
+
+
+@dataclass
+class Done:
+    """A change that has been made, and what is left to send once it is committed."""
+
+    user: User
+    link: Link | None = None
+    old_address: str = ""
+
+
+def supervisors() -> QuerySet[User]:
+    """One who has not accepted an invitation does not count. One whose password has been reset still does."""
+    return User.objects.filter(role=User.Role.SUPERVISOR, is_active=True, is_invited=False)
+
+
+def subject_of(change: AccessChange) -> User:
+    """For an invitation, the user that it would make."""
+    if change.kind != Kind.INVITE:
+        return User.objects.get(username=change.username)
+    user = User(username=change.username, email=change.email, member=change.member, is_invited=True)
+    user.level = change.level
+    return user
+
+
+def require_possible(change: AccessChange, user: User) -> None:
+    kind = change.kind
+    if kind == Kind.INVITE and User.objects.filter(username__iexact=user.username).exists():
+        raise Refusal(f"There is already a user {user}.", column="username")
+    if kind != Kind.EDIT and user.is_active == (kind == Kind.REACTIVATE):
+        raise Refusal(f"{user} is {'already active' if user.is_active else 'deactivated'}.")
+    if kind == Kind.EDIT and (change.level, change.email) == (user.level, user.email):
+        raise Refusal("That changes nothing.")
+    if kind == Kind.REMOVE_SECOND_FACTOR and not TOTPDevice.objects.filter(user=user, confirmed=True).exists():
+        raise Refusal(f"{user} has no second factor.")
+    if kind in (Kind.INVITE, Kind.EDIT):
+        _require_fitting_details(change, user)
+    if kind in (Kind.RESET, Kind.REACTIVATE) and settings.NOVATE_SENDS_EMAIL and not user.email:
+        raise Refusal(f"{user} has no e-mail address to send a link to.", "Give them one first.")
+    if kind == Kind.DEACTIVATE or (kind == Kind.EDIT and change.level != User.Role.SUPERVISOR):
+        require_another_supervisor(user)
+
+
+def _require_fitting_details(change: AccessChange, user: User) -> None:
+    if change.level not in (FIRM_LEVELS if user.member else STAFF_LEVELS):
+        raise Refusal("A member's user needs a member, and staff have none.", column="role")
+    if user.is_invited and settings.NOVATE_SENDS_EMAIL and not change.email:
+        raise Refusal("The invitation needs an address to go to.", column="email")
+    is_new_address = change.kind == Kind.INVITE or change.email.lower() != user.email.lower()
+    colleagues = User.objects.filter(is_staff=True, is_active=True, email__iexact=change.email)
+    if change.email and is_new_address and not user.member and (other := colleagues.first()):
+        raise Refusal(f"That is the address of {other}.", "Each member of staff needs their own.", column="email")
+
+
+def require_another_supervisor(user: User) -> None:
+    if list(supervisors()) == [user]:
+        raise Refusal(f"{user} is the last supervisor.", "Appoint another first.")
+
+
+def differences(before: User, level: str, email: str) -> str:
+    facts = [("Role", before.level_name, LEVELS[level]), ("E-mail address", before.email, email)]
+    return " ".join(f"{name}: {old or 'none'} → {new or 'none'}." for name, old, new in facts if old != new)
+
+
+def introduction(user: User) -> str:
+    firm = f" of member {user.member}" if user.member else ""
+    return f"{user.level_name.lower()}{firm}, with {f'the address {user.email}' if user.email else 'no address'}"
+
+
+def summary(change: AccessChange, user: User) -> str:
+    """What an approver reads."""
+    if change.kind == Kind.INVITE:
+        return f"Invite {user} as {introduction(user)}."
+    if change.kind == Kind.EDIT:
+        return f"Change {user}. {differences(user, change.level, change.email)}"
+    doing: dict[str, str] = {
+        Kind.RESET: "Send a new invitation to" if user.is_invited else "Reset the password of",
+        Kind.REMOVE_SECOND_FACTOR: "Remove the second factor of",
+        Kind.DEACTIVATE: "Deactivate",
+        Kind.REACTIVATE: "Reactivate",
+    }
+    return f"{doing[change.kind]} {user}, {introduction(user)}."
+
+
+def apply(change: AccessChange, user: User, by: Actor) -> Done:
+    """`by` is the proposer, even if someone else approved. It is the proposer who lets the user in."""
+    if change.kind == Kind.DEACTIVATE:
+        deactivate(user, by)
+        return Done(user)
+    if change.kind == Kind.EDIT:
+        return _edit(change, user, by)
+    four_eyes.let_in(user, change.proposed_by)
+    if change.kind == Kind.REMOVE_SECOND_FACTOR:
+        user.save()
+        TOTPDevice.objects.filter(user=user).delete()
+        access_log.record(Event.SECOND_FACTOR, by, user, "Removed the second factor.")
+        return Done(user)
+    if change.kind == Kind.INVITE:
+        access_log.record(Event.INVITATION, by, user, f"Invited as {introduction(user)}.")
+    elif change.kind == Kind.REACTIVATE:
+        user.is_active, user.deactivated_by_firm = True, False
+        access_log.record(Event.CHANGE, by, user, "Deactivated → active. The old password no longer works.")
+    elif user.is_invited:
+        access_log.record(Event.INVITATION, by, user, "Made a new invitation. Any earlier one no longer works.")
+    else:
+        access_log.record(Event.PASSWORD, by, user, "Reset the password. The old one no longer works.")
+    return Done(user, start_afresh(user, by))
+
+
+def start_afresh(user: User, by: Actor) -> Link:
+    """Saves the user with no way in but a new link. That also ends their sessions."""
+    user.set_unusable_password()
+    user.oidc_issuer = user.oidc_subject = ""
+    user.save()
+    return links.issue(user, Link.Purpose.INVITATION if user.is_invited else Link.Purpose.RESET, by.name)
+
+
+def _edit(change: AccessChange, user: User, by: Actor) -> Done:
+    access_log.record(Event.CHANGE, by, user, differences(user, change.level, change.email))
+    old_address = user.email if user.email != change.email else ""
+    ranks = list(LEVELS)
+    is_promoted = user.level not in ranks or ranks.index(change.level) > ranks.index(user.level)
+    if is_promoted or user.email != change.email or user.is_invited:
+        four_eyes.let_in(user, change.proposed_by)
+    user.level, user.email = change.level, change.email
+    if user.is_invited and user.is_active:  # the usual cause is a slip in the first invitation
+        return Done(user, start_afresh(user, by))
+    user.save()
+    links.end(user)
+    return Done(user, old_address=old_address)
+
+
+def deactivate(user: User, by: Actor) -> None:
+    user.is_active, user.deactivated_by_firm = False, not by.is_house
+    user.save()
+    links.end(user)
+    access_log.record(Event.CHANGE, by, user, "Active → deactivated.")
+    for token in Token.objects.filter(user=user, revoked=False):
+        tokens.end(token, by)
+
+
+def confirm(user: User, by: Actor) -> None:
+    names, user.let_in_by = ", ".join(user.let_in_by), []
+    user.save(update_fields=["let_in_by"])
+    access_log.record(Event.CONFIRMATION, by, user, f"Confirmed as a person of their own. Was let in by {names}.")
