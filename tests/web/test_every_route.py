@@ -16,6 +16,8 @@ from tests.web.conftest import CALL
 from tests.web.walking import routes
 
 PUBLIC = {"login", "api-schema", "api-docs", "healthz"}
+# For visitors who are not signed in. tests/access says what they give.
+PUBLIC |= {"forgotten-password", "set-password", "oidc", "oidc-callback", "oidc-code"}
 
 
 def addresses(market, users):
@@ -35,6 +37,7 @@ def addresses(market, users):
         "reference": market.table("deliveries", "reference", viewer="101"),
         "object_id": ["101", users["firm101"].pk],
         "id": [users["firm101"].pk],
+        "secret": ["0" * 64],
         "app_label": ["novate"],
         "content_type_id": [1],
     }
@@ -93,6 +96,7 @@ def test_list_pages_make_the_same_number_of_queries_however_many_rows_there_are(
         for rest in ("", "approvals/", "novate/user/", "clearing/member/", "novate/token/", "deliveries/")
     ]
     pages += [("/admin/", f"/admin/{rest}") for rest in ("settlement/", "trial-balance/", "statement/?member=202")]
+    pages += [("/admin/", f"/admin/novate/user/{rest}") for rest in ("log/", "changes/")]
     pages += [("/", address) for address in ("/", "/exercise/", "/notices/", "/statement/")]
 
     def count():

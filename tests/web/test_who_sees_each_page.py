@@ -36,6 +36,8 @@ def examples(book):
         "future": [future.replace(" ", "_") for future in (BY_BANK, BY_CLS, YEN)],
         "origin": ["house"],
         "reference": book.table("deliveries", "reference"),
+        "id": [1],  # tests/access/test_firms.py looks for leaks in an administrator's pages
+        "secret": ["none"],
     }
 
 
