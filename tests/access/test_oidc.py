@@ -1,0 +1,204 @@
+"""Staff sign in through a real provider."""
+
+from datetime import timedelta
+
+import pytest
+import requests
+import time_machine
+from django.test import Client
+from django.utils import timezone
+from django_otp.oath import totp
+
+from novate.accounts.four_eyes import second_person
+from novate.models import User
+from tests.access.office import choose, command, give_second_factor, link_in, logged, signs_in, user
+from tests.access.provider import CLIENT, running_provider
+from tests.commands import environment, novate, spare_port
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:authlib", "ignore:::oidc_provider_mock")
+
+
+@pytest.fixture(scope="module")
+def started():
+    with running_provider() as provider:
+        yield provider
+
+
+@pytest.fixture
+def provider(started, office, settings):
+    started.behave()
+    started.knows("id-ann", "Ann@house.example")
+    settings.NOVATE_URL, settings.NOVATE_OIDC_ISSUER = "http://testserver", started.address
+    for name, value in CLIENT.items():
+        setattr(settings, name, value)
+    return started
+
+
+def way_back(client, subject="id-ann", start="/login/oidc/"):
+    """Where the provider sends the browser once someone has signed in there."""
+    there = client.get(start)["Location"]
+    return requests.post(there, {"sub": subject}, allow_redirects=False, timeout=30).headers["Location"]
+
+
+def arrive(subject="id-ann"):
+    client = Client()
+    client.get(way_back(client, subject))
+    return client
+
+
+def who(client):
+    page = client.get("/account/")
+    return page.context["user"].username if page.status_code == 200 else None
+
+
+def test_it_is_off_unless_configured(office, client):
+    assert "/login/oidc/" not in client.get("/login/").text
+    assert [client.get(f"/login/oidc/{rest}").status_code for rest in ("", "callback/", "code/")] == [404] * 3
+
+
+def test_staff_are_bound_by_address_and_then_known_by_subject_alone(provider, client):
+    assert 'href="/login/oidc/?next=/admin/approvals/"' in client.get("/login/?next=/admin/approvals/").text
+    assert client.get(way_back(client, start="/login/oidc/?next=/admin/approvals/"))["Location"] == "/admin/approvals/"
+    assert who(client) == "ann"
+    assert logged() == [
+        f"ann: Bound to the account id-ann at {provider.address}, by the address ann@house.example.",
+        "ann: Signed in through OpenID Connect.",
+    ]
+    provider.knows("id-ann", "married@house.example", verified=False), provider.knows("id-heir", "ann@house.example")
+    assert [who(arrive("id-ann")), who(arrive("id-heir"))] == ["ann", None]
+
+
+def test_the_same_subject_at_another_issuer_is_someone_else(provider):
+    arrive()
+    User.objects.update(oidc_issuer="https://former.example")
+    assert who(arrive()) is None
+    command("ann")
+    assert who(arrive()) == "ann"
+
+
+def test_it_accepts_an_invitation_but_confirms_nobody(provider, office, postbox, settings):
+    settings.NOVATE_URL = "http://testserver"
+    office.invite("ann", "olga"), provider.knows("id-olga", "olga@house.example")
+    olga = arrive("id-olga")
+    assert (who(olga), choose(postbox.last_link())) == ("olga", False)
+    assert "have no password here" in olga.get("/account/").text
+    assert "olga has to be confirmed" in second_person(user("ann"))
+    command("olga", "--confirm")
+    assert second_person(user("ann")) == ""
+    Client().post("/password/forgotten/", {"email": "olga@house.example"})
+    assert len(postbox.letters) == 1
+
+
+@pytest.mark.parametrize(
+    ("case", "why"),
+    [
+        ("stranger", "no active member of staff"),
+        ("member", "no active member of staff"),
+        ("unverified", "not for their e-mail address"),
+        ("shared address", "more than one"),
+        ("deactivated", "not an active member of staff"),
+        ("moved to a firm", "not an active member of staff"),
+        ("expired invitation", "has expired"),
+    ],
+)
+def test_it_lets_in_only_active_staff_who_were_invited(provider, office, case, why):
+    provider.knows("id-olga", "olga@house.example", verified="false" if case == "unverified" else True)
+    if case == "member":
+        office.add("olga", "member", "101")
+    elif case == "expired invitation":
+        with time_machine.travel(timezone.now() - timedelta(days=4)):
+            assert link_in(office.invite("ann", "olga"))
+    elif case != "stranger":
+        office.add("olga", "operator")
+    if case == "shared address":
+        User.objects.update(email="olga@house.example")
+    if case in ("deactivated", "moved to a firm"):
+        assert who(arrive("id-olga")) == "olga"
+        change = (
+            {"is_active": False} if case == "deactivated" else {"role": "member", "member": "101", "is_staff": False}
+        )
+        User.objects.filter(username="olga").update(**change)
+    before, client = User.objects.count(), Client()
+    assert "not one of the clearing staff" in client.get(way_back(client, "id-olga"), follow=True).text
+    assert (who(client), User.objects.count()) == (None, before)
+    assert why in logged(kind="failure")[0]
+
+
+@pytest.mark.parametrize(
+    ("claims", "signing", "is_let_in"),
+    [
+        ({"name": "signed again, and sound"}, "", True),
+        ({"email": None, "email_verified": None}, "", True),  # then the address comes from the provider's user info
+        ({"email": None, "sub": "id-other"}, "", False),
+        ({"iss": "https://other.example"}, "", False),
+        ({"aud": "another-client"}, "", False),
+        ({"aud": "another-client", "azp": "novate"}, "", False),
+        ({"nonce": "from-another-sign-in"}, "", False),
+        ({"nonce": None}, "", False),
+        ({"exp": 1_000_000_000}, "", False),
+        ({}, "another key", False),
+        ({}, "unsigned", False),
+        ({}, "no token", False),
+    ],
+)
+def test_the_id_token_is_checked(provider, claims, signing, is_let_in):
+    provider.claims, provider.signing = claims, signing
+    provider.described = {"id_token_signing_alg_values_supported": ["RS256", "none"]}
+    assert (who(arrive()), len(logged(kind="failure"))) == (("ann", 0) if is_let_in else (None, 1))
+
+
+def test_an_answer_works_once_and_only_in_the_browser_that_asked(provider):
+    asker, other = Client(), Client()
+    back = way_back(asker)
+    other.get(back)
+    asker.get(back.replace("state=", "state=x"))
+    assert [who(other), who(asker)] == [None, None]
+    asker.get(back)
+    assert who(asker) == "ann"
+    asker.post("/logout/"), asker.get(back)
+    assert who(asker) is None
+
+
+def test_a_provider_that_is_down_or_is_not_the_one_named_leaves_the_password(provider, settings, client):
+    provider.described = {"issuer": "https://other.example"}
+    assert "did not work" in client.get("/login/oidc/", follow=True).text
+    settings.NOVATE_OIDC_ISSUER = f"http://127.0.0.1:{spare_port()}"
+    assert "did not work" in client.get("/login/oidc/", follow=True).text
+    assert signs_in("ann")
+
+
+def test_it_leads_to_no_other_site(provider, client):
+    assert client.get(way_back(client, start="/login/oidc/?next=//other.example/"))["Location"] == "/admin/"
+
+
+def test_a_second_factor_is_still_asked_for(provider):
+    key = give_second_factor("ann").bin_key
+    late, client = arrive(), arrive()
+    assert (who(client), user("ann").oidc_subject) == (None, "")
+    with time_machine.travel(timezone.now() + timedelta(minutes=6), tick=False):
+        late.post("/login/oidc/code/", {"code": f"{totp(key):06}"})
+    client.post("/login/oidc/code/", {"code": f"{totp(key):06}"})
+    assert [who(late), who(client)] == [None, "ann"]
+
+
+def test_a_compulsory_second_factor_is_still_compulsory(provider, settings):
+    settings.NOVATE_REQUIRE_TOTP = True
+    assert arrive().get("/admin/")["Location"] == "/account/second-factor/"
+
+
+def test_wrong_codes_lock_out_and_the_provider_does_not_lift_that(provider):
+    device, client = give_second_factor("ann"), arrive()
+    assert [client.post("/login/oidc/code/", {"code": "1"}).status_code for _ in range(5)] == [200] * 4 + [429]
+    device.refresh_from_db(), device.throttle_reset()
+    assert client.post("/login/oidc/code/", {"code": f"{totp(device.bin_key):06}"}).status_code == 429
+    device.delete()
+    assert [who(client), who(arrive())] == [None, None]
+    assert len(logged(kind="lock-out")) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("issuer", "problem"), [("http://id.example", "must start with https"), ("https://id.example", "needs NOVATE_")]
+)
+def test_unsafe_or_partial_settings_stop_novate_from_starting(tmp_path, issuer, problem):
+    assert problem in novate(environment(tmp_path, NOVATE_OIDC_ISSUER=issuer), "check", expect=1).stderr
