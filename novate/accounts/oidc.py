@@ -7,12 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from authlib.common.errors import AuthlibBaseError
-from authlib.integrations.django_client import OAuth
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
-from joserfc.errors import JoseError
 
 from clearing.rules.errors import Refusal
 from novate.accounts import access_log, links, turns
@@ -36,6 +33,11 @@ class Identity(NamedTuple):
 @contextmanager
 def _provider() -> Iterator[Any]:
     """Its description and keys are read for each sign-in, so that a change of keys needs no restart."""
+    # These are slow to import, and many houses have no provider.
+    from authlib.common.errors import AuthlibBaseError
+    from authlib.integrations.django_client import OAuth
+    from joserfc.errors import JoseError
+
     issuer = settings.NOVATE_OIDC_ISSUER
     client = OAuth().register(
         "provider",
