@@ -4,7 +4,7 @@ import base64
 import csv
 import io
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, lru_cache
@@ -37,6 +37,7 @@ class Query:
     search: str = ""
     after: Sequence[Any] | None = None  # a cursor: the key of the last row already seen
     backwards: bool = False
+    without: Mapping[str, Collection[str]] = field(default_factory=dict)  # by field, the texts that are not wanted
 
     @cached_property
     def words(self) -> list[str]:
@@ -57,9 +58,38 @@ class Source:
     read: Callable[["Table", Query], Iterator[Row]]
     worked_out: frozenset[str] = frozenset()  # in every row
     stored: frozenset[str] = frozenset()  # the database's, fetched only if the table shows them or sorts by them
+    # Where there is a row for each record:
+    records: Callable[[], models.QuerySet[Any]] | None = None
+    adding: Callable[[Any], Mapping[str, object]] | None = None
+    added: frozenset[str] = frozenset()  # what that gives, which may take the place of a stored field
 
     def __call__(self, table: "Table", query: Query) -> Iterator[Row]:
         return self.read(table, query)
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Which of a table's figures can be added up, and what has to be kept apart. Fields are named as in a layout."""
+
+    counts: str = ""  # such as contracts
+    money: str = ""  # in the row's `currency`; or, for a field such as `base_amount`, in its `base_currency`
+    standing: str = ""  # those of them that stand from day to day, and so add up only within one
+    awaited: str = ""  # those in which an empty cell is not yet known, and so neither is the total
+    by: str = ""  # each value of these fields has a line of its own
+    apart: Callable[[Any], str] | None = None  # and so has each name that this gives a row
+    sides: tuple[str, str] | None = None  # and, for a member, each of the two fields that may name it
+    leaving_out: Mapping[str, Collection[str]] = field(default_factory=dict)  # states in which a row does not count
+
+    @cached_property
+    def currency_fields(self) -> dict[str, str]:
+        """For each figure, the field that gives its currency, if it has one."""
+        money = {name: name.replace("amount", "currency") for name in self.money.split() if name.endswith("_amount")}
+        return dict.fromkeys(self.counts.split(), "") | dict.fromkeys(self.money.split(), "currency") | money
+
+    @property
+    def fields(self) -> list[str]:
+        figures = [*self.currency_fields, *self.standing.split(), *self.awaited.split()]
+        return [*figures, *filter(None, self.currency_fields.values()), *self.by.split(), *self.leaving_out]
 
 
 @dataclass(frozen=True)
@@ -80,6 +110,7 @@ class Table:
     # The columns that name the members who may see a row; or everyone; or staff alone.
     seen_by: tuple[str, ...] | Literal["everyone", "staff"] = ("member",)
     dated_by: type[models.Model] | None = None  # whose business dates say which days have rows
+    totals: Totals = Totals()
 
     def __post_init__(self) -> None:
         source = self.source
@@ -89,6 +120,7 @@ class Table:
         # The database sorts stored rows, and it cannot sort by what is added to them afterwards.
         require_fields(f"The order of {self.name}", self.order, source.stored or source.worked_out)
         require_fields(f"The seen_by of {self.name}", self.owners, self._fields_of_a_row())
+        require_fields(f"The totals of {self.name}", self.totals.fields, self.fields)
         if not self.owners and self.seen_by not in ("everyone", "staff"):
             raise TypeError(f'The seen_by of {self.name} has to be a tuple of fields, "everyone" or "staff".')
 
@@ -184,8 +216,7 @@ def table_named(name: str, viewer: str | None = None) -> Table:
 
 def rows(table: Table, query: Query) -> Iterator[Row]:
     """The rows that the viewer may see and has asked for. Raises Refusal at once for a query that makes no sense."""
-    table_named(table.name, query.viewer)  # refuses a member a table that is for staff alone
-    _require_sense(table, query)
+    require_fit(table, query)
     found = table.source(table, query)
     if query.viewer is not None and table.owners:
         found = _owned_by(query.viewer, table, found)
@@ -200,7 +231,8 @@ def _owned_by(member: str, table: Table, found: Iterable[Row]) -> Iterator[Row]:
             yield row
 
 
-def _require_sense(table: Table, query: Query) -> None:
+def require_fit(table: Table, query: Query) -> None:
+    table_named(table.name, query.viewer)  # refuses a member a table that is for staff alone
     for name, value in query.filters.items():
         if name not in table.columns:
             raise Refusal(f"{table.name} has no column {name[:40]}.", suggest(name, table.columns))
@@ -225,6 +257,8 @@ def _matching(table: Table, query: Query, found: Iterable[Row]) -> Iterator[Row]
             continue
         if plain and any(as_text(row[name]) != value for name, value in plain):
             continue
+        if query.without and any(row[name] in texts for name, texts in query.without.items()):
+            continue
         if query.words and not _has_words(table, row, query.words):
             continue
         yield row
@@ -232,12 +266,12 @@ def _matching(table: Table, query: Query, found: Iterable[Row]) -> Iterator[Row]
 
 def _has_words(table: Table, row: Row, words: Iterable[str]) -> bool:
     text = " ".join(as_text(row[name]) for name in table.fields if isinstance(row[name], str)).casefold()
-    for word in words:
-        # A number must be a whole word, or member 202 would be found in every 2026.
-        is_number = word.replace(".", "").isdecimal()
-        if word not in (text.split() if is_number else text):
-            return False
-    return True
+    return all(word in (text.split() if is_number(word) else text) for word in words)
+
+
+def is_number(word: str) -> bool:
+    """A search matches a number only as a whole word, or member 202 would be found in every 2026."""
+    return word.replace(".", "").isdecimal()
 
 
 @lru_cache(maxsize=1 << 12, typed=True)

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any, cast
 
@@ -28,6 +29,7 @@ NARROWING = {
     "status",
     "state",
     "reference",
+    "trade_id",
 }
 
 
@@ -76,20 +78,29 @@ def from_records(records: models.QuerySet[Any], adding: Callable[[Any], TypedRow
 
     `adding` works out more fields for a row. It takes a TypedDict of those that it needs, and returns another.
     """
-    fields = frozenset(_fields(records))
+    fields = frozenset(fields_of(records))
     if adding is None:
-        return Source(stored(records.all), stored=fields)
+        return Source(stored(records.all), stored=fields, records=records.all)
     needed = fields_read(adding)
     require_fields(adding.__name__, needed, fields)
     read = stored(records.all, shape=lambda row: row.update(adding(row)), also=sorted(needed))
-    return Source(read, worked_out=needed | fields_returned(adding), stored=fields)
+    added = fields_returned(adding)
+    return Source(read, worked_out=needed | added, stored=fields, records=records.all, adding=adding, added=added)
+
+
+def rows_of(table: Table, records: models.QuerySet[Any]) -> Iterator[Row]:
+    """Some records of a table that `from_records` feeds, as its rows, in the order that they come in."""
+    source = cast(Source, table.source)
+    names = [name for name in dict.fromkeys((*table.fields, *table.order, *source.worked_out)) if name in source.stored]
+    for row in records.values(*names).iterator(2000):
+        yield {**row, **source.adding(row)} if source.adding else row
 
 
 def narrowed(table: Table, query: Query, records: models.QuerySet[Any]) -> models.QuerySet[Any]:
     """Hands the database as much of the query as the records have columns for. It only saves work."""
-    fields = _fields(records)
+    fields = fields_of(records)
     if query.viewer is not None and table.owners and set(table.owners) <= fields.keys():
-        records = records.filter(_any_of((name, query.viewer) for name in table.owners))
+        records = records.filter(any_of((name, query.viewer) for name in table.owners))
     for name, value in query.filters.items():
         if name in NARROWING and name in fields:
             records = records.filter(**{name: value})
@@ -100,11 +111,11 @@ def narrowed(table: Table, query: Query, records: models.QuerySet[Any]) -> model
     return records
 
 
-def _any_of(conditions: Iterable[models.Q | tuple[str, object]]) -> models.Q:
+def any_of(conditions: Iterable[models.Q | tuple[str, object]]) -> models.Q:
     return models.Q(*conditions, _connector="OR")
 
 
-def _fields(records: models.QuerySet[Any]) -> dict[str, Any]:
+def fields_of(records: models.QuerySet[Any]) -> dict[str, Any]:
     own = {each.name: each for each in records.model._meta.concrete_fields}
     return own | {name: annotation.output_field for name, annotation in records.query.annotations.items()}
 
@@ -119,13 +130,13 @@ def stored(
 
     def source(table: Table, query: Query) -> Iterator[Row]:
         found = narrowed(table, query, records())
-        fields = _fields(found)
+        fields = fields_of(found)
         names = [name for name in dict.fromkeys((*table.fields, *table.order, *also)) if name in fields]
         # What `shape` adds can match a search too, and SQLite ignores case only in ASCII.
         if not shape and query.search.isascii():
             texts = [name for name in table.fields if isinstance(fields.get(name), models.TextField)]
             for word in query.words:
-                found = found.filter(_any_of((f"{name}__icontains", word) for name in texts))
+                found = found.filter(any_of((f"{name}__icontains", word) for name in texts))
         for row in _in_batches(table, query, found.values(*names)):
             if shape:
                 shape(row)
@@ -141,16 +152,19 @@ def _in_batches(table: Table, query: Query, found: models.QuerySet[Any, Row]) ->
     after = query.after
     size = 128
     while True:
-        try:
-            rest = ordered.filter(_beyond(table.order, after, query.backwards)) if after else ordered
-            batch = list(rest[:size])
-        except (ValidationError, ValueError, TypeError):
-            raise BadCursor from None
+        batch = list(past_cursor(table, replace(query, after=after), ordered)[:size])
         after = table.key(batch[-1]) if batch else None  # before a reader can change the row
         yield from batch
         if len(batch) < size:
             return
         size = min(size * 8, 16_384)
+
+
+def past_cursor(table: Table, query: Query, records: models.QuerySet[Any, Any]) -> models.QuerySet[Any, Any]:
+    try:
+        return records.filter(_beyond(table.order, query.after, query.backwards)) if query.after else records
+    except (ValidationError, ValueError, TypeError):
+        raise BadCursor from None
 
 
 def _beyond(order: Sequence[str], key: Sequence[Any], backwards: bool) -> models.Q:
@@ -161,4 +175,4 @@ def _beyond(order: Sequence[str], key: Sequence[Any], backwards: bool) -> models
         equal_so_far = zip(order[:place], key, strict=False)
         ways.append(models.Q(*equal_so_far, (f"{name}__{past}", key[place])))
     start = models.Q((f"{order[0]}__{past}e", key[0]))  # implied by the rest, but an index can seek to it
-    return start & _any_of(ways)
+    return start & any_of(ways)

@@ -45,7 +45,7 @@ class SeriesField(_Series):
 class ExactField(_Exact):
     """A price or an amount of money. SQLite would keep a decimal column as a float, so there it is text.
 
-    Never add up or order by one in SQL.
+    Never add up or order by one in SQL, except through `clearing.perusing`.
     """
 
     def db_type(self, connection: Any) -> str:
