@@ -1,15 +1,17 @@
 from datetime import datetime
 from typing import TypedDict
 
-from clearing.export import TABLES, Table
+from clearing.export import TABLES, Table, Totals
 from clearing.sources import computed, from_records
-from delivery import models, summaries
+from delivery import defaults, models, summaries
 from delivery.models import Delivery, Pool, PoolPosition, Statement
-from delivery.rules.states import OrderStatus
+from delivery.rules.states import CALLED_OFF, ChargeStatus, ObligationState, OrderStatus, PaymentStatus
 
 POOL = "exchange product expiry"
 AMOUNTS = "long_amount short_amount netted_within netted_customers netted_firm"
 ALL_ZERO = dict.fromkeys(AMOUNTS.split(), 0)
+# An order that does not stand is issued anew, and would count twice.
+ORDERED = Totals(money="amount", leaving_out={"status": [OrderStatus.CANCELLED, OrderStatus.RETURNED]})
 
 
 class _Payout(TypedDict):
@@ -33,6 +35,7 @@ PAYOUTS = Table(
     "reference",
     from_records(models.Payout.objects.all(), adding=whether_confirmed),
     seen_by=("member",),
+    totals=ORDERED,
 )
 
 CLS_INSTRUCTIONS = Table(
@@ -43,6 +46,7 @@ CLS_INSTRUCTIONS = Table(
     f"{POOL} member reference side",
     computed(summaries.cls_instructions),
     seen_by=("member",),
+    totals=Totals(money="buy_amount sell_amount"),
 )
 
 TABLES.add(
@@ -53,6 +57,7 @@ TABLES.add(
         f"{POOL} member",
         from_records(Statement.objects.all()),
         seen_by=("member",),
+        totals=Totals(f"{AMOUNTS} long_added short_added", by="exchange product"),
     ),
     Table(
         "pools",
@@ -69,15 +74,21 @@ TABLES.add(
         f"{POOL} member",
         from_records(PoolPosition.objects.exclude(**ALL_ZERO)),
         seen_by=("member",),
+        totals=Totals(AMOUNTS, by="exchange product"),
     ),
     Table(
         "deliveries",
         "Long members paired with short members",
         f"{POOL} long_member short_member base_currency base_amount quoted_currency quoted_amount price "
-        "delivery_day route reference state round",
+        "delivery_day route reference state round defaulter default_reason",
         f"{POOL} long_member short_member round",
-        from_records(Delivery.objects.all()),
+        from_records(defaults.with_failures(Delivery.objects.all()), adding=defaults.who_defaulted),
         seen_by=("long_member", "short_member"),
+        totals=Totals(
+            money="base_amount quoted_amount",
+            sides=("as the long", "as the short"),
+            leaving_out={"state": CALLED_OFF},
+        ),
     ),
     Table(
         "delivery-events",
@@ -95,6 +106,7 @@ TABLES.add(
         f"{POOL} member side round",
         from_records(models.Obligation.objects.all()),
         seen_by=("member",),
+        totals=Totals(money="amount required paid", leaving_out={"state": [ObligationState.RELEASED]}),
     ),
     Table(
         "directives",
@@ -104,6 +116,7 @@ TABLES.add(
         "reference",
         from_records(models.Directive.objects.all()),
         seen_by=("member",),
+        totals=Totals(money="amount"),
     ),
     Table(
         "payments",
@@ -112,6 +125,9 @@ TABLES.add(
         "entry place",
         from_records(models.Payment.objects.all()),
         seen_by=("member",),
+        totals=Totals(
+            money="amount", by="direction", leaving_out={"status": [PaymentStatus.DUPLICATE, PaymentStatus.REVERSED]}
+        ),
     ),
     PAYOUTS,
     CLS_INSTRUCTIONS,
@@ -130,6 +146,11 @@ TABLES.add(
         "business_date reference",
         from_records(models.Charge.objects.all()),
         seen_by=("member", "payee"),
+        totals=Totals(
+            money="amount",
+            sides=("to pay", "to receive"),
+            leaving_out={"status": [ChargeStatus.WAIVED, ChargeStatus.TO_ASSESS]},
+        ),
     ),
     Table(
         "delivery-banks",

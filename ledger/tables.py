@@ -4,10 +4,10 @@ from typing import Any, TypedDict
 from django.db.models import F, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce
 
-from clearing.export import TABLES, Row, Table
+from clearing.export import TABLES, Row, Table, Totals
 from clearing.models import Posting
 from clearing.sources import after_cursor, from_records
-from delivery.tables import whether_confirmed
+from delivery.tables import ORDERED, whether_confirmed
 from ledger import models, summaries
 from ledger.details import detail_rows
 from ledger.rules.states import PayCollectState
@@ -29,6 +29,15 @@ def _outstanding(row: _Owed) -> _Outstanding:
     required, paid = row["required"], row["paid"]
     outstanding = None if required is None or paid is None else max(required - paid, Decimal(0))
     return {"outstanding": outstanding, "centre": row["currency"]}
+
+
+class _Signed(TypedDict):
+    amount: Decimal
+
+
+def _pay_or_collect(row: _Signed) -> str:
+    """One never offsets the other, and what is paid or outstanding has no sign."""
+    return "due to the house" if row["amount"] < 0 else "due from the house"
 
 
 def pay_collects() -> QuerySet[models.PayCollect]:
@@ -60,6 +69,7 @@ PAY_ORDERS = Table(
         adding=whether_confirmed,
     ),
     seen_by=("member",),
+    totals=ORDERED,
 )
 
 TABLES.add(
@@ -71,6 +81,7 @@ TABLES.add(
         "exchange currency reference",
         from_records(models.Fund.objects.all()),
         seen_by="staff",
+        totals=Totals(money="paid_in balance"),
     ),
     Table(
         "settlement-board",
@@ -89,6 +100,7 @@ TABLES.add(
         after_cursor(summaries.trial_balance),
         seen_by="staff",
         dated_by=Posting,
+        totals=Totals(money="debits credits balance"),
     ),
     Table(
         "bank-accounts",
@@ -97,6 +109,7 @@ TABLES.add(
         "currency account",
         after_cursor(summaries.bank_accounts),
         seen_by="staff",
+        totals=Totals(money="debit credit ordered"),
     ),
     Table(
         "cash-details",
@@ -106,6 +119,7 @@ TABLES.add(
         after_cursor(detail_rows),
         seen_by=("member",),
         dated_by=Cash,
+        totals=Totals(money="amount", awaited="amount"),
     ),
     Table(
         "postings",
@@ -115,6 +129,7 @@ TABLES.add(
         from_records(Posting.objects.all()),
         seen_by=("member",),
         dated_by=Posting,
+        totals=Totals(money="amount"),
     ),
     Table(
         "pay-collects",
@@ -125,6 +140,7 @@ TABLES.add(
         from_records(pay_collects(), adding=_outstanding),
         seen_by=("member",),
         dated_by=models.PayCollect,
+        totals=Totals(money="amount paid outstanding", apart=_pay_or_collect),
     ),
     Table(
         "cash-adjustments",
@@ -134,5 +150,6 @@ TABLES.add(
         "entry reference",
         from_records(models.Adjustment.objects.all()),
         seen_by=("member", "other_member"),
+        totals=Totals(money="amount", sides=("as the member", "as the other member")),
     ),
 )

@@ -6,7 +6,7 @@ from typing import TypedDict
 from django.db.models import Q
 
 from clearing import book
-from clearing.export import TABLES, Query, Table
+from clearing.export import TABLES, Query, Table, Totals
 from clearing.rules.dates import future_dates, option_dates
 from clearing.rules.series import Series, strike_key
 from clearing.sources import after_cursor, from_records, narrowed
@@ -128,6 +128,7 @@ ASSIGNMENTS = Table(
     from_records(Outcome.objects.filter(short__gt=0)),
     seen_by=("member",),
     dated_by=Outcome,
+    totals=Totals("short assigned", standing="short"),
 )
 
 TABLES.add(
@@ -147,6 +148,7 @@ TABLES.add(
         after_cursor(allocations),
         seen_by=("member",),
         dated_by=Outcome,
+        totals=Totals("short allocated", standing="short"),
     ),
     Table(
         "allocation-methods",
@@ -164,6 +166,7 @@ TABLES.add(
         from_records(Instruction.objects.all()),
         seen_by=("member",),
         dated_by=Instruction,
+        totals=Totals("quantity", by="action"),
     ),
     Table(
         "exercises",
@@ -173,6 +176,7 @@ TABLES.add(
         from_records(Outcome.objects.filter(EXERCISED | Q(lapsed__gt=0))),
         seen_by=("member",),
         dated_by=Outcome,
+        totals=Totals("by_notice automatic lapsed"),
     ),
     ASSIGNMENTS,
     Table(
@@ -183,6 +187,7 @@ TABLES.add(
         from_records(Outcome.objects.filter(EXERCISED | Q(assigned__gt=0)), adding=_futures),
         seen_by=("member",),
         dated_by=Outcome,
+        totals=Totals("bought sold", money="mark"),
     ),
     Table(
         "runs",
@@ -193,6 +198,7 @@ TABLES.add(
         from_records(Run.with_void.all(), adding=_standing),
         seen_by="staff",
         dated_by=Run,
+        totals=Totals("long short exercised", standing="long short", leaving_out={"status": ["void"]}),
     ),
     Table(
         "void-runs",

@@ -3,12 +3,13 @@ from typing import TypedDict
 
 from django.db.models import F, OuterRef, Subquery
 
-from clearing.export import TABLES, Table
+from clearing.export import TABLES, Table, Totals
+from clearing.rules.series import Series
 from clearing.sources import after_cursor, from_records
 from positions import models
 from positions.models import Closing, Correction, Publication, Report
 from positions.movements import movement_rows
-from positions.rules.trades import FeedStatus
+from positions.rules.trades import FeedStatus, TradeStatus
 from positions.sources import account_rows, holdings_source, margin_rows, open_interest_rows, revision_rows
 
 
@@ -39,6 +40,17 @@ def _total(row: _Cash) -> _Total:
     return {"total": total, "status": "complete", "includes_trades": includes_trades}
 
 
+class _InSeries(TypedDict):
+    series: Series
+
+
+def _futures_or_options(row: _InSeries) -> str:
+    """Exercise takes options away and brings futures, so one sum of the two would mean nothing."""
+    return "options" if row["series"].is_option else "futures"
+
+
+HELD = Totals("long short", standing="long short")
+
 POSITIONS = Table(
     "positions",
     "Closing positions of published days, as last revised",
@@ -47,6 +59,7 @@ POSITIONS = Table(
     holdings_source(lambda: Closing.objects.filter(current=True)),
     seen_by=("member",),
     dated_by=Closing,
+    totals=HELD,
 )
 
 TABLES.add(
@@ -60,6 +73,11 @@ TABLES.add(
         after_cursor(movement_rows),
         seen_by=("member",),
         dated_by=Publication,
+        totals=Totals(
+            "opening bought sold transferred exercised assigned expired by_report closing long short",
+            standing="opening closing long short",
+            apart=_futures_or_options,
+        ),
     ),
     Table(
         "reported-positions",
@@ -69,6 +87,7 @@ TABLES.add(
         holdings_source(lambda: Report.objects.filter(current=True)),
         seen_by=("member",),
         dated_by=Report,
+        totals=HELD,
     ),
     Table(
         "account-netting",
@@ -78,6 +97,7 @@ TABLES.add(
         after_cursor(account_rows),
         seen_by=("member",),
         dated_by=Report,
+        totals=Totals("reported_long reported_short long short", standing="reported_long reported_short long short"),
     ),
     Table(
         "reports",
@@ -96,6 +116,7 @@ TABLES.add(
         after_cursor(open_interest_rows),
         seen_by="everyone",
         dated_by=Publication,
+        totals=Totals("long short change", standing="long short"),
     ),
     Table(
         "open-interest-revisions",
@@ -135,6 +156,7 @@ TABLES.add(
         ),
         seen_by=("member",),
         dated_by=models.TransferLeg,
+        totals=Totals("long short"),
     ),
     Table(
         "close-outs",
@@ -160,6 +182,7 @@ TABLES.add(
         after_cursor(margin_rows),
         seen_by=("member",),
         dated_by=Closing,
+        totals=HELD,
     ),
     Table(
         "trades",
@@ -169,6 +192,7 @@ TABLES.add(
         from_records(models.TradeSide.objects.all()),
         seen_by=("member",),
         dated_by=models.TradeSide,
+        totals=Totals("quantity", by="side", leaving_out={"status": [TradeStatus.CANCELLED]}),
     ),
     Table(
         "trade-feeds",
@@ -186,6 +210,7 @@ TABLES.add(
         from_records(models.Cash.objects.annotate(feed=_feed_status()), adding=_total),
         seen_by=("member",),
         dated_by=models.Cash,
+        totals=Totals(money="premium variation exercise_mark total", awaited="variation total"),
     ),
     Table(
         "limits",
