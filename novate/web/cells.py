@@ -1,6 +1,7 @@
 """How a table's value looks on a page."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -50,15 +51,18 @@ DETAIL_KINDS = {
 ACCOUNT = "member origin exchange currency"
 LONG_CODES = {"hash", "digest", "commitment", "secret"}
 PROSE = {"detail", "body", "reason", "resolution", "subject"}
-NOT_COUNTS = {"entry", "approves", "revision", "tier", "year"}
+NOT_COUNTS = {"entry", "approves", "revision", "tier", "year", "voided_in"}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Cell:
     text: str
     style: str = ""
     link: str = ""
     is_state: bool = False
+    note: str = ""  # the name that goes with a code
+    label: str = ""  # its column's heading, for a phone
+    parts: Sequence["Cell"] = ()  # shown in place of the text, where several things in it are links
 
 
 def figure(number: int | Decimal, currency: str = "") -> str:
@@ -87,6 +91,10 @@ def cell(moment: Moment, name: str, row: Row, link: str = "", table: str = "") -
     value = row[name]
     if name in ("status", "state") and "calendar" not in row:
         return Cell(value, link=link, is_state=True)
+    if name == "file" and value == f"{row.get('kind')}-form.csv":
+        return Cell("typed in", link=link)
+    if name == "voided_in" and not value:
+        return Cell("")
     if isinstance(value, datetime):
         return Cell(
             clock_time(

@@ -2,13 +2,14 @@
 
 from datetime import datetime
 from decimal import Decimal
+from html import escape
 from typing import Any
 
 from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from novate.web import cells, wording
+from novate.web import cells, links, wording
 
 register = template.Library()
 
@@ -26,6 +27,11 @@ def unsigned(amount: Decimal) -> Decimal:
 @register.filter
 def words(name: str) -> str:
     return wording.words(str(name))
+
+
+@register.filter
+def heading(column: str) -> str:
+    return wording.heading(column)
 
 
 @register.filter
@@ -52,10 +58,25 @@ def tds(row: list[cells.Cell]) -> SafeString:
     return SafeString("".join(map(_td, row)))
 
 
-def _td(cell: cells.Cell) -> SafeString:
-    inner = state(cell.text) if cell.is_state else cell.text
-    inner = format_html('<a href="{}">{}</a>', cell.link, inner) if cell.link else inner
-    return format_html('<td class="{}">{}</td>', cell.style, inner)
+def _td(cell: cells.Cell) -> str:
+    """A long table has thousands, so this does without `format_html`."""
+    label = f' data-label="{escape(cell.label)}"' if cell.label else ""
+    return f'<td class="{escape(cell.style)}"{label}>{_content(cell)}</td>'
+
+
+def _content(cell: cells.Cell) -> str:
+    if cell.parts:
+        return "".join(f'<span class="{escape(part.style)}">{_content(part)}</span>' for part in cell.parts)
+    inner = state(cell.text) if cell.is_state else escape(cell.text)
+    inner = f'<a href="{escape(cell.link)}">{inner}</a>' if cell.link else inner
+    return f'{inner} <small class="name">{escape(cell.note)}</small>' if cell.note else inner
+
+
+@register.simple_tag(takes_context=True)
+def member(context: Any, code: str) -> SafeString:
+    """For staff, a link to the member's page, with its name. A member is given the code alone."""
+    known = links.Links(context["request"], "", ())
+    return SafeString(_content(cells.Cell(code, link=known.to_member(code), note=known.name_of(code))))
 
 
 @register.simple_tag(takes_context=True)

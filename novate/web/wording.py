@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 from clearing.breaks import BREAK_KINDS
 from clearing.export import TABLES
@@ -17,6 +18,7 @@ COLUMNS = {
     "cls_bic": "CLS member's BIC",
     "current": "Stands",
     "cutoff": "Cut-off",
+    "defaulter": "Who defaulted",
     "derive_short": "Work out the short",
     "digest": "File's digest",
     "directive_due_at": "Directive due",
@@ -90,6 +92,7 @@ NOTICES = {
     "dates": "Change of dates",
     "default": "Default",
     "delivery": "Delivery",
+    "exchange": "Exchange in use",
     "extension": "Extended deadline",
     "file-failed": "Failed file",
     "fine": "Fine",
@@ -170,6 +173,7 @@ def _uncapital(text: str) -> str:
     return text if text[1:2].isupper() else text[:1].lower() + text[1:]
 
 
+@lru_cache(maxsize=1024)
 def heading(column: str) -> str:
     return COLUMNS.get(column) or _capital(_spaced(column))
 

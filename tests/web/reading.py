@@ -10,8 +10,8 @@ def _card(response, heading):
 
 
 def _words(element):
-    """Without the signs that stand beside states."""
-    return " ".join(" ".join(element.xpath(".//text()[not(parent::*[@aria-hidden])]")).split())
+    """Without the signs that stand beside states, or the names beside codes."""
+    return " ".join(" ".join(element.xpath(".//text()[not(parent::*[@aria-hidden or @class='name'])]")).split())
 
 
 def rows(response, heading):
