@@ -104,7 +104,11 @@ class Payment(models.Model):
 
     class Meta:
         unique_together = [("entry", "place")]
-        indexes = [models.Index(fields=["value_date"]), models.Index(fields=["status"])]
+        indexes = [
+            models.Index(fields=["value_date"]),
+            models.Index(fields=["status"]),
+            models.Index(fields=["transaction_id"]),
+        ]
         constraints = [
             one_of("direction", Direction, "payment_direction"),
             one_of("status", PaymentStatus, "payment_status"),

@@ -3,14 +3,16 @@
 from typing import Any
 
 from django import forms
-from django.contrib import messages
+from django.contrib import admin, messages
+from django.urls import reverse
+from django.utils.html import format_html
 
 from clearing import door
 from clearing.journal import Envelope
 from clearing.models import Member
 from novate.console.supervised import Supervised
 from novate.models import User
-from novate.web import sending
+from novate.web import sending, tags
 
 
 class MemberForm(forms.ModelForm):
@@ -41,7 +43,33 @@ class MemberForm(forms.ModelForm):
 
 class MemberAdmin(Supervised):
     form = MemberForm
-    list_display = search_fields = (*MemberForm.Meta.fields, "status")
+    search_fields = (*MemberForm.Meta.fields, "status")
+    list_display = ("code_link", "name_link", "bic_shown", "lei_shown", "email_shown", "status_shown")
+    list_display_links = None
+
+    @admin.display(description="Code", ordering="code")
+    def code_link(self, member: Member) -> str:
+        return format_html('<a href="{}">{}</a>', reverse("admin:member", args=[member.code]), member.code)
+
+    @admin.display(description="Name", ordering="name")
+    def name_link(self, member: Member) -> str:
+        return format_html('<a href="{}">{}</a>', reverse("admin:member", args=[member.code]), member.name)
+
+    @admin.display(description="BIC", ordering="bic")
+    def bic_shown(self, member: Member) -> str:
+        return member.bic
+
+    @admin.display(description="LEI", ordering="lei")
+    def lei_shown(self, member: Member) -> str:
+        return member.lei
+
+    @admin.display(description="E-mail", ordering="email")
+    def email_shown(self, member: Member) -> str:
+        return member.email
+
+    @admin.display(description="Status", ordering="status")
+    def status_shown(self, member: Member) -> str:
+        return tags.state(member.status)
 
     def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
         return ["code"] if obj else []

@@ -24,6 +24,7 @@ class TradeSide(models.Model):
 
     class Meta:
         unique_together = [("business_date", "exchange", "trade_id", "side")]
+        indexes = [models.Index(fields=["trade_id"]), models.Index(fields=["member", "business_date"])]
         constraints = [one_of("side", Side, "trade_side"), one_of("status", TradeStatus, "trade_status")]
 
 

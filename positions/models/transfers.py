@@ -10,7 +10,7 @@ class Transfer(models.Model):
     entry = models.BigIntegerField()  # that proposed it; once it is done, that made it so
     line = models.IntegerField()
     business_date = models.DateField(db_index=True)
-    transfer_id = CodeField()
+    transfer_id = CodeField(db_index=True)
     from_member = CodeField()
     from_origin = CodeField()
     to_member = CodeField()
