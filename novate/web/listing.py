@@ -1,94 +1,35 @@
-"""Any table as a page: searched, filtered, paged and downloaded."""
+"""Any table as a page: searched, filtered, sorted, added up, paged and downloaded."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
-from itertools import islice
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
-from django.db.models import Max
 from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
 
-from clearing import export, sources
+from clearing import export
 from clearing.export import Query, Row, Table
+from clearing.perusing.selection import AT_A_GLANCE, WHEN_ASKED, Selection
+from clearing.perusing.sorting import Sort
 from clearing.rules.errors import Refusal
 from novate import formats
-from novate.web import cells, wording
-from novate.web.actions import row_actions, table_actions
+from novate.web import days, filters, wording
+from novate.web.actions import table_actions
+from novate.web.days import latest_day
+from novate.web.filters import OFFERED_FILTERS
+from novate.web.grids import DOWNLOAD_ONLY, PAGE_ROWS, Grid, Section, grid, grid_of, shown_fields, with_totals
+from novate.web.links import member_names
 from novate.web.requests import Request, house_today, moment_of
 
-PAGE_ROWS = 100
-OFFERED_FILTERS = ("business_date", "member", "exchange", "product", "expiry", "calendar", "kind", "status", "state")
+__all__ = ["DOWNLOAD_ONLY", "FROM_TODAY", "NEWEST_FIRST", "OFFERED_FILTERS", "PAGE_ROWS", "Grid", "Section", "download"]
+__all__ += ["find_table", "grid", "grid_of", "latest_day", "table_page", "tables_page"]
+
 NEWEST_FIRST = {"receipts", "journal", "notices", "outbox", "breaks", "breaches", "corrections", "fixings", "payments"}
 NEWEST_FIRST |= {"transfers", "close-outs", "reopenings", "cash-adjustments", "pay-orders"}
 FROM_TODAY = {"draws", "calendar"}
-PAYEE = ("to_name", "member_bic", "to_town", "to_country")
-DOWNLOAD_ONLY = {"receipts": ("hash",), "journal": ("digest", "size"), "notices": ("key", "business_date")}
-DOWNLOAD_ONLY |= {"breaks": ("opened_at", "closed_at"), "outbox": ("key",), "deliveries": ("price", "route")}
-DOWNLOAD_ONLY |= {"obligations": ("directive_due_at", "late_until", "centre", "required", "doubt", "kind", "expiry")}
-DOWNLOAD_ONLY |= {
-    "payouts": ("exchange", "product", "expiry", "side", "from_bic", "from_account", *PAYEE, "confirmed_at")
-}
-DOWNLOAD_ONLY |= {"pay-orders": ("from_bic", "from_account", *PAYEE, "confirmed_at"), "postings": ("posted_at",)}
-DOWNLOAD_ONLY |= {"pay-collects": ("value_date", "paid", "bic")}
-
-
-@dataclass(frozen=True)
-class Grid:
-    headings: list[tuple[str, bool]]  # the name, and whether it holds figures
-    rows: list[tuple[list[cells.Cell], list[tuple[str, str]]]]  # cells, and buttons
-    more: str = ""  # the cursor of the next page
-
-    @property
-    def has_actions(self) -> bool:
-        return any(actions for _, actions in self.rows)
-
-
-class Section(NamedTuple):
-    heading: str
-    grid: Grid
-    note: str = ""
-    empty: str = "None."  # what is said if it has no rows
-
-
-def grid_of(request: Request, name: str, fields: Sequence[str], found: Iterable[Row]) -> Grid:
-    moment, user = moment_of(request), request.user
-    links = cells.staff_links if user.is_staff else cells.member_links
-    rows = [
-        (
-            [cells.cell(moment, field, row, links(name, field, row), name) for field in fields],
-            row_actions(user, moment, name, row),
-        )
-        for row in found
-    ]
-    headings = [(field, any(row[place].style.startswith("n") for row, _ in rows)) for place, field in enumerate(fields)]
-    return Grid(headings, rows)
-
-
-def grid(
-    request: Request,
-    name: str,
-    filters: Mapping[str, object],
-    *,
-    hide: str = "",
-    most: int = PAGE_ROWS,
-    query: Query | None = None,
-) -> Grid:
-    """A table's first rows, as this user may see them. Columns that a filter or the user fixes are left out."""
-    table, viewer = export.TABLES[name], request.user.viewer
-    query = replace(query or Query(), viewer=viewer, filters={column: str(value) for column, value in filters.items()})
-    found = list(islice(export.rows(table, query), most + 1))
-    hidden = {*hide.split(), *filters, *DOWNLOAD_ONLY.get(name, ()), *(["member"] if viewer else [])}
-    shown = grid_of(request, name, [field for field in table.fields if field not in hidden], found[:most])
-    return replace(shown, more=table.cursor(found[most - 1]) if len(found) > most else "")
-
-
-def latest_day(table: Table, viewer: str | None, today: date) -> date | None:
-    if table.dated_by is None:
-        return None
-    records = sources.narrowed(table, Query(viewer), table.dated_by._default_manager.filter(business_date__lte=today))
-    return records.aggregate(day=Max("business_date"))["day"]
+SAID_ABOVE = ("business_date", "member", "exchange")  # when a filter fixes one, it needs no column
 
 
 def find_table(name: str, viewer: str | None) -> Table:
@@ -99,42 +40,145 @@ def find_table(name: str, viewer: str | None) -> Table:
 
 
 def download(table: Table, query: Query, name: str) -> StreamingHttpResponse:
-    form = formats.format_named(name, table)
-    response = StreamingHttpResponse(form.write(table, export.rows(table, query)), content_type=form.content_type)
+    return _attachment(table, formats.format_named(name, table), export.rows(table, query))
+
+
+def _attachment(table: Table, form: formats.Format, rows: Iterable[Row]) -> StreamingHttpResponse:
+    response = StreamingHttpResponse(form.write(table, rows), content_type=form.content_type)
     response["Content-Disposition"] = f'attachment; filename="{table.name}.{form.suffix}"'
     return response
 
 
+class _Listing:
+    """What one request asks of a table."""
+
+    def __init__(self, request: Request, table: Table) -> None:
+        self.request, self.table, self.given = request, table, request.GET
+        self.today = house_today(moment_of(request))
+        self.sort = self._sort()
+        self.patience = WHEN_ASKED if self.sort or "totals" in self.given else AT_A_GLANCE
+        query = filters.asked_for(request, table)
+        self.from_today = table.name in FROM_TODAY and not query.filters and "past" not in self.given
+        start = [self.today.isoformat(), ""] if self.from_today else None
+        self.query = replace(query, after=start, backwards=table.name in NEWEST_FIRST)
+        # The form sends back the day that was found for it, which is then nobody's choice.
+        found_day = self.given.get("latest")
+        self.is_latest = table.dated_by is not None and self.given.get("business_date", found_day) == found_day
+        self.opening = self._latest if self.is_latest else self._as_asked()
+        self.selection = self.opening.selection
+
+    def _sort(self) -> Sort | None:
+        asked = self.given.get("sort", "")
+        if not (name := asked.removeprefix("-")):
+            return None
+        if name not in self.table.fields:
+            raise Refusal("The table has no such column to sort by.", "Choose one of its headings.")
+        return Sort(name, descending=asked != name, ranks=list(filters.coded_values(self.table, name)))
+
+    @cached_property
+    def _latest(self) -> days.Opening:
+        undated = {name: text for name, text in self.query.filters.items() if name != "business_date"}
+        return days.latest(self.table, replace(self.query, filters=undated), self.today, self.patience)
+
+    def _as_asked(self) -> days.Opening:
+        selection, day = Selection(self.table, self.query, self.patience), self.query.filters.get("business_date")
+        return days.Opening(selection, date.fromisoformat(day) if day else None)
+
+    def address(self, **changes: object) -> str:
+        """This page with some changes, from its first row. It keeps to the day that is shown."""
+        given = self.given.copy()
+        if self.opening.day:
+            given["business_date"] = self.opening.day.isoformat()
+        for name, value in {"after": None, "page": None, "latest": None, **changes}.items():
+            if value is None:
+                given.pop(name, None)
+            else:
+                given[name] = str(value)
+        return f"?{given.urlencode()}"
+
+    def download(self, name: str) -> StreamingHttpResponse:
+        """Messages, such as FIXML, gather their rows in the table's own order."""
+        form, query = formats.format_named(name, self.table), self.selection.query
+        if form.tables:
+            return _attachment(self.table, form, export.rows(self.table, replace(query, backwards=False)))
+        ordered = self.selection.sorted_by(self.sort) if self.sort else None
+        return _attachment(self.table, form, export.rows(self.table, query) if ordered is None else ordered)
+
+    def page(self) -> dict[str, Any]:
+        number = self._page_number()
+        start = (number - 1) * PAGE_ROWS
+        ordered = self.selection.sorted_by(self.sort, start, start + PAGE_ROWS + 1) if self.sort else None
+        is_sorted = ordered is not None
+        after = self.table.read_cursor(self.given["after"]) if self.given.get("after") else None
+        found = self.selection.first(PAGE_ROWS + 1, after) if ordered is None else list(ordered)
+        is_first = number == 1 if is_sorted else after is None
+        shown = self._grid(found[:PAGE_ROWS], is_sorted, is_part=len(found) > PAGE_ROWS or not is_first)
+        following = ""
+        if len(found) > PAGE_ROWS:
+            shown = replace(shown, more=self.table.cursor(found[PAGE_ROWS - 1]))
+            following = self.address(page=number + 1) if is_sorted else self.address(after=shown.more)
+        return {
+            "grid": shown,
+            "next": following,
+            "first": "" if is_first else self.address(),
+            "previous": self.address(page=number - 1) if is_sorted and number > 2 else "",
+            "page": number if is_sorted and (following or not is_first) else None,
+            "unsorted": self.sort and not is_sorted,
+        }
+
+    def _page_number(self) -> int:
+        asked = self.given.get("page") or "1"
+        if not (asked.isdecimal() and len(asked) < 8 and int(asked)):
+            raise Refusal("There is no such page.", "Start again from the first page.")
+        return int(asked)
+
+    def _grid(self, rows: list[Row], is_sorted: bool, is_part: bool) -> Grid:
+        fixed = [name for name in SAID_ABOVE if name in self.selection.query.filters]
+        fields = shown_fields(self.table, self.request.user.viewer, fixed)
+        shown = grid_of(self.request, self.table.name, fields, rows, is_part=is_part)
+        sorting = {name: (self.address(sort=name), "") for name in fields}
+        if self.sort and is_sorted:
+            name, is_down = self.sort.field, self.sort.descending
+            sorting[name] = self.address(sort=name if is_down else f"-{name}"), "descending" if is_down else "ascending"
+        shown = replace(shown, sorting=sorting)
+        sums = self.selection.sums
+        return with_totals(shown, self.table, sums) if sums else shown
+
+    def context(self) -> dict[str, Any]:
+        table, query, opening = self.table, self.selection.query, self.opening
+        page = self.page()
+        member = query.filters.get("member") or query.viewer if self.request.user.is_staff else None
+        found_for_us = {"business_date"} if self.is_latest else set()
+        is_elsewhere = not page["grid"].rows and not page["first"] and not self.is_latest and opening.day
+        return page | {
+            "title": wording.title(table.name),
+            "table": table,
+            "filters": filters.offered(self.request, table, query, opening.day),
+            "narrowed": bool(query.filters.keys() - found_for_us or query.search or member),
+            "day": opening.day,
+            "is_latest": self.is_latest,
+            "gave_up": opening.gave_up,
+            "later": opening.later and (opening.later, self.address(business_date=opening.later)),
+            "all_days": self.address(business_date=""),
+            "latest": self.address(business_date=None) if table.dated_by and (is_elsewhere or not opening.day) else "",
+            "member": member and (member, member_names(self.request).get(member)),
+            "count": self.selection.sums.rows if self.selection.sums else None,
+            "too_many": not self.selection.sums and bool(table.totals.currency_fields),
+            "add_up": self.address(totals="yes") if self.patience == AT_A_GLANCE else "",
+            "earlier": self.address(past="") if self.from_today else "",
+            "everywhere": self.address(everywhere="") if query.without else "",
+            "downloads": [(name, self.address(format=name)) for name in formats.formats_for(table)],
+            "actions": table_actions(self.request.user, table.name),
+        }
+
+
 def table_page(request: Request, name: str, **extra: Any) -> HttpResponseBase:
-    viewer, given, moment = request.user.viewer, request.GET, moment_of(request)
-    table = find_table(name, viewer)
-    filters = {column: given[column].strip() for column in table.columns if given.get(column, "").strip()}
-    filters |= {column: filters[column].upper() for column in ("member", "product", "calendar") if column in filters}
-    if "business_date" not in given and (day := latest_day(table, viewer, house_today(moment))):
-        filters["business_date"] = day.isoformat()
-    query = Query(viewer, filters, given.get("q", "").strip())
-    if "format" in given:
-        return download(table, query, given["format"])
-    after = table.read_cursor(given["after"]) if given.get("after") else None
-    from_today = name in FROM_TODAY and after is None and not filters and "past" not in given
-    query = replace(
-        query, after=[house_today(moment).isoformat(), ""] if from_today else after, backwards=name in NEWEST_FIRST
-    )
-    offered = [c for c in table.columns if (c in OFFERED_FILTERS and not (c == "member" and viewer)) or c in filters]
-    context = {
-        "title": wording.title(name),
-        "table": table,
-        "grid": grid(request, name, filters, query=query),
-        "filters": [(column, filters.get(column, "")) for column in offered],
-        "narrowed": bool(filters or query.search),
-        "from_today": from_today,
-        "formats": formats.formats_for(table),
-        "actions": table_actions(request.user, name),
-    }
-    return render(request, "table.html", context | extra)
+    listing = _Listing(request, find_table(name, request.user.viewer))
+    if "format" in request.GET:
+        return listing.download(request.GET["format"])
+    return render(request, "table.html", listing.context() | extra)
 
 
 def tables_page(request: Request) -> HttpResponse:
-    return render(
-        request, "tables.html", {"title": "All tables", "tables": export.tables_for(request.user.viewer).values()}
-    )
+    tables = [(wording.title(name), table) for name, table in export.tables_for(request.user.viewer).items()]
+    return render(request, "tables.html", {"title": "All tables", "tables": sorted(tables, key=lambda each: each[0])})

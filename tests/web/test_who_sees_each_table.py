@@ -10,6 +10,7 @@ from clearing import export
 from clearing.rules.errors import Refusal
 from novate.accounts import tokens
 from novate.models import User
+from novate.web import listing
 from tests.busy_book import DEALER, FIRMS, BusyBook, undone_afterwards
 from tests.web.walking import body, signed_in
 
@@ -66,8 +67,9 @@ class Member:
         return [{column: "" if value is None else str(value) for column, value in row.items()} for row in rows]
 
     def downloaded(self, name):
-        response = self.client.get(f"/tables/{name}/?format=csv&business_date=")  # of every day
-        return list(csv.DictReader(io.StringIO(body(response), newline="")))
+        response = self.client.get(f"/tables/{name}/?format=csv&business_date=&past")  # of every day
+        found = list(csv.DictReader(io.StringIO(body(response), newline="")))
+        return found[::-1] if name in listing.NEWEST_FIRST else found
 
     def views(self, name):
         return {"export": self.exported(name), "API": self.from_the_api(name), "portal": self.downloaded(name)}
