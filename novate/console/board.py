@@ -1,19 +1,34 @@
 """The delivery board: one contract month's money, by currency."""
 
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
 from django.http import HttpResponse
 from django.shortcuts import render
 
 from clearing import export
 from clearing.export import Query
+from clearing.perusing import totals
 from delivery.models import Delivery, Payment
 from delivery.rules import states
 from delivery.rules.states import PaymentStatus
 from novate.web import listing
+from novate.web.grids import with_totals
+from novate.web.links import table_url
 from novate.web.requests import Request
 
 MOST_ROWS = 300
+DELIVERY_FIELDS = (
+    "reference",
+    "state",
+    "defaulter",
+    "exchange",
+    "product",
+    "long_member",
+    "short_member",
+    "base_amount",
+)
 
 
 def board(request: Request) -> HttpResponse:
@@ -28,6 +43,7 @@ def board(request: Request) -> HttpResponse:
         "counts": sorted(Counter(row["state"] for row in deliveries).items()),
         "money": listing.grid(request, "delivery-board", {"expiry": month}),
         "unmet": _unmet(request, _rows("obligations", month)),
+        "defaulted": _defaulted(request, deliveries),
         "unended": _unended(request, deliveries),
         "loose": _awaiting_a_decision(request),
     }
@@ -38,25 +54,32 @@ def _rows(table: str, month: str) -> list[export.Row]:
     return list(export.rows(export.TABLES[table], Query(filters={"expiry": month})))
 
 
+def _first_of(request: Request, name: str, fields: Sequence[str], rows: list[export.Row]) -> listing.Grid:
+    """Its totals are of all the rows."""
+    table = export.TABLES[name]
+    shown = with_totals(
+        listing.grid_of(request, name, fields, rows[:MOST_ROWS]), table, totals.of_rows(table, None, rows)
+    )
+    if len(rows) <= MOST_ROWS:
+        return shown
+    return replace(shown, more=table.cursor(rows[MOST_ROWS - 1]), address=table_url(name, expiry=rows[0]["expiry"]))
+
+
 def _unmet(request: Request, obligations: list[export.Row]) -> listing.Grid:
     unmet = [row for row in obligations if row["state"] not in states.DISCHARGED]
-    fields = ("exchange", "product", "member", "side", "currency", "required", "paid", "due_at", "state")
-    return listing.grid_of(request, "obligations", fields, unmet[:MOST_ROWS])
+    fields = ("exchange", "product", "member", "side", "currency", "required", "paid", "due_at", "state", "reference")
+    return _first_of(request, "obligations", fields, unmet)
+
+
+def _defaulted(request: Request, deliveries: list[export.Row]) -> listing.Grid:
+    """Those that are closed stay, since damages follow."""
+    defaulted = sorted((row for row in deliveries if row["defaulter"]), key=lambda row: row["state"] in states.ENDED)
+    return replace(_first_of(request, "deliveries", DELIVERY_FIELDS, defaulted), totals=(), notes=())
 
 
 def _unended(request: Request, deliveries: list[export.Row]) -> listing.Grid:
     unended = [row for row in deliveries if row["state"] not in states.ENDED]
-    fields = (
-        "reference",
-        "exchange",
-        "product",
-        "long_member",
-        "short_member",
-        "base_currency",
-        "base_amount",
-        "state",
-    )
-    return listing.grid_of(request, "deliveries", fields, unended[:MOST_ROWS])
+    return _first_of(request, "deliveries", DELIVERY_FIELDS, unended)
 
 
 def _awaiting_a_decision(request: Request) -> listing.Grid:

@@ -44,7 +44,9 @@ def pool(request: Request, future: Series) -> HttpResponse:
         "breaks": listing.grid(
             request, "breaks", {**key, "business_date": dates.last_trading_day, "put_call": ""}, hide="series"
         ),
-        "deliveries": listing.grid(request, "deliveries", key, hide="price delivery_day route", most=500),
+        "deliveries": listing.grid(
+            request, "deliveries", key, hide="price delivery_day route", most=500, added_up=True
+        ),
     }
     return render(request, "console/pool.html", context)
 

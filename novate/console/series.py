@@ -10,6 +10,7 @@ from django.shortcuts import render
 from clearing.rules.dates import dates_of, underlying_of
 from clearing.rules.series import SERIES_COLUMNS, Series, series_of
 from novate.web import listing
+from novate.web.links import table_url
 from novate.web.requests import Request, moment_of, require_known
 from novate.web.working import working
 from options.models import Draw, Outcome, Release, Run
@@ -36,6 +37,8 @@ def story(request: Request, day: date, series: Series) -> HttpResponse:
         "title": series.label,
         "day": day,
         "series": series,
+        "product": market.product(series, dates_of(market, series).last_trading_day),
+        "trades": table_url("trades", series=series, business_date=day),
         "month": series_of(series.exchange, series.product, series.expiry),
         "future": underlying_of(market, series),
         "dates": dates_of(market, series),
@@ -48,7 +51,10 @@ def story(request: Request, day: date, series: Series) -> HttpResponse:
         "short": sum(each["short"] for each in holders),
         "reported": listing.grid_of(request, "", HOLDER_COLUMNS, holders),
         "assigned": listing.grid_of(request, "", ["member", "origin", "short", "assigned", "working"], assigned),
-        **{name.replace("-", "_"): listing.grid(request, name, own, hide="series", most=500) for name in tables},
+        **{
+            name.replace("-", "_"): listing.grid(request, name, own, hide="series", most=500, added_up=True)
+            for name in tables
+        },
     }
     return render(request, "console/series.html", context)
 

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, render
 
 from clearing.book import Moment
 from clearing.models import Member
-from delivery import banks
+from delivery import banks, defaults
 from delivery.models import Delivery, DeliveryBank, Obligation
 from delivery.rules import states
 from delivery.rules.vocabulary import Money, Route, Side
@@ -40,11 +40,15 @@ def invoice(request: Request, reference: str) -> HttpResponse:
     if not user.is_staff:
         visible = visible.filter(Q(long_member=user.member) | Q(short_member=user.member))
     delivery = get_object_or_404(visible, reference=reference)
+    defaulted = defaults.of(delivery)
+    sides = [_side_shown(user, moment, delivery, side) for side in Side]
     context = {
         "title": f"Delivery notice and invoice {delivery.reference}",
         "delivery": delivery,
         "product": moment.market.product(delivery.pool, delivery.delivery_day),
-        "sides": [_side_shown(user, moment, delivery, side) for side in Side],
+        "sides": sides,
+        "defaulters": {side.member: side.name for side in sides if side.member in defaulted["defaulter"].split()},
+        "default_reason": defaulted["default_reason"],
         "meaning": states.MEANINGS[delivery.state],
         "actions": delivery_actions(user, delivery),
         "history": listing.grid(
