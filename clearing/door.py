@@ -1,7 +1,7 @@
 """The one door in. Files and jobs take effect in the order of their times, however late the work is done."""
 
 import logging
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from typing import NamedTuple, cast
@@ -20,6 +20,13 @@ from novate_compat import keep_old_names
 
 log = logging.getLogger(__name__)
 Status = Receipt.Status
+
+
+class Stopped(Refusal):
+    """What a file would do cannot be known until a failed job has run."""
+
+    def __init__(self, exchange: str) -> None:
+        super().__init__(f"A failed job has stopped {exchange}.", "You can still send the file: its time will count.")
 
 
 def read_ahead(envelope: Envelope) -> Sheet | None:
@@ -57,13 +64,16 @@ def submit(
     return Receipt.objects.select_related("entry", "submission").get(pk=submission.pk)
 
 
-def try_out(envelope: Envelope) -> Receipt:
-    """The receipt that a file would get now. Nothing is kept."""
+def try_out(envelope: Envelope, look: Callable[[], object] | None = None) -> Receipt:
+    """The receipt that a file would get now. Nothing is kept.
+
+    Unless the file is refused, `look` is called with it applied, and again once it is undone.
+    """
     kind = kind_named(envelope.kind)
     sheet = kind.read(envelope.content)
     lanes = kind.exchanges(sheet, book.current_market())
     if (stopped := advance(lanes) & lanes) and not kind.mends:
-        raise Refusal(f"A failed job has stopped {min(stopped)}.", "You can still send the file: its time will count.")
+        raise Stopped(min(stopped))
     with transaction.atomic():
         locks.lock_lanes(lanes)
         the_book = book.the_book()
@@ -76,6 +86,11 @@ def try_out(envelope: Envelope) -> Receipt:
         try:
             with transaction.atomic():
                 _apply(receipt, number, submission.arrived_at, envelope.content, sheet)
+                if look and not receipt.faults:
+                    look()
+                    transaction.set_rollback(True)
+            if look and not receipt.faults:
+                look()
         except Exception as error:
             if stoppages.may_pass(error):
                 raise

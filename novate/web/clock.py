@@ -9,11 +9,11 @@ from django.shortcuts import redirect
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
-from clearing import book, schedule
+from clearing import book, in_use, schedule
 from clearing.models import Book
 from novate import timeline
 from novate.models import User
-from novate.web.requests import Request, house_today, moment_of
+from novate.web.requests import Request, home_exchange, house_today, moment_of
 
 JUMPS = {"hour": timedelta(hours=1), "day": timedelta(days=1)}
 
@@ -33,14 +33,14 @@ def advance(request: Request) -> HttpResponse:
         week = [house_today(moment) + timedelta(days) for days in range(-4, 7)]
         dues = (
             due
-            for code in moment.market.exchanges
+            for code in in_use.exchanges(moment.market)
             for day in week
             for due in schedule.timetable(moment.market, code, day)
         )
         to = min((due.at for due in dues if due.at >= moment.at and not due.step.quiet), default=moment.at)
     timeline.run_through(to)
     messages.success(
-        request, f"The clock is now at {moment.market.local(moment.market.exchanges[0], to + book.INSTANT)}."
+        request, f"The clock is now at {moment.market.local(home_exchange(moment.market), to + book.INSTANT)}."
     )
     back = request.POST.get("next", "")
     return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else "/")

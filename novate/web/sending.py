@@ -1,6 +1,8 @@
 """Uploads, forms and receipts, for members and staff alike."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -14,14 +16,16 @@ from clearing import door
 from clearing.export import csv_file
 from clearing.intake import KINDS, Kind
 from clearing.journal import Envelope
-from clearing.models import Member, Receipt
-from clearing.reading.columns import Column
-from clearing.rules.market import Market
+from clearing.models import Receipt
+from clearing.reading.findings import Finding
 from novate.models import User
+from novate.web import wording
+from novate.web.fields import fault_text, field_for, member_choices
 from novate.web.limits import UploadLimit
-from novate.web.requests import Request, house_today, moment_of
+from novate.web.requests import Request, home_exchange, house_today, moment_of
 
 FAULTS_SHOWN = 300
+FIRST_LINE = 2  # of a file, after its header
 # One line of these would replace many, but for the last, which only Novate needs to send.
 FILES_ONLY = {"holidays", "market-data", "positions", "statements", "upgrades"}
 
@@ -30,14 +34,16 @@ def kinds_for(user: User) -> dict[str, Kind]:
     return {name: kind for name, kind in KINDS.items() if user.is_staff or kind.from_members}
 
 
-def hand_in(request: HttpRequest, envelope: Envelope, *, check: bool) -> Receipt:
+def hand_in(
+    request: HttpRequest, envelope: Envelope, *, check: bool, look: Callable[[], object] | None = None
+) -> Receipt:
     user = request.user
     if not isinstance(user, User) or not user.may_send:
         raise PermissionDenied("You can read, but cannot send anything.")
     if envelope.kind == "members" and user.is_staff and not user.is_superuser:
         raise PermissionDenied("Only a supervisor can admit members or change their details.")
     UploadLimit().allow_request(request, None)
-    return door.try_out(envelope) if check else door.submit(envelope)
+    return door.try_out(envelope, look) if check else door.submit(envelope)
 
 
 def typed_in(
@@ -46,6 +52,16 @@ def typed_in(
     """What was typed into a page becomes a file like any other."""
     content = csv_file(list(lines[0]), (line.values() for line in lines))
     return Envelope(kind, f"{kind}-form.csv", content, user.sender(member), reason)
+
+
+def by_line(findings: Iterable[Finding]) -> dict[int, list[Finding]]:
+    """By the place of each line that was given to `typed_in`."""
+    placed = defaultdict(list)
+    for finding in findings:
+        for first, last in finding.lines:
+            for line in range(max(first, FIRST_LINE), last + 1):
+                placed[line - FIRST_LINE].append(finding)
+    return placed
 
 
 def find_receipt(user: User, number: int) -> Receipt:
@@ -91,24 +107,28 @@ def template(request: Request, kind: str) -> HttpResponse:
     return as_attachment(csv_file([column.name for column in KINDS[kind].columns], ()), f"{kind}.csv", "text/csv")
 
 
-def member_choices(empty: str = "") -> list[tuple[str, str]]:
-    return [("", empty), *((member.code, str(member)) for member in Member.objects.all())]
-
-
 def reason_field() -> forms.CharField:
     return forms.CharField(label="Reason", max_length=500, help_text="Goes into the journal.")
 
 
 class UploadForm(forms.Form):
     kind = forms.ChoiceField()
-    file = forms.FileField(allow_empty_file=True)
+    file = forms.FileField(allow_empty_file=True, required=False)
+    pasted = forms.CharField(
+        label="Or paste cells",
+        required=False,
+        strip=False,
+        widget=forms.Textarea({"rows": 2}),
+        help_text="From a spreadsheet, with the row of titles.",
+    )
 
     def __init__(self, request: Request) -> None:
         posted = request.method == "POST"
         initial = {"kind": "positions"} | request.GET.dict()
         super().__init__(request.POST if posted else None, request.FILES if posted else None, initial=initial)
-        kinds = sorted(kinds_for(request.user).items())
-        self.fields["kind"] = forms.ChoiceField(choices=[(name, f"{name}: {kind.about}") for name, kind in kinds])
+        kinds = [(name, f"{wording.title(name)}: {kind.about}") for name, kind in kinds_for(request.user).items()]
+        kinds.sort(key=lambda pair: pair[1].casefold())
+        self.fields["kind"] = forms.ChoiceField(choices=kinds)
         if request.user.is_staff:
             about = "The member then sees the receipt and the file, and the file may name no other."
             choices = member_choices("(no one member)")
@@ -120,7 +140,19 @@ class UploadForm(forms.Form):
     def clean(self) -> None:
         kind = KINDS.get(self.cleaned_data.get("kind", ""))
         if kind and self.cleaned_data.get("member") and not kind.from_members:
-            self.add_error("member", f"Members do not send {kind.name}, so leave this empty.")
+            self.add_error("member", "Members do not send this kind of file, so leave this empty.")
+        has_file, has_cells = (
+            self.cleaned_data.get("file") is not None,
+            bool(self.cleaned_data.get("pasted", "").strip()),
+        )
+        if has_file == has_cells:
+            self.add_error("file", "Give a file or pasted cells, and not both." if has_file else "Choose a file.")
+
+    def content(self) -> tuple[str, bytes]:
+        """With its name."""
+        if (file := self.cleaned_data["file"]) is not None:
+            return file.name, file.read()
+        return f"{self.cleaned_data['kind']}-pasted.tsv", self.cleaned_data["pasted"].encode()
 
 
 def upload_page(request: Request) -> HttpResponse:
@@ -128,7 +160,7 @@ def upload_page(request: Request) -> HttpResponse:
     if form.is_valid():
         given, check = form.cleaned_data, "check" in request.POST
         sender = request.user.sender(given.get("member", ""))
-        envelope = Envelope(given["kind"], given["file"].name, given["file"].read(), sender, given.get("reason", ""))
+        envelope = Envelope(given["kind"], *form.content(), sender, given.get("reason", ""))
         receipt = hand_in(request, envelope, check=check)
         if not check:
             return to_receipt(request.user, receipt)
@@ -147,7 +179,8 @@ class KindForm(forms.Form):
         self.kind, self.market, self.user = kind, moment.market, user
         for column in kind.columns:
             if not user.member or column.form != "member":
-                self.fields[column.name] = _field(column, moment.market)
+                given = self.data.get(column.name) or initial.get(column.name, "")
+                self.fields[column.name] = field_for(column, moment.market, kind.name, str(given))
             elif column.names_others:  # typed, since a member may not see who the others are
                 self.fields[column.name] = forms.CharField(max_length=column.longest, help_text="The member's code.")
         # An optional reason column overrides a check, so the journal's reason must not fill it unasked.
@@ -166,34 +199,14 @@ class KindForm(forms.Form):
 
     def _cell(self, value: object) -> object:
         if isinstance(value, datetime):
-            return value.replace(tzinfo=self.market.zone(self.cleaned_data.get("exchange") or self.market.exchanges[0]))
+            return value.replace(
+                tzinfo=self.market.zone(self.cleaned_data.get("exchange") or home_exchange(self.market))
+            )
         return value
 
     def show_faults(self, receipt: Receipt) -> None:
         for fault in receipt.fault_list:
-            self.add_error(fault.column if fault.column in self.fields else None, f"{fault.problem} {fault.remedy}")
-
-
-def _field(column: Column, market: Market) -> forms.Field:
-    about = column.about[:1].upper() + column.about[1:] + "." * bool(column.about)
-    options: dict[str, Any] = {"required": not column.may_be_empty, "help_text": about}
-    names: Iterable[str] = {"exchange": market.exchanges, "calendar": sorted(market.calendars)}.get(
-        column.name, column.choices
-    )
-    if column.form == "member":
-        return forms.ChoiceField(choices=[*member_choices(), ("SUSPENSE", "SUSPENSE")], **options)
-    if names:
-        return forms.ChoiceField(choices=[("", ""), *((name, name) for name in names if name)], **options)
-    if column.form == "date":
-        return forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **options)
-    if column.form in ("instant", "deadline"):
-        options["help_text"] += (
-            " In the exchange's time, or with none named, in "
-            + market.calendars[market.exchanges[0]].terms.centre
-            + " time."
-        )
-        return forms.DateTimeField(widget=forms.DateTimeInput({"type": "datetime-local"}), **options)
-    return forms.CharField(max_length=column.longest, **options)
+            self.add_error(fault.column if fault.column in self.fields else None, fault_text(fault))
 
 
 def has_form(kind: Kind) -> bool:
@@ -206,12 +219,25 @@ def form_page(request: Request, name: str) -> HttpResponse:
         raise Http404
     form, context = KindForm(request, kind), {}
     if form.is_valid():
-        check = "check" in request.POST
+        check = "check" in request.POST or ("warn_first" in request.POST and _has_warnings(request, form))
         receipt = hand_in(request, form.envelope(), check=check)
         if receipt.status == Receipt.Status.REJECTED:
             form.show_faults(receipt)
         elif check:
-            context = receipt_context(receipt)
+            context = receipt_context(receipt) | {"warned": _digest(receipt.warning_list) if receipt.warnings else ""}
         else:
             return to_receipt(request.user, receipt)
     return render(request, "form.html", context | {"title": kind.about, "form": form, "kind": kind})
+
+
+def _has_warnings(request: Request, form: KindForm) -> bool:
+    """Unless they are the very ones that the sender has just been shown."""
+    try:
+        warnings = hand_in(request, form.envelope(), check=True).warning_list
+    except door.Stopped:  # the file's time has to count
+        return False
+    return bool(warnings) and request.POST["warn_first"] != _digest(warnings)
+
+
+def _digest(warnings: list[Finding]) -> str:
+    return hashlib.sha256("\n".join(map(str, warnings)).encode()).hexdigest()[:16]
