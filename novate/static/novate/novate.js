@@ -1,4 +1,4 @@
-// Every page works without this. It keeps countdowns running, and keeps a chosen file in place after a check.
+// Every page works without this. It runs countdowns, keeps a chosen file after a check, and helps in the price grid.
 "use strict";
 
 function countdown(seconds) {
@@ -17,7 +17,7 @@ if ("live" in document.body.dataset) {
     }
   }, 1000);
   if (document.querySelector("[data-refresh]")) {
-    setInterval(() => document.activeElement.matches("input, select") || location.reload(), 60000);
+    setInterval(() => document.activeElement.matches("input, select") || document.querySelector("details[open], :popover-open") || location.reload(), 60000);
   }
 }
 
@@ -41,7 +41,7 @@ document.addEventListener("submit", async (event) => {
 document.addEventListener("click", (event) => event.target.matches("[data-print]") && window.print());
 
 document.addEventListener("keydown", (event) => {
-  const search = document.querySelector("input[name=q]");
+  const search = document.querySelector("main input[name=q]") ?? document.querySelector("input[name=q]");
   if (event.key === "/" && search && !event.target.matches("input, select, textarea")) {
     event.preventDefault();
     search.focus();
@@ -52,3 +52,32 @@ for (const each of document.querySelectorAll("time[data-yours]")) {
   const format = { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit", timeZoneName: "short" };
   each.textContent = `${new Date(each.dateTime).toLocaleString("en-GB", format)} for you`;
 }
+
+// Several cells pasted into one are placed by the server, which says what it could not place.
+document.addEventListener("paste", (event) => {
+  const { form, dataset } = event.target;
+  const text = event.clipboardData.getData("text/plain");
+  if (!form?.matches("[data-price-grid]") || !dataset.key || !/[\t\n]/.test(text.trim())) return;
+  event.preventDefault();
+  form.elements.pasted.value = text;
+  form.elements.pasted_at.value = dataset.key;
+  form.requestSubmit(form.elements.paste);
+});
+
+// In billionths, so that no price is a float.
+function exactly(text) {
+  const [, whole, fraction = ""] = /^(\d{1,9})(?:[.,](\d{0,9}))?$/.exec(text.trim()) ?? [];
+  return whole ? BigInt(whole + fraction.padEnd(9, "0")) : null;
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (!("previous" in target.dataset)) return;
+  const [price, previous] = [exactly(target.value), exactly(target.dataset.previous)];
+  const output = target.closest("tr").querySelector("output");
+  output.textContent = output.className = "";
+  if (price === null || !previous) return;
+  const size = price < previous ? previous - price : price - previous;
+  const hundredths = (size * 20000n + previous) / (2n * previous);
+  output.textContent = `${price < previous ? "−" : "+"}${hundredths / 100n}.${String(hundredths % 100n).padStart(2, "0")}%`;
+  output.className = size * 100n * 10n ** 9n > previous * exactly(target.dataset.unusual) ? "unusual" : "";
+});
