@@ -18,6 +18,8 @@ from clearing.rules.guards import SeriesGuard
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from novate_compat import keep_old_names
+from options import cautions
+from options.cautions import Instructed
 from options.models import Instruction
 from options.rules.amendments import Notice, Notices
 from options.rules.exercise import Action, in_the_money
@@ -38,16 +40,6 @@ class InstructionRow(DatedRow, SeriesRow):
     reference: Field[str]
     new_reference: Field[str]
     precondition: Field[str]
-
-
-class _Subject(NamedTuple):
-    """Instructions on one subject add up if their references differ. With the same reference, the later one stands."""
-
-    business_date: date
-    member: str
-    origin: str
-    series: Series
-    action: str
 
 
 class _InstructionRecord(NamedTuple):
@@ -73,12 +65,12 @@ def cut_off(market: Market, series: Series, day: date) -> datetime:
 
 
 def take_instructions(intake: Intake[InstructionRow]) -> None:
-    subjects: dict[_Subject, None] = {}
+    subjects: dict[Instructed, int] = {}  # each with its last line
     for (day, action), rows in intake.rows.split(InstructionRow.business_date, InstructionRow.action).items():
         guard = prices.series_guard(intake, day)
         rows.check(InstructionRow.series, partial(_check, intake, guard, closed_out_at(intake.market, day), action))
         for row in rows:
-            subjects[_subject(row)] = None
+            subjects[_subject(row)] = row.line
             if action == Action.EXERCISE and row.quantity:
                 _warn_if_out_of_the_money(intake, guard, row.series, row.line)
     intake.stop_if_faults()
@@ -97,13 +89,15 @@ def take_instructions(intake: Intake[InstructionRow]) -> None:
     for subject, own in standing.items():
         whose = f"{subject.series.label}, {subject.member} {subject.origin}, {subject.business_date}"
         intake.notes.append(f"{whose}: the total to {subject.action} now stands at {own.total:,}.")
+    if not intake.market.is_version_1:
+        cautions.warn(intake, subjects)
 
 
-def _subject(row: InstructionRow | Instruction) -> _Subject:
-    return _Subject(row.business_date, row.member, row.origin, row.series, row.action)
+def _subject(row: InstructionRow | Instruction) -> Instructed:
+    return Instructed(row.business_date, row.member, row.origin, row.series, row.action)
 
 
-def _stored(subjects: Collection[_Subject]) -> dict[_Subject, list[Instruction]]:
+def _stored(subjects: Collection[Instructed]) -> dict[Instructed, list[Instruction]]:
     stored = defaultdict(list)
     days, members = {each.business_date for each in subjects}, {each.member for each in subjects}
     for row in Instruction.objects.filter(business_date__in=days, member__in=members).order_by("pk"):
@@ -116,7 +110,7 @@ def _notices(intake: Intake, stored: list[Instruction]) -> Notices:
     return Notices(standing, version_1=intake.market.is_version_1)
 
 
-def _apply_lines(intake: Intake[InstructionRow], standing: dict[_Subject, Notices]) -> None:
+def _apply_lines(intake: Intake[InstructionRow], standing: dict[Instructed, Notices]) -> None:
     """Warns of a line that is taken, but may not do what its sender meant."""
     idle, repeated = [], []
     for row in intake.rows:

@@ -1,0 +1,75 @@
+"""Instructions that are taken, but that their sender may regret."""
+
+from collections import Counter
+from collections.abc import Mapping
+from datetime import date
+from functools import cache
+from typing import NamedTuple
+
+from clearing import prices
+from clearing.intake import Intake
+from clearing.rules.amounts import plain
+from clearing.rules.dates import underlying_of
+from clearing.rules.series import Series
+from options.models import Instruction
+from options.rules.exercise import Action, in_the_money
+from positions import records
+from positions.rules.holdings import FLAT, Holdings
+from positions.rules.scopes import OPTIONS, ReportDay
+from positions.standing import Standings
+
+
+class Instructed(NamedTuple):
+    """Instructions on one subject add up if their references differ. With the same reference, the later one stands."""
+
+    business_date: date
+    member: str
+    origin: str
+    series: Series
+    action: str
+
+
+def warn(intake: Intake, lines: Mapping[Instructed, int]) -> None:
+    """Call once the instructions are stored. `lines` has a line of the file for each that it gave."""
+    members, series = {each.member for each in lines}, {each.series for each in lines}
+    totals: Counter[Instructed] = Counter()
+    standing = Instruction.objects.filter(business_date__in={each.business_date for each in lines}, member__in=members)
+    for *subject, quantity in standing.values_list(*Instructed._fields, "quantity"):
+        totals[Instructed(*subject)] += quantity
+
+    @cache
+    def standings(exchange: str, day: date) -> Standings:
+        known = min(day, records.next_evening(intake, exchange).day)
+        return Standings(ReportDay(intake.market, exchange, known), OPTIONS, members)
+
+    @cache
+    def holdings(exchange: str, day: date, member: str) -> Holdings | None:
+        """None if the book has heard nothing of the member, as before its first report."""
+        own = standings(exchange, day)
+        return own.of(member).held.in_series(series).holdings() if own.by_trades or member in own.everyone() else None
+
+    last_prices = prices.latest_prices()
+    for each, line in lines.items():
+        if not totals[each]:
+            continue
+        if (held := holdings(each.series.exchange, each.business_date, each.member)) is not None:
+            _warn_of_excess(intake, each, totals, held[each.origin].get(each.series, FLAT).long, line)
+        if each.action == Action.ABANDON and (price := last_prices.get(underlying_of(intake.market, each.series))):
+            market, day = intake.market, each.business_date
+            if in_the_money(
+                each.series, price, market.product(each.series, day).tick, market.option_class(each.series, day)
+            ):
+                problem = f"{each.series.label} is in the money at the future's last price, {plain(price)}."
+                intake.warn(problem, "What is abandoned lapses, worth nothing; send 0 to cancel.", line)
+
+
+def _warn_of_excess(intake: Intake, each: Instructed, totals: Counter[Instructed], long: int, line: int) -> None:
+    to_exercise, to_abandon = (totals[each._replace(action=action)] for action in Action)
+    whose = f"{each.series.label}, {each.origin}"
+    if totals[each] > long:
+        problem = f"{whose}: {totals[each]:,} to {each.action} is more than the {long:,} long on record."
+        remedy = "Only what is long at the run counts. A notice for more is a break."
+        intake.warn(problem, remedy if each.action == Action.EXERCISE else "All that is long is abandoned.", line)
+    elif to_exercise + to_abandon > long:
+        problem = f"{whose}: {to_exercise:,} to exercise and {to_abandon:,} to abandon are more than the {long:,} long."
+        intake.warn(problem, "The notice to exercise counts first.", line)
