@@ -12,7 +12,7 @@ from clearing.models import Member, Notice
 from novate.models import User
 from novate.portal import pay_collects
 from novate.portal.deliveries import open_obligations
-from novate.portal.exercise import long_options
+from novate.portal.long_options import long_options
 from novate.web import listing
 from novate.web.requests import Request, moment_of
 from positions.rules.transfers import TransferState

@@ -50,7 +50,7 @@ def test_a_member_fixes_a_fault_sends_exercises_and_checks_a_draw(demo, sign_in)
 
     def choose(strike):
         report = f"{HEADER}2026-04-02,101,H1,house,NYBOT,GBPUSD,2026-06,C,{strike},1500,0\n"
-        page.get_by_label("File").set_input_files(
+        page.get_by_label("File", exact=True).set_input_files(
             {"name": "report.csv", "mimeType": "text/csv", "buffer": report.encode()}
         )
 
@@ -69,6 +69,7 @@ def test_a_member_fixes_a_fault_sends_exercises_and_checks_a_draw(demo, sign_in)
     row = page.get_by_role("row", name=held.get_by_role("rowheader").inner_text().splitlines()[0]).first
     row.get_by_role("textbox").fill("1200")
     row.get_by_role("button", name="Exercise").click()
+    page.get_by_role("button", name="Send it").click()
     expect(row).to_contain_text("1,200")
 
     page.get_by_role("link", name="Assignments").click()
