@@ -11,14 +11,14 @@ from django import forms
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
-from clearing import breaks, prices, schedule
+from clearing import breaks, in_use, prices, schedule
 from clearing.models import Price
 from clearing.rules import months
 from clearing.rules.dates import ContractDates, all_dates, dates_of, ending_on, underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series, series_of
 from novate.console.chart import strike_chart
-from novate.web.actions import action_url
+from novate.web.actions import action_url, prices_url
 from novate.web.requests import Request, chosen_day, house_today, moment_of, require_known
 from options.facts import Facts, gather
 from options.models import Fixing, Run
@@ -49,7 +49,7 @@ def expiries(request: Request) -> HttpResponse:
     moment = moment_of(request)
     market, day = moment.market, chosen_day(request, house_today(moment))
     rows: list[dict[str, Any]] = []
-    for exchange in market.exchanges:
+    for exchange in in_use.exchanges(market):
         # The close before, so that a past expiry still shows what it had.
         last = Publication.objects.filter(exchange=exchange, kind=OPTIONS, current=True, business_date__lt=day)
         interest: dict[tuple[str, str], int] = {}
@@ -149,6 +149,9 @@ def expiry(request: Request, month: Series) -> HttpResponse:
         "fixing": fixing,
         "trades": [(datetime.fromisoformat(at), *rest) for at, *rest in (fixing.trades if fixing else ())],
         "quotes": [(datetime.fromisoformat(at), *rest) for at, *rest in (fixing.quotes if fixing else ())],
-        "enter": {kind: action_url(kind, future, business_date=day.day) for kind in ("prices", "fixings")},
+        "enter": {
+            "prices": prices_url(day.exchange, day.day),
+            "fixings": action_url("fixings", future, business_date=day.day),
+        },
     }
     return render(request, "console/expiry.html", context)

@@ -152,6 +152,14 @@ def action_url(name: str, /, series: Series | None = None, **values: object) -> 
     return f"{reverse('admin:action', args=[name])}?{urlencode(filled)}"
 
 
+def prices_url(exchange: str, day: date) -> str:
+    return f"{reverse('admin:prices')}?{urlencode({'date': day, 'exchange': exchange})}"
+
+
+def table_url(name: str, **filters: object) -> str:
+    return f"{reverse('admin:table', args=[name])}?{urlencode(filters)}".removesuffix("?")
+
+
 def upload_url(kind: str, member: str = "") -> str:
     return f"{reverse('admin:upload')}?{urlencode({'kind': kind, 'member': member})}"
 
@@ -196,8 +204,8 @@ def _remedy(moment: Moment, kind: BreakKind, row: BreakRow) -> Action:
     """The way to send the file that usually ends a break."""
     series = row["series"]
     if kind.name in (breaks.HELD_EARLIER, HELD_OPTIONS):
-        wanted = urlencode({"status": Break.Status.OPEN, "exchange": series.exchange, "product": series.product})
-        return Action("See the hold", f"{reverse('admin:table', args=['breaks'])}?{wanted}")
+        wanted = table_url("breaks", status=Break.Status.OPEN, exchange=series.exchange, product=series.product)
+        return Action("See the hold", wanted)
     if kind.remedy == "obligation-deadlines":
         obligation = following.obligation_held_by(breaks.Key(series, row["member"], kind.name))
         return Action("Keep or move", action_url(kind.remedy, reference=obligation.reference if obligation else ""))
@@ -207,15 +215,17 @@ def _remedy(moment: Moment, kind: BreakKind, row: BreakRow) -> Action:
     if kind.remedy == "transfers":
         return Action("Transfer", action_url(kind.remedy, series, to_member=row["member"]))
     if kind.remedy == "payment-decisions":
-        return Action("See the payments", f"{reverse('admin:table', args=['payments'])}?status=unmatched")
+        return Action("See the payments", table_url("payments", status=PaymentStatus.UNMATCHED))
     if kind.remedy == "payout-decisions":
-        return Action("See the pay-outs", f"{reverse('admin:table', args=['payouts'])}?member={row['member']}")
+        return Action("See the pay-outs", table_url("payouts", member=row["member"]))
     if kind.remedy in ("standing-instructions", "delivery-banks", "deposits"):
         return Action("Enter", action_url(kind.remedy, member=row["member"]))
     if kind.remedy in REMEDIES:
         day = row["business_date"]
         if kind.name == NO_EARLIER_PRICE:
             day = moment.market.calendars[series.exchange].before(day)
+        if kind.remedy == "prices":
+            return Action(REMEDIES[kind.remedy], prices_url(series.exchange, day))
         about = series if kind.remedy == "releases" else underlying_of(moment.market, series)
         return Action(REMEDIES[kind.remedy], action_url(kind.remedy, about, business_date=day))
     return Action("Upload", upload_url(kind.remedy, row["member"]))
