@@ -1,6 +1,7 @@
 """Four eyes: one member of staff proposes, and another approves. One of the two is a supervisor."""
 
 from dataclasses import replace
+from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
@@ -10,10 +11,14 @@ from django.views.decorators.http import require_POST
 from clearing import approvals, door
 from clearing.intake import KINDS
 from clearing.journal import OPERATOR, Envelope
-from clearing.models import Receipt
+from clearing.models import Member, Receipt
+from novate.accounts import changes
 from novate.accounts.four_eyes import why_not
+from novate.effects.changes import preview
 from novate.web import sending
 from novate.web.requests import Request
+
+LINES_SHOWN = 50
 
 
 def open_proposals() -> list[Receipt]:
@@ -22,21 +27,37 @@ def open_proposals() -> list[Receipt]:
 
 def waiting(request: Request) -> HttpResponse:
     proposals = [(each, KINDS[each.submission.kind]) for each in open_proposals()]
-    return render(request, "console/approvals.html", {"title": "Approvals", "proposals": proposals})
+    context = {"title": "Approvals", "proposals": proposals, "access_changes": changes.waiting().count()}
+    return render(request, "console/approvals.html", context)
 
 
 def receipt(request: Request, number: int) -> HttpResponse:
     found = sending.find_receipt(request.user, number)
     if found.status != Receipt.Status.PROPOSED or found.decided_in:
         return sending.receipt_page(request, number)
-    sent = found.submission
-    content = sent.original.content
+    return sending.receipt_page(request, number, proposal=_as_it_stands(found), why_not=why_not(request.user, found))
+
+
+def _as_it_stands(proposal: Receipt) -> dict[str, Any]:
+    """Things may have moved on since it was proposed, so the approver sees what it would do now."""
+    sent, content = proposal.submission, proposal.submission.original.content
     sheet = KINDS[sent.kind].read(content)
-    # Things may have moved on since it was proposed, so the approver sees what it would do now.
-    as_approved = replace(OPERATOR, member=sent.member)
-    now = door.try_out(Envelope(sent.kind, sent.name, content, as_approved, sent.reason, approves=number))
-    proposal = {"lines": [sheet.excerpt(line) for line in sheet.lines[:50]], "now": now, "more": len(sheet.lines[50:])}
-    return sending.receipt_page(request, number, proposal=proposal, why_not=why_not(request.user, found))
+    shown = {
+        "lines": [sheet.excerpt(line) for line in sheet.lines[:LINES_SHOWN]],
+        "more": len(sheet.lines[LINES_SHOWN:]),
+    }
+    approver = replace(OPERATOR, member=sent.member)
+    try:
+        now, sections = preview(
+            Envelope(sent.kind, sent.name, content, approver, sent.reason, approves=proposal.entry_id)
+        )
+    except door.Stopped as refusal:
+        return shown | {"stopped": refusal.problem, "sections": []}
+    names = dict(Member.objects.values_list("code", "name"))
+    named = [
+        each._asdict() | {"named": [(row, names.get(row.member, "")) for row in each.rows]} for each in sections or ()
+    ]
+    return shown | {"now": now, "sections": None if sections is None else named}
 
 
 @require_POST

@@ -84,7 +84,7 @@ def test_the_approver_is_shown_fifty_lines_and_told_how_many_more_there_are(desk
     lines = (f"D{number:03}US00,Demo Transfers {number},2026-01-01" for number in range(1, 53))
     proposal = desk.send("transfer-banks", *lines, sender=Sender("staff", "operator"))
     page = as_user("supervisor").get(f"/admin/receipts/{proposal.entry_id}/").text
-    assert ("<td>D050US00" in page, "<td>D051US00" in page) == (True, False)
+    assert (">D050US00" in page, ">D051US00" in page) == (True, False)
     assert ">2 more lines" in page
 
 
