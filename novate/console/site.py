@@ -27,7 +27,7 @@ from novate.console import (
     statements,
     today,
 )
-from novate.web import deliveries, sending
+from novate.web import deliveries, lines, sending
 
 
 def acting(view: Callable[..., Any]) -> Callable[..., Any]:
@@ -45,6 +45,7 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("receipts/<entry:number>/", approvals.receipt, "receipt"),
     ("receipts/<entry:number>/original/", sending.original, "original"),
     ("receipts/<entry:number>/decide/", acting(approvals.decide), "decide"),
+    ("lines/<slug:name>/", acting(lines.lines_page), "lines"),
     ("prices/", price_grid.price_grid, "prices"),
     ("run-again/", acting(today.run_again), "run-again"),
     ("approvals/", approvals.waiting, "approvals"),

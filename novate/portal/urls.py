@@ -6,7 +6,7 @@ from django.shortcuts import redirect
 from django.urls import path
 
 from novate.portal import deliveries, exercise, home, positions
-from novate.web import listing, sending
+from novate.web import lines, listing, sending
 from novate.web.deliveries import invoice
 
 
@@ -33,6 +33,7 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("deliveries/<slug:reference>/", invoice, "delivery"),
     ("statements/<series:future>/", deliveries.statement, "delivery-statement"),
     ("send/<slug:name>/", sending.form_page, "send"),
+    ("lines/<slug:name>/", lines.lines_page, "lines"),
     ("tables/", listing.tables_page, "tables"),
     ("tables/<slug:name>/", listing.table_page, "table"),
 ]

@@ -58,7 +58,7 @@ def queries(route, name):
 
 def addresses(book):
     tables = sorted(set(export.tables_for("101")) - SUMS_OVER_MEMBERS)
-    names = {"table": tables, "api-table": ["cash"], "send": sorted(KINDS)}
+    names = {"table": tables, "api-table": ["cash"], "send": sorted(KINDS), "lines": ["positions", "members"]}
     known = examples(book)
     for route, arguments in routes():
         if route.startswith("admin:") or route in ("api-schema", "second-factor"):  # no book; a random key
