@@ -2,11 +2,15 @@
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 
-from clearing.intake import KINDS
+from clearing import in_use
+from clearing.intake import KINDS, Kind
 from clearing.models import RulebookVersion
 from clearing.rules.browsing import entries
-from novate.web.requests import Request, chosen_day, house_today, moment_of
+from novate.console.banks import BANK_KINDS
+from novate.web.lines import LAYOUTS
+from novate.web.requests import Request, chosen_day, home_exchange, house_today, moment_of
 from novate.web.sending import has_form
 
 AREAS = {
@@ -16,24 +20,46 @@ AREAS = {
     "delivery": "Delivery",
     "ledger": "Daily money",
 }
+SETTING_UP = ("exchanges", "members", "member-status", "opening-positions")
+OWN_PAGES = {"prices": "admin:prices", "exchanges": "admin:exchanges"}
+
+
+def _area(kind: Kind) -> str:
+    if kind.name in BANK_KINDS:
+        return "Banks"
+    if kind.name in SETTING_UP:
+        return "Members, and setting up"
+    return AREAS.get(kind.apply.__module__.partition(".")[0], "Others")
+
+
+def _address(kind: Kind) -> str:
+    if kind.name in OWN_PAGES:
+        return reverse(OWN_PAGES[kind.name])
+    return reverse("admin:lines" if kind.name in LAYOUTS else "admin:action", args=[kind.name])
 
 
 def actions(request: Request) -> HttpResponse:
-    typed = [kind for kind in KINDS.values() if has_form(kind)]
-    areas = {title: [kind for kind in typed if kind.apply.__module__.startswith(app)] for app, title in AREAS.items()}
+    words = request.GET.get("q", "").casefold().split()
+    areas: dict[str, list[tuple[Kind, str]]] = {title: [] for title in AREAS.values()}
+    for kind in KINDS.values():
+        text = f"{_area(kind)} {kind.name} {kind.about}".casefold()
+        if (has_form(kind) or kind.name in LAYOUTS) and all(word in text for word in words):
+            areas.setdefault(_area(kind), []).append((kind, _address(kind)))
+    areas = {title: kinds for title, kinds in areas.items() if kinds}
     return render(request, "console/actions.html", {"title": "Actions", "areas": areas})
 
 
 def rulebooks(request: Request) -> HttpResponse:
     moment = moment_of(request)
     market, day = moment.market, chosen_day(request, house_today(moment))
-    exchange = request.GET.get("exchange") or market.exchanges[0]
+    exchange = request.GET.get("exchange") or home_exchange(market)
     if exchange not in market.rulebooks:
         raise Http404
     edition, search = market.edition(exchange, day), request.GET.get("q", "").strip().casefold()
     context = {
         "title": edition.name,
         "exchange": exchange,
+        "exchanges": dict.fromkeys([*in_use.exchanges(market), exchange]),
         "day": day,
         "entries": [entry for entry in entries(edition) if search in f"{entry.key} {entry.rule}".casefold()],
         "changes": market.rulebooks[exchange].changes,

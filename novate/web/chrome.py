@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from clearing import book, membership
 from clearing.models import Notice, Receipt
+from novate.accounts import changes
 from novate.models import User
 from novate.web import clock
 from novate.web.requests import moment_of
@@ -15,7 +16,12 @@ from positions.rules.transfers import TransferState
 
 # Label, route, and the route's argument if it has one.
 STAFF_MENU: dict[str, list[tuple[str, ...]]] = {
-    "": [("Today", "admin:index"), ("Approvals", "admin:approvals"), ("Actions", "admin:actions")],
+    "": [
+        ("Today", "admin:index"),
+        ("Prices", "admin:prices"),
+        ("Approvals", "admin:approvals"),
+        ("Actions", "admin:actions"),
+    ],
     "Clearing": [
         ("Expiries", "admin:expiries"),
         ("Open interest", "admin:table", "open-interest"),
@@ -33,6 +39,7 @@ STAFF_MENU: dict[str, list[tuple[str, ...]]] = {
     "Money": [
         ("Settlement board", "admin:settlement"),
         ("Trial balance", "admin:trial-balance"),
+        ("Banks", "admin:banks"),
         ("Bank accounts", "admin:table", "bank-accounts"),
         ("Daily statements", "admin:statement"),
         ("Cash", "admin:table", "cash"),
@@ -43,11 +50,14 @@ STAFF_MENU: dict[str, list[tuple[str, ...]]] = {
         ("Rulebooks", "admin:rulebooks"),
         ("Listings", "admin:table", "listings"),
         ("Calendar", "admin:table", "calendar"),
+        ("Going live", "admin:go-live"),
     ],
     "Access": [
         ("Members", "admin:clearing_member_changelist"),
         ("Users", "admin:novate_user_changelist"),
+        ("Changes of access", "admin:access-changes"),
         ("Tokens", "admin:novate_token_changelist"),
+        ("Access log", "admin:access-log"),
     ],
 }
 MEMBER_MENU: dict[str, list[tuple[str, ...]]] = {
@@ -74,6 +84,14 @@ MEMBER_MENU: dict[str, list[tuple[str, ...]]] = {
         ("All tables", "tables"),
     ],
 }
+ADMINISTRATOR_MENU: list[tuple[str, ...]] = [("Our users", "firm-users"), ("Access log", "firm-log")]
+
+
+def _menu_for(user: User) -> dict[str, list[tuple[str, ...]]]:
+    if user.is_staff:
+        return STAFF_MENU
+    menu = MEMBER_MENU | {"": [link for link in MEMBER_MENU[""] if user.may_send or link[0] != "Upload"]}
+    return menu | {"Our firm": ADMINISTRATOR_MENU} if user.is_firm_administrator else menu
 
 
 def chrome(request: HttpRequest) -> dict[str, Any]:
@@ -83,6 +101,7 @@ def chrome(request: HttpRequest) -> dict[str, Any]:
         return context
     if user.is_staff:
         counts = {"Approvals": Receipt.objects.filter(status=Receipt.Status.PROPOSED, decided_in=None).count()}
+        counts["Changes of access"] = changes.waiting().count()
     else:
         counts = {"Notices": Notice.objects.filter(member=user.member, pk__gt=user.seen_notice).count()}
         offered = Transfer.objects.filter(to_member=user.member, state=TransferState.OFFERED)
@@ -90,6 +109,7 @@ def chrome(request: HttpRequest) -> dict[str, Any]:
         context["member_status"] = membership.not_active().get(user.member)
     menu = {
         heading: [(label, reverse(route, args=args), counts.get(label)) for label, route, *args in links]
-        for heading, links in (STAFF_MENU if user.is_staff else MEMBER_MENU).items()
+        for heading, links in _menu_for(user).items()
     }
-    return context | {"menu": menu, "moment": moment_of(request), "may_wind": clock.may_wind(user, ledger)}
+    context |= {"menu": menu, "menu_count": sum(counts.values())}
+    return context | {"moment": moment_of(request), "may_wind": clock.may_wind(user, ledger)}
