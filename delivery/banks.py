@@ -149,14 +149,14 @@ def warn_of_missing_details(moment: Moment, day: date, owed: Mapping[Series, Map
         for member, (long, short) in members.items():
             for gap in missing_details(moment.market, pool, member, long=long, short=short):
                 gaps[member].append(f"{pool.label}: {gap}")
-        for currency in _currencies_without_a_bank(moment.market, pool, day):
+        for currency in currencies_without_a_bank(moment.market, pool, day):
             gaps[notices.STAFF].append(f"{pool.label}: no delivery bank is approved for {currency}.")
     for member, lines in sorted(gaps.items()):
         subject = f"{min(owed).exchange}: bank details are missing for the last trading day, {day}"
         notices.tell(moment, member, "bank-details", subject, "\n".join(lines), day)
 
 
-def _currencies_without_a_bank(market: Market, pool: Series, day: date) -> list[str]:
+def currencies_without_a_bank(market: Market, pool: Series, day: date) -> list[str]:
     product = market.product(pool, day)
     if Route(product.route) != Route.BANK:
         return []

@@ -32,6 +32,7 @@ HELD_PRICE = "pool-price"
 HELD_UNBALANCED = "pool-unbalanced"
 HELD_OPTIONS = "pool-options"
 TO_SUSPENSE = "pool-suspense"
+NO_FINAL_PRICE = "It has no final settlement price."
 POOL_HOLDS = (HELD_STATEMENTS, HELD_PRICE, HELD_UNBALANCED, HELD_OPTIONS)
 BREAK_KINDS.add(
     BreakKind(HELD_STATEMENTS, "Pool held for statements", "statements", hold=True),
@@ -135,20 +136,25 @@ def _reasons_to_hold(
     if awaits_statements:
         reasons[HELD_STATEMENTS] = f"No statement yet from {', '.join(missing)}."
     if not priced_at:
-        reasons[HELD_PRICE] = "It has no final settlement price."
+        reasons[HELD_PRICE] = NO_FINAL_PRICE
     elif len(priced_at) > 1:
         both = " and ".join(map(plain, sorted(priced_at)))
         reasons[HELD_PRICE] = f"Its sizes have different final prices: {both}."
-    whole = _total(figures.positions)
-    if not is_released:
-        if figures.is_disputed and figures.by_reports:
-            members = ", ".join(sorted(figures.differences))
-            reasons[HELD_UNBALANCED] = f"The statement and the day's report differ for {members}."
-        elif figures.is_disputed:
-            reasons[HELD_UNBALANCED] = "Statements differ from the trades both ways, so a trade may be missing."
-        elif whole.net_amount and not awaits_statements:  # a statement that is still to come may well close the gap
-            reasons[HELD_UNBALANCED] = _imbalance(day, pool, whole)
+    if not is_released and (doubt := doubt_in(day, pool.series, figures, awaits_statements=awaits_statements)):
+        reasons[HELD_UNBALANCED] = doubt
     return {breaks.Key(pool.series, "", kind): reason for kind, reason in reasons.items()}
+
+
+def doubt_in(day: ReportDay, pool: Series, figures: Figures, *, awaits_statements: bool) -> str:
+    """Why a pool's figures cannot be matched without a release. Empty if they can."""
+    if figures.is_disputed and figures.by_reports:
+        return f"The statement and the day's report differ for {', '.join(sorted(figures.differences))}."
+    if figures.is_disputed:
+        return "Statements differ from the trades both ways, so a trade may be missing."
+    whole = _total(figures.positions)
+    if whole.net_amount and not awaits_statements:  # a statement that is still to come may well close the gap
+        return _imbalance(day, pool, whole)
+    return ""
 
 
 def _total(positions: Positions) -> DeliveryPosition:
@@ -158,8 +164,8 @@ def _total(positions: Positions) -> DeliveryPosition:
     )
 
 
-def _imbalance(day: ReportDay, pool: Pool, whole: DeliveryPosition) -> str:
-    base = day.market.product(pool.series, day.day).base
+def _imbalance(day: ReportDay, pool: Series, whole: DeliveryPosition) -> str:
+    base = day.market.product(pool, day.day).base
     return f"{written(whole.long_amount, base)} long against {written(whole.short_amount, base)} short."
 
 
@@ -197,7 +203,7 @@ def _balance_with_suspense(moment: Moment, day: ReportDay, pool: Pool, positions
     excess_long = whole.long_amount - whole.short_amount
     if excess_long == 0:
         return positions
-    breaks.record(moment, day.day, pool.series, SUSPENSE, TO_SUSPENSE, _imbalance(day, pool, whole))
+    breaks.record(moment, day.day, pool.series, SUSPENSE, TO_SUSPENSE, _imbalance(day, pool.series, whole))
     suspense = positions.get(SUSPENSE, NO_POSITION)
     if excess_long > 0:
         return positions | {SUSPENSE: suspense.plus(short=excess_long)}

@@ -34,6 +34,7 @@ BREAK_KINDS.add(
     BreakKind(UNEXERCISED, "In the money, but reported after the series had lapsed"),
     BreakKind(AFTER_RUN, "A position changed after its series had run"),
 )
+NO_SECRET = "The day has no secret for the draw."
 HOUSE_SUSPENSE = Holder(SUSPENSE, HOUSE)
 
 
@@ -82,7 +83,7 @@ def _missing_input(facts: Facts, draw: Draw | None, earlier: Mapping[Series, dat
     if facts.test_price is None:
         return Hold(breaks.HELD_FIXING, f"{facts.underlying.label} has no fixing.")
     if draw is None:
-        return Hold(breaks.HELD_SECRET, "The day has no secret for the draw.")
+        return Hold(breaks.HELD_SECRET, NO_SECRET)
     return None
 
 
