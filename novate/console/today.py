@@ -1,158 +1,100 @@
-"""Today: what is due and what is wrong."""
+"""Today: what is due, what the coming runs lack, and what is wrong."""
 
-from dataclasses import dataclass
-from datetime import date, datetime
-from itertools import groupby
-from typing import Any
+from datetime import date
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.contrib import messages
-from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from clearing import book, door, schedule
+from clearing import door, in_use, schedule
 from clearing.book import Moment
-from clearing.breaks import BREAK_KINDS
-from clearing.duties import Duty, duties
-from clearing.models import Breach, Break, Job, Notice
+from clearing.models import Notice
 from clearing.rules.calendars import DAY
-from delivery.models import Charge, Delivery, Payment
-from delivery.rules.states import DeliveryState
 from ledger.models import Progress
 from ledger.rules.states import PayCollectState
-from novate.console import approvals, expiry, stoppages
-from novate.web.actions import row_actions
-from novate.web.cells import series_link
+from novate.accounts import changes
+from novate.console import approvals, attention, expiry, go_live, stoppages, waiting_money
+from novate.console.timetable import timetable
+from novate.models import User
+from novate.readiness import rosters
+from novate.readiness.checks import Check, checks
+from novate.web.actions import Action, prices_url
 from novate.web.requests import Request, chosen_day, house_today, moment_of
-from positions.models import LargePosition
-from positions.rules.limits import LimitStatus
+from novate_compat import keep_old_names
 
-SHOWN = 8
-CUT_OFFS = {"expiry_notice": "Cut-off for expiring options", "notice": "Cut-off for exercise notices"}
+TONES = {"ready": "done", "to come": "due", "at risk": "late", "overdue": "overdue"}
 
 
-@dataclass(frozen=True)
-class Line:
-    at: datetime
-    title: str
-    business_date: date
+class _CheckShown(NamedTuple):
+    check: Check
     state: str
-    extended: bool = False
+    tone: str
+    actions: list[Action]
 
 
-def _timetable(moment: Moment, exchange: str, day: date) -> list[Line]:
-    """The day's steps, and those of the day before that fall due in it."""
-    market = moment.market
-    before, start = market.calendars[exchange].before(day), market.start_of(exchange, day)
-    jobs = Job.objects.filter(exchange=exchange, business_date__in=[before, day])
-    states = {
-        (on, step): "done" if done else "failed" for on, step, done in jobs.values_list("business_date", "step", "done")
+def _readiness(user: User, moment: Moment, exchange: str) -> list[_CheckShown]:
+    shown = []
+    for check in checks(moment, exchange):
+        state, actions = check.state(moment.at), []
+        if user.may_act and check.lacks and check.remedy in ("prices", "fixings"):
+            actions = [Action(f"Enter {check.remedy}", prices_url(exchange, check.business_date))]
+        elif check.lacks and check.remedy == "delivery-banks":
+            actions = [Action("Banks", reverse("admin:banks"))]
+        shown.append(_CheckShown(check, state, TONES[state], actions))
+    return shown
+
+
+def _exchange(request: Request, code: str, day: date, is_today: bool) -> dict[str, Any]:
+    moment = moment_of(request)
+    readiness = _readiness(request.user, moment, code) if is_today else []
+    return {
+        "code": code,
+        "is_open": moment.market.calendars[code].is_open(day),
+        "close": stoppages.closing_url(request.user, moment, code, day),
+        "timetable": timetable(moment, code, day),
+        "lacking": [each for each in readiness if each.state != "ready"],
+        "ready": [each.check for each in readiness if each.state == "ready"],
+        "rosters": rosters.on_day(moment, code, day),
+        "next": expiry.coming_up(moment.market, code, day),
     }
-    first = book.first_date(exchange)
-    extended = {at for (code, _, _), at in market.overrides.extensions.items() if code == exchange}
-    lines = []
-    for due in [*schedule.timetable(market, exchange, before), *schedule.timetable(market, exchange, day)]:
-        unrun = "not run" if due.business_date < first else "due" if due.at >= moment.at else "overdue"
-        if due.at >= start and not due.step.quiet:
-            lines.append(
-                Line(
-                    due.at,
-                    due.step.title,
-                    due.business_date,
-                    states.get((due.business_date, due.key), unrun),
-                    due.at in extended,
-                )
-            )
-    for name, title in CUT_OFFS.items():
-        if market.has_deadline(exchange, name, day) and (name == "notice" or expiry.expires_on(market, exchange, day)):
-            at = market.deadline(exchange, name, day)
-            lines.append(Line(at, title, day, "due" if at >= moment.at else "passed", at in extended))
-    return sorted(lines, key=lambda line: line.at)
-
-
-def _rosters(moment: Moment, exchange: str, day: date) -> list[dict[str, Any]]:
-    market = moment.market
-    start = market.start_of(exchange, day)
-    earlier = duties(market, exchange, market.calendars[exchange].before(day))
-    owed = [duty for duty in earlier if duty.due_at >= start and not duty.met_at] + duties(market, exchange, day)
-    rosters = []
-    for _, group in groupby(owed, lambda duty: (duty.business_date, duty.what, duty.due_at)):
-        own: list[Duty] = list(group)
-        waiting = [(duty, duty.state(moment.at)) for duty in own if duty.state(moment.at) != "received"]
-        met = [duty.member for duty in own if duty.met_at]
-        rosters.append({"duty": own[0], "count": len(own), "met": met, "waiting": waiting})
-    return rosters
-
-
-def _breaks(request: Request, day: date, is_today: bool) -> dict[str, Any]:
-    """Today shows all that is still open, holds first. Another day shows what arose on it."""
-    found = Break.objects.filter(status=Break.Status.OPEN) if is_today else Break.objects.filter(business_date=day)
-    counts = dict(found.values_list("kind").annotate(count=Count("pk")))
-    holds = [kind for kind in counts if BREAK_KINDS[kind].hold]
-    newest = found.order_by("-business_date", "series", "member").values()
-    rows: list[Any] = [*newest.filter(kind__in=holds)[:SHOWN], *newest.exclude(kind__in=holds)[:SHOWN]]
-    for row in rows:
-        row["title"] = BREAK_KINDS[row["kind"]].title
-        row["link"] = series_link(row["business_date"], row["series"], is_pool=row["kind"].startswith("pool-"))
-        row["actions"] = row_actions(request.user, moment_of(request), "breaks", row)
-        row["state"] = "held" if row["kind"] in holds and row["status"] == "open" else row["status"]
-    held, every = sum(counts[kind] for kind in holds), sum(counts.values())
-    return {"breaks": rows, "hold_count": held, "break_count": every - held, "more_breaks": every - len(rows)}
 
 
 def today(request: Request) -> HttpResponse:
     moment = moment_of(request)
     market, day = moment.market, chosen_day(request, house_today(moment))
     is_today = day == house_today(moment)
-    exchanges: list[dict[str, Any]] = [
-        {
-            "code": code,
-            "is_open": market.calendars[code].is_open(day),
-            "close": stoppages.closing_url(request.user, moment, code, day),
-            "timetable": _timetable(moment, code, day),
-            "rosters": _rosters(moment, code, day),
-            "next": expiry.coming_up(market, code, day),
-        }
-        for code in market.exchanges
-    ]
+    exchanges = [_exchange(request, code, day, is_today) for code in in_use.exchanges(market)]
     since = min(market.calendars[code].before(day) for code in market.exchanges) if is_today else day
-    breaches = Breach.objects.filter(business_date__range=(since, day)).order_by("-business_date", "member", "kind")
     ahead = [(line.at, each["code"], line) for each in exchanges for line in each["timetable"] if line.state == "due"]
-    late = schedule.overdue(moment, settings.NOVATE_OVERDUE_AFTER)
-    troubled = Delivery.objects.filter(state__in=(DeliveryState.LATE, DeliveryState.DEFAULT))
+    late, failed = schedule.overdue(moment, settings.NOVATE_OVERDUE_AFTER), schedule.failed_jobs()
     context = {
         "title": "Today" if is_today else "The day",
         "day": day,
         "is_today": is_today,
         "day_before": day - DAY,
         "day_after": day + DAY,
+        "go_live": go_live.steps(request.user, moment) if is_today and not go_live.has_cleared_a_day(moment) else [],
         "exchanges": exchanges,
+        "is_awaited": any(each["lacking"] or each["ready"] for each in exchanges),
         "next_up": min(ahead, key=lambda item: item[:2], default=None),
-        "missing": len(
-            {duty.member for each in exchanges for r in each["rosters"] for duty, _ in r["waiting"] if not duty.met_at}
-        ),
-        "breach_count": breaches.count(),
-        "breaches": [
-            (row, row_actions(request.user, moment, "breaches", dict(row))) for row in breaches.values()[:SHOWN]
-        ],
-        "troubled": troubled.count() if is_today else 0,
+        "missing": len({member for each in exchanges for roster in each["rosters"] for member in roster.silent}),
+        "attention": attention.on_day(request, day, since, is_today=is_today),
+        "money": waiting_money.items(request) if is_today else [],
         "unpaid": Progress.objects.filter(state=PayCollectState.OVERDUE).count(),
-        "over_limit": LargePosition.objects.filter(
-            business_date__range=(since, day), status=LimitStatus.OVER_LIMIT
-        ).count(),
-        "fines": Charge.objects.filter(status="to-assess").count() if is_today else 0,
-        "unmatched": Payment.objects.filter(status="unmatched").count() if is_today else 0,
-        "proposals": approvals.open_proposals(),
-        "failed": (failed := schedule.failed_jobs()),
+        "proposals": (proposals := approvals.open_proposals()),
+        "access_changes": (access_changes := changes.waiting().count()),
+        "to_approve": len(proposals) + access_changes,
         "stoppages": stoppages.on_today(request.user, failed),
         "overdue": {code: due for code, due in late.items() if code not in {job.exchange for job in failed}},
         "alerts": Notice.objects.filter(
             member="", operational=True, issued_at__gte=moment.at - DAY, kind__in=("file-failed", "mail-failed")
         ),
     }
-    return render(request, "console/today.html", context | _breaks(request, day, is_today))
+    return render(request, "console/today.html", context)
 
 
 @require_POST
@@ -163,3 +105,6 @@ def run_again(request: Request) -> HttpResponse:
     else:
         messages.error(request, f"{exchange} is still stopped.")
     return redirect("admin:index")
+
+
+keep_old_names(__name__)

@@ -1,0 +1,139 @@
+"""Seeing trouble before a run, and its causes afterwards."""
+
+from tests.desk import cells
+from tests.web.reading import links, rows
+
+READINESS, ATTENTION, MONEY = "Before the next runs", "Needs attention", "Money that waits for a decision"
+YEN, POUND, KIWI = "NYBOT EURJPY 2026-03", "NYBOT GBPUSD 2026-03", "CME NZDUSD 2026-03"
+OPTIONS = [f"{YEN} C 180", f"{YEN} C 181", f"{YEN} P 180", f"{POUND} C 1.33", f"{KIWI} C 0.6"]
+
+
+def hold(desk, *every, shorts=5):
+    desk.report(*(("101", series, 5, 0) for series in every))
+    desk.report(*(("202", series, 0, shorts) for series in every))
+
+
+def expiry_day(desk):
+    hold(desk, YEN, *OPTIONS)
+    desk.price(YEN, "180.5")
+    return desk.run("2026-03-06 09:00")
+
+
+def find(page, heading, words):
+    (row,) = (row for row in rows(page, heading) if words in row)
+    return row
+
+
+def test_it_counts_the_prices_and_names_the_fixing_and_the_silent(desk, as_user):
+    expiry_day(desk).price(POUND, "1.34")
+    desk.report(*(("101", series, 5, 0) for series in OPTIONS))
+    page = as_user("operator").get("/admin/")
+    assert find(page, READINESS, "NYBOT prices").startswith("to come | NYBOT prices | 1 of 2 | EURJPY 2026-03 |")
+    assert find(page, READINESS, "CME fixings").startswith("to come | CME fixings | 0 of 1 | NZDUSD 2026-03 |")
+    assert find(page, READINESS, "NYBOT options reports").startswith(
+        "to come | NYBOT options reports | 1 of 2 | 202 due"
+    )
+    assert "/admin/prices/?date=2026-03-06&exchange=NYBOT" in links(page, READINESS, "Enter prices")
+    assert not [row for row in rows(page, READINESS) if "IFUS" in row]
+
+
+def test_what_is_missing_is_at_risk_in_the_last_hour_and_ready_once_it_comes(desk, as_user):
+    staff = as_user("viewer")
+    expiry_day(desk).run("18:00").price(POUND, "1.34")
+    assert find(staff.get("/admin/"), READINESS, "NYBOT prices").startswith("at risk")
+    desk.price(YEN, "180.5")
+    assert find(staff.get("/admin/"), READINESS, "ready | NYBOT").startswith("ready | NYBOT | Prices: 2 of 2")
+
+
+def test_a_series_out_of_balance_is_a_risk_once_both_sides_have_reported(desk, as_user):
+    staff = as_user("viewer")
+    expiry_day(desk).price(YEN, "180.5")
+    desk.report(("101", OPTIONS[0], 7, 0), *(("101", series, 5, 0) for series in OPTIONS[1:]))
+    assert find(staff.get("/admin/"), READINESS, "NYBOT options in").startswith(
+        "to come | NYBOT options in balance | 1"
+    )
+    desk.report(*(("202", series, 0, 5) for series in OPTIONS))
+    assert find(staff.get("/admin/"), READINESS, "NYBOT options in").startswith(
+        "at risk | NYBOT options in balance | 1 series out | "
+        "EURJPY 2026-03 C 180 7 long against 5 short. The run would hold it."
+    )
+
+
+def test_with_a_feed_a_report_that_differs_from_the_trades_shows_at_once(desk, as_user):
+    desk.trade(YEN, 3, "180")
+    desk.run("2026-03-06 09:30").trade(YEN, 2, "180")
+    desk.report(("101", YEN, 4, 0))
+    row = find(as_user("viewer").get("/admin/"), READINESS, "futures in balance")
+    assert "at risk" in row
+    assert "Reports are 1 shorter than the trades give." in row
+
+
+def test_a_notice_for_more_than_is_held_shows_before_the_run(desk, as_user):
+    expiry_day(desk).instruct("101", OPTIONS[0], 50)
+    row = find(as_user("viewer").get("/admin/"), READINESS, "exercise notices")
+    assert "101 house has given notice for 50, and is 5 long." in row
+
+
+def test_a_match_shows_its_final_price_statements_and_bank_details(desk, as_user):
+    zloty = "CME PLNUSD 2026-03"
+    desk.at("2026-03-13 15:00").price(zloty, "0.27")
+    hold(desk, zloty)
+    desk.run("2026-03-16 08:00").state("101", zloty, 5, 0)
+    page = as_user("viewer").get("/admin/")
+    assert "0 of 1 | PLNUSD 2026-03" in find(page, READINESS, "final prices")
+    assert "1 of 2 | 202 due" in find(page, READINESS, "delivery statements")
+    assert "No delivery bank is approved for PLN" in find(page, READINESS, "bank details")
+    desk.state("202", zloty, 0, 4)
+    row = find(as_user("viewer").get("/admin/"), READINESS, "pools in balance")
+    assert "PLN 2,500,000.00 long against PLN 2,000,000.00 short. The match would be held." in row
+
+
+def test_holds_stand_under_their_causes_and_the_run_is_not_called_done(desk, as_user):
+    expiry_day(desk).price(POUND, "1.34")
+    desk.price(KIWI, "0.61")
+    desk.run("21:00")
+    page = as_user("operator").get("/admin/")
+    held = [row.split(" | ") for row in rows(page, ATTENTION) if row.startswith("held")]
+    assert [(row[1], row[3].partition(" NYBOT")[0].partition(" CME")[0]) for row in held] == [
+        (YEN, "No settlement price. It holds 3 option runs and 1 day's variation"),
+        (KIWI, "No fixing. It holds 1 option run"),
+    ]
+    assert "<strong>5</strong>holds, 2 causes" in page.text
+    assert find(page, "NYBOT", "exercise and assignment").endswith("ran, 3 held")
+    assert links(page, ATTENTION, "Enter price") == ["/admin/prices/?date=2026-03-06&exchange=NYBOT"]
+
+
+def test_the_next_day_s_holds_join_the_price_that_they_wait_for(desk, as_user):
+    hold(desk, YEN)
+    desk.price(YEN, "180.5")
+    desk.run("2026-03-09 12:00").price(YEN, "181")
+    desk.run("20:00")
+    (row,) = (row for row in rows(as_user("viewer").get("/admin/"), ATTENTION) if row.startswith("held"))
+    assert row.startswith(f"held | {YEN} | 6 Mar | No settlement price. It holds 2 days' variation")
+
+
+def test_a_hold_that_is_its_own_cause_offers_a_release(desk, as_user):
+    desk.at("2026-03-06 15:00").price(YEN, "183")
+    hold(desk, OPTIONS[0], shorts=4)
+    desk.run("19:00")
+    page = as_user("operator").get("/admin/")
+    assert "5 long against 4 short" in find(page, ATTENTION, "the figures do not agree")
+    (address,) = links(page, ATTENTION, "Release")
+    assert cells(OPTIONS[0]) == ",".join(part.partition("=")[2] for part in address.partition("?")[2].split("&")[:5])
+
+
+def test_money_that_nobody_has_placed_shows_its_amount_and_its_decisions(desk, as_user):
+    desk.take("settlement-banks", "DEMSUS00,Demo Settlement Bank,USD,DAILY-USD,2026-01-01")
+    desk.take("deposits", "STRAY,,USD,1250.5,2026-03-05")
+    page = as_user("operator").get("/admin/")
+    assert rows(page, MONEY)[0].startswith("unmatched | USD 1,250.50 | 5 Mar | It matches nothing. Credit STRAY.")
+    assert "action=return" in links(page, MONEY, "Return")[0]
+    assert links(as_user("viewer").get("/admin/"), MONEY, "Return") == []
+
+
+def test_an_exchange_that_is_not_in_use_is_left_out(desk, as_user):
+    desk.take("exchanges", "NYBOT,no", "IFUS,no")
+    staff = as_user("operator")
+    for address in ("/admin/", "/admin/prices/", "/admin/expiries/", "/admin/rulebooks/", "/admin/actions/fines/"):
+        page = staff.get(address).text.replace("Such as NYBOT", "")
+        assert ("NYBOT" in page, "IFUS" in page) == (False, False), address
