@@ -11,6 +11,7 @@ from unittest import mock
 
 import flask
 import requests
+from jinja2 import DictLoader
 from joserfc import jwt
 from joserfc.jwk import RSAKey
 from werkzeug.serving import make_server
@@ -19,6 +20,8 @@ with warnings.catch_warnings(record=True):  # it uses parts of Authlib that are 
     import oidc_provider_mock
 
 CLIENT = {"NOVATE_OIDC_CLIENT_ID": "novate", "NOVATE_OIDC_CLIENT_SECRET": "only-for-these-tests"}
+# The mock's own page takes its style sheet from the internet.
+SIGN_IN_PAGE = '<link rel="icon" href="data:,"><form method="post"><label>Subject <input name="sub"></label></form>'
 
 
 def unpadded(content):
@@ -32,6 +35,7 @@ class Provider:
         self.app.secret_key = "only-for-these-tests"
         oidc_provider_mock.init_app(self.app, require_nonce=True)
         self.app.debug = False
+        self.app.jinja_loader = DictLoader({"authorization_form.html": SIGN_IN_PAGE})
         self.app.before_request(self.check_pkce)
         self.app.after_request(self.alter)
         self.behave()
