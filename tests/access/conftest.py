@@ -7,17 +7,17 @@ from tests.commands import spare_port
 
 @pytest.fixture
 def office(desk):
-    """One supervisor, ann, as `novate user` leaves her."""
+    """One supervisor, chief, as `novate user` leaves them."""
     office = Office(desk)
-    office.add("ann", "supervisor")
+    office.add("chief", "supervisor")
     return office
 
 
 @pytest.fixture
 def two(office):
-    """Two supervisors, ann and bob, and an operator, olga."""
-    office.add("bob", "supervisor")
-    office.add("olga", "operator")
+    """Two supervisors, chief and deputy, and an operator, desk1."""
+    office.add("deputy", "supervisor")
+    office.add("desk1", "operator")
     return office
 
 

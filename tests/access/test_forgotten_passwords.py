@@ -13,24 +13,24 @@ from tests.access.office import NEW_PASSWORD, choose, give_second_factor, link_i
 PAGE = "/password/forgotten/"
 
 
-def ask(email="ann@house.example", **headers):
+def ask(email="chief@house.example", **headers):
     return Client().post(PAGE, {"email": email}, **headers)
 
 
 def test_a_link_by_e_mail_sets_a_new_password_and_leaves_the_second_factor(office, postbox):
-    key = give_second_factor("ann").bin_key
-    ask("ANN@house.example")
+    key = give_second_factor("chief").bin_key
+    ask("CHIEF@house.example")
     assert choose(postbox.last_link(), NEW_PASSWORD)
-    assert not signs_in("ann", code=f"{totp(key):06}")
-    assert not signs_in("ann", NEW_PASSWORD)
+    assert not signs_in("chief", code=f"{totp(key):06}")
+    assert not signs_in("chief", NEW_PASSWORD)
     with time_machine.travel(timezone.now() + timedelta(minutes=1), tick=False):
-        assert signs_in("ann", NEW_PASSWORD, code=f"{totp(key):06}")
+        assert signs_in("chief", NEW_PASSWORD, code=f"{totp(key):06}")
 
 
 def test_asking_changes_nothing_and_only_the_latest_link_works_for_an_hour(office, postbox):
     ask(), ask()
     first, second = (link_in(letter) for _, letter in postbox.letters)
-    assert signs_in("ann")
+    assert signs_in("chief")
     assert not choose(first)
     with time_machine.travel(timezone.now() + timedelta(minutes=61)):
         assert not choose(second)
@@ -48,7 +48,7 @@ def test_the_answer_is_the_same_whatever_the_address_and_whatever_the_mail_serve
 
 
 def test_the_answer_does_not_wait_for_the_mail(office, postbox):
-    request = RequestFactory().post(PAGE, {"email": "ann@house.example"})
+    request = RequestFactory().post(PAGE, {"email": "chief@house.example"})
     request.user = None
     response = password_pages.forgotten(request)
     assert ("on its way" in response.text, postbox.letters) == (True, [])
@@ -71,9 +71,9 @@ def test_asking_is_limited_for_each_sender_and_each_mailbox(office, postbox):
 
 
 def test_it_renews_no_invitation_and_lets_no_deactivated_user_back(office, postbox):
-    office.invite("ann", "nina")
-    office.add("olga", "operator"), office.do("ann", "deactivate", "olga")
-    ask("nina@house.example"), ask("olga@house.example")
+    office.invite("chief", "recruit")
+    office.add("desk1", "operator"), office.do("chief", "deactivate", "desk1")
+    ask("recruit@house.example"), ask("desk1@house.example")
     assert len(postbox.letters) == 1
     assert choose(postbox.last_link())
 

@@ -16,7 +16,7 @@ from novate.accounts.access_log import Actor
 from novate.models import AccessChange, AccessEvent, User
 """
 BOTH_STEP_DOWN = """
-for name in ("ann", "bob"):
+for name in ("chief", "deputy"):
     User.objects.create(username=name, role="supervisor")
 for user in User.objects.order_by("username"):
     changes.make(AccessChange(kind="deactivate", username=user.username, proposed_by=user))
@@ -54,7 +54,9 @@ def test_two_approvals_at_once_leave_a_supervisor(make_house, postgres, takes_tu
     house = make_house(postgres=postgres)
     novate(house.env, "init")
     house.shell(IMPORTS + BOTH_STEP_DOWN)
-    scripts = [APPROVE.format(folder=str(house.folder), name=name, takes_turns=takes_turns) for name in ("ann", "bob")]
+    scripts = [
+        APPROVE.format(folder=str(house.folder), name=name, takes_turns=takes_turns) for name in ("chief", "deputy")
+    ]
     with ThreadPoolExecutor() as pool:
         list(pool.map(house.shell, (IMPORTS + script for script in scripts)))
     assert int(house.shell(f"{IMPORTS}print(effects.supervisors().count())")) == left
@@ -63,12 +65,12 @@ def test_two_approvals_at_once_leave_a_supervisor(make_house, postgres, takes_tu
 def test_an_archive_carries_the_log_the_waiting_changes_and_who_let_whom_in(make_house):
     old, new = make_house(postgres=False), make_house()
     novate(old.env, "init")
-    old.shell(f"{IMPORTS}{BOTH_STEP_DOWN}User.objects.create(username='olga', role='operator', let_in_by=['ann'])")
+    old.shell(f"{IMPORTS}{BOTH_STEP_DOWN}User.objects.create(username='desk1', role='operator', let_in_by=['chief'])")
     novate(old.env, "archive", old.folder / "moving")
     new.set_clock("2026-03-06 09:30")
     novate(new.env, "replay", old.folder / "moving", "--live")
     facts = "AccessEvent.objects.values_list('at', 'what'), changes.waiting().values_list('proposed_by', 'summary')"
     before, after = (each.shell(f"{IMPORTS}print(*map(sorted, ({facts})))") for each in (old, new))
-    assert before == after and before.count("Deactivate ann") == 2
-    assert novate(new.env, "user", "olga", "--confirm").stderr == "olga is confirmed.\n"
-    assert "is deactivated" in novate(new.env, "user", "ann", "--deactivate").stderr
+    assert before == after and before.count("Deactivate chief") == 2
+    assert novate(new.env, "user", "desk1", "--confirm").stderr == "desk1 is confirmed.\n"
+    assert "is deactivated" in novate(new.env, "user", "chief", "--deactivate").stderr

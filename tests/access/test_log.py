@@ -19,106 +19,117 @@ from tests.access.office import LOG, NEW_PASSWORD, PASSWORD, give_second_factor,
 @pytest.mark.parametrize("way_out", ["/logout/", "/admin/logout/"])
 def test_a_visit_is_logged_in_real_time_with_its_address(office, way_out):
     client = Client(REMOTE_ADDR="192.0.2.7")
-    client.post("/login/", {"username": "ann", "password": PASSWORD})
+    client.post("/login/", {"username": "chief", "password": PASSWORD})
     change = {"old_password": PASSWORD, "new_password1": NEW_PASSWORD, "new_password2": NEW_PASSWORD}
     client.post("/account/", change | {"do": "password"})
     client.get("/account/second-factor/")
     client.post("/account/second-factor/", {"code": f"{totp(TOTPDevice.objects.get().bin_key):06}"})
     client.post(way_out)
-    assert logged(username="ann", address="192.0.2.7", at__gt=timezone.now() - timedelta(minutes=5)) == [
-        "ann: Signed in with a password.",
-        "ann: Changed their own password.",
-        "ann: Set up a second factor.",
-        "ann: Signed out.",
+    assert logged(username="chief", address="192.0.2.7", at__gt=timezone.now() - timedelta(minutes=5)) == [
+        "chief: Signed in with a password.",
+        "chief: Changed their own password.",
+        "chief: Set up a second factor.",
+        "chief: Signed out.",
     ]
-    assert signs_in("ann", NEW_PASSWORD) is False  # it needs the code now
+    assert signs_in("chief", NEW_PASSWORD) is False  # it needs the code now
 
 
 def test_failures_and_the_lock_out_are_logged_and_it_can_be_lifted(office):
-    office.add("olga", "operator")
+    office.add("desk1", "operator")
     for _ in range(6):
-        signs_in("olga", "a-mistyped-secret")
-    assert "locked out" in office.client("ann").get(office.page_of("ann", "olga")).text
-    office.do("ann", "unlock", "olga")
-    assert signs_in("olga")
-    assert logged(username="olga") == [
+        signs_in("desk1", "a-mistyped-secret")
+    assert "locked out" in office.client("chief").get(office.page_of("chief", "desk1")).text
+    office.do("chief", "unlock", "desk1")
+    assert signs_in("desk1")
+    assert logged(username="desk1") == [
         *[": The password was wrong."] * 5,
         ": Locked out from this address for 15 minutes.",
         ": Tried while locked out.",
-        "ann: Lifted the lock-out.",
-        "olga: Signed in with a password.",
+        "chief: Lifted the lock-out.",
+        "desk1: Signed in with a password.",
     ]
 
 
 def test_a_wrong_code_is_told_from_a_wrong_password(office):
-    give_second_factor("ann")
-    signs_in("ann", code="12345")
+    give_second_factor("chief")
+    signs_in("chief", code="12345")
     assert logged() == [": The password was right, but the code was wrong."]
 
 
 def test_a_password_typed_as_a_name_is_not_logged_and_cannot_fill_the_log(office):
     for number in range(sign_ins.IDLE_TRIES_LOGGED + 5):
-        signs_in(f"{PASSWORD}{number}", "ann")
-    signs_in("ann", "wrong"), signs_in("a\0b")
+        signs_in(f"{PASSWORD}{number}", "chief")
+    signs_in("chief", "wrong"), signs_in("a\0b")
     assert PASSWORD not in str(list(AccessEvent.objects.values()))
     assert logged() == [*[": The name is not known."] * sign_ins.IDLE_TRIES_LOGGED, ": The password was wrong."]
 
 
 def test_a_change_is_logged_with_before_and_after(office):
-    office.add("olga", "operator")
-    office.do("ann", "edit", "olga", role="viewer", email="new@house.example"), office.do("ann", "deactivate", "olga")
-    assert logged(username="olga") == [
-        "ann: Role: Operator → Viewer. E-mail address: olga@house.example → new@house.example.",
-        "ann: Active → deactivated.",
+    office.add("desk1", "operator")
+    (
+        office.do("chief", "edit", "desk1", role="viewer", email="new@house.example"),
+        office.do("chief", "deactivate", "desk1"),
+    )
+    assert logged(username="desk1") == [
+        "chief: Role: Operator → Viewer. E-mail address: desk1@house.example → new@house.example.",
+        "chief: Active → deactivated.",
     ]
 
 
 def test_tokens_are_logged_however_they_are_revoked_and_their_labels_stay_text(office):
-    fay, ann = office.add("fay", "member", "101"), office.client("ann")
+    firm, chief = office.add("firm", "member", "101"), office.client("chief")
     for label in ("<b>one</b>", "two"):
-        secret = ann.post("/admin/novate/token/add/", {"owner": fay.pk, "label": label, "days": 5}).context["new_token"]
+        secret = chief.post("/admin/novate/token/add/", {"owner": firm.pk, "label": label, "days": 5}).context[
+            "new_token"
+        ]
     one, two = Token.objects.order_by("created")
-    ann.post("/admin/novate/token/", {"action": "revoke", "_selected_action": [one.pk]})
-    ann.post(f"/admin/novate/token/{two.pk}/change/", {"label": "two", "revoked": "on"})
-    assert logged(kind="token")[2:] == ["ann: Revoked the token “<b>one</b>”.", "ann: Revoked the token “two”."]
+    chief.post("/admin/novate/token/", {"action": "revoke", "_selected_action": [one.pk]})
+    chief.post(f"/admin/novate/token/{two.pk}/change/", {"label": "two", "revoked": "on"})
+    assert logged(kind="token")[2:] == ["chief: Revoked the token “<b>one</b>”.", "chief: Revoked the token “two”."]
     assert Token.objects.filter(revoked=True).exclude(revoked_at=None).count() == 2
-    page = ann.get(LOG).text
+    page = chief.get(LOG).text
     assert ("&lt;b&gt;one" in page, "<b>one" in page, secret in page) == (True, False, False)
-    assert "Revoked: no → yes" in ann.get(f"/admin/novate/token/{two.pk}/history/").text
+    assert "Revoked: no → yes" in chief.get(f"/admin/novate/token/{two.pk}/history/").text
 
 
 def test_the_database_refuses_to_change_the_log(office):
-    signs_in("ann")
+    signs_in("chief")
     for change in (lambda: AccessEvent.objects.update(what="nothing"), AccessEvent.objects.all().delete):
         with pytest.raises(DatabaseError, match="append-only"), transaction.atomic():
             change()
 
 
 def test_the_log_is_searched_and_comes_in_pages(office):
-    office.add("vera", "viewer"), office.add("fay", "member", "101")
-    signs_in("ann"), signs_in("fay"), signs_in("fay", "wrong")
-    vera, today = office.client("vera"), timezone.now().date()
+    office.add("auditor", "viewer"), office.add("firm", "member", "101")
+    signs_in("chief"), signs_in("firm"), signs_in("firm", "wrong")
+    auditor, today = office.client("auditor"), timezone.now().date()
 
     def found(query):
-        return [each.username for each in vera.get(f"{LOG}?{query}").context["events"]]
+        return [each.username for each in auditor.get(f"{LOG}?{query}").context["events"]]
 
-    assert found("") == found(f"since={today - timedelta(1)}&until={today}") == ["fay", "fay", "ann"]
-    assert (found("q=FAY+wrong"), found("kind=sign-in&member=101"), found("user=ann")) == (["fay"], ["fay"], ["ann"])
+    assert found("") == found(f"since={today - timedelta(1)}&until={today}") == ["firm", "firm", "chief"]
+    assert (found("q=FIRM+wrong"), found("kind=sign-in&member=101"), found("user=chief")) == (
+        ["firm"],
+        ["firm"],
+        ["chief"],
+    )
     assert found(f"since={today + timedelta(1)}") == found("until=soon") == found("q=%00") == []
     AccessEvent.objects.bulk_create(AccessEvent(kind="token", username="later") for _ in range(100))
-    assert found("page=2") == ["fay", "fay", "ann"]
+    assert found("page=2") == ["firm", "firm", "chief"]
 
 
 def test_an_archive_s_log_is_added_to_the_new_book_s(office, tmp_path):
-    signs_in("ann")
+    signs_in("chief")
     access_events.write(tmp_path), access_events.load(tmp_path)
     first, second = AccessEvent.objects.values(*access_events.FIELDS)
     assert first == second
 
 
 def test_history_is_in_words_even_where_the_first_release_wrote_it(office):
-    olga = office.add("olga", "operator")
-    LogEntry.objects.log_actions(user("ann").pk, [olga], CHANGE, "email:  → o@house.example; is_active: False → True")
-    office.do("ann", "edit", "olga", role="viewer")
-    page = text(office.client("ann").get(f"/admin/novate/user/{olga.pk}/history/"))
+    desk1 = office.add("desk1", "operator")
+    LogEntry.objects.log_actions(
+        user("chief").pk, [desk1], CHANGE, "email:  → o@house.example; is_active: False → True"
+    )
+    office.do("chief", "edit", "desk1", role="viewer")
+    page = text(office.client("chief").get(f"/admin/novate/user/{desk1.pk}/history/"))
     assert page.index("Role: Operator → Viewer.") < page.index("E-mail:  → o@house.example; Active: no → yes")

@@ -27,20 +27,20 @@ def started():
 @pytest.fixture
 def provider(started, office, settings):
     started.behave()
-    started.knows("id-ann", "Ann@house.example")
+    started.knows("id-chief", "Chief@house.example")
     settings.NOVATE_URL, settings.NOVATE_OIDC_ISSUER = "http://testserver", started.address
     for name, value in CLIENT.items():
         setattr(settings, name, value)
     return started
 
 
-def way_back(client, subject="id-ann", start="/login/oidc/"):
+def way_back(client, subject="id-chief", start="/login/oidc/"):
     """Where the provider sends the browser once someone has signed in there."""
     there = client.get(start)["Location"]
     return requests.post(there, {"sub": subject}, allow_redirects=False, timeout=30).headers["Location"]
 
 
-def arrive(subject="id-ann"):
+def arrive(subject="id-chief"):
     client = Client()
     client.get(way_back(client, subject))
     return client
@@ -59,33 +59,36 @@ def test_it_is_off_unless_configured(office, client):
 def test_staff_are_bound_by_address_and_then_known_by_subject_alone(provider, client):
     assert 'href="/login/oidc/?next=/admin/approvals/"' in client.get("/login/?next=/admin/approvals/").text
     assert client.get(way_back(client, start="/login/oidc/?next=/admin/approvals/"))["Location"] == "/admin/approvals/"
-    assert who(client) == "ann"
+    assert who(client) == "chief"
     assert logged() == [
-        f"ann: Bound to the account id-ann at {provider.address}, by the address ann@house.example.",
-        "ann: Signed in through OpenID Connect.",
+        f"chief: Bound to the account id-chief at {provider.address}, by the address chief@house.example.",
+        "chief: Signed in through OpenID Connect.",
     ]
-    provider.knows("id-ann", "married@house.example", verified=False), provider.knows("id-heir", "ann@house.example")
-    assert [who(arrive("id-ann")), who(arrive("id-heir"))] == ["ann", None]
+    (
+        provider.knows("id-chief", "married@house.example", verified=False),
+        provider.knows("id-heir", "chief@house.example"),
+    )
+    assert [who(arrive("id-chief")), who(arrive("id-heir"))] == ["chief", None]
 
 
 def test_the_same_subject_at_another_issuer_is_someone_else(provider):
     arrive()
     User.objects.update(oidc_issuer="https://former.example")
     assert who(arrive()) is None
-    command("ann")
-    assert who(arrive()) == "ann"
+    command("chief")
+    assert who(arrive()) == "chief"
 
 
 def test_it_accepts_an_invitation_but_confirms_nobody(provider, office, postbox, settings):
     settings.NOVATE_URL = "http://testserver"
-    office.invite("ann", "olga"), provider.knows("id-olga", "olga@house.example")
-    olga = arrive("id-olga")
-    assert (who(olga), choose(postbox.last_link())) == ("olga", False)
-    assert "have no password here" in olga.get("/account/").text
-    assert "olga has to be confirmed" in second_person(user("ann"))
-    command("olga", "--confirm")
-    assert second_person(user("ann")) == ""
-    Client().post("/password/forgotten/", {"email": "olga@house.example"})
+    office.invite("chief", "desk1"), provider.knows("id-desk1", "desk1@house.example")
+    desk1 = arrive("id-desk1")
+    assert (who(desk1), choose(postbox.last_link())) == ("desk1", False)
+    assert "have no password here" in desk1.get("/account/").text
+    assert "desk1 has to be confirmed" in second_person(user("chief"))
+    command("desk1", "--confirm")
+    assert second_person(user("chief")) == ""
+    Client().post("/password/forgotten/", {"email": "desk1@house.example"})
     assert len(postbox.letters) == 1
 
 
@@ -102,24 +105,24 @@ def test_it_accepts_an_invitation_but_confirms_nobody(provider, office, postbox,
     ],
 )
 def test_it_lets_in_only_active_staff_who_were_invited(provider, office, case, why):
-    provider.knows("id-olga", "olga@house.example", verified="false" if case == "unverified" else True)
+    provider.knows("id-desk1", "desk1@house.example", verified="false" if case == "unverified" else True)
     if case == "member":
-        office.add("olga", "member", "101")
+        office.add("desk1", "member", "101")
     elif case == "expired invitation":
         with time_machine.travel(timezone.now() - timedelta(days=4)):
-            assert link_in(office.invite("ann", "olga"))
+            assert link_in(office.invite("chief", "desk1"))
     elif case != "stranger":
-        office.add("olga", "operator")
+        office.add("desk1", "operator")
     if case == "shared address":
-        User.objects.update(email="olga@house.example")
+        User.objects.update(email="desk1@house.example")
     if case in ("deactivated", "moved to a firm"):
-        assert who(arrive("id-olga")) == "olga"
+        assert who(arrive("id-desk1")) == "desk1"
         change = (
             {"is_active": False} if case == "deactivated" else {"role": "member", "member": "101", "is_staff": False}
         )
-        User.objects.filter(username="olga").update(**change)
+        User.objects.filter(username="desk1").update(**change)
     before, client = User.objects.count(), Client()
-    assert "not one of the clearing staff" in client.get(way_back(client, "id-olga"), follow=True).text
+    assert "not one of the clearing staff" in client.get(way_back(client, "id-desk1"), follow=True).text
     assert (who(client), User.objects.count()) == (None, before)
     assert why in logged(kind="failure")[0]
 
@@ -144,7 +147,7 @@ def test_it_lets_in_only_active_staff_who_were_invited(provider, office, case, w
 def test_the_id_token_is_checked(provider, claims, signing, is_let_in):
     provider.claims, provider.signing = claims, signing
     provider.described = {"id_token_signing_alg_values_supported": ["RS256", "none"]}
-    assert (who(arrive()), len(logged(kind="failure"))) == (("ann", 0) if is_let_in else (None, 1))
+    assert (who(arrive()), len(logged(kind="failure"))) == (("chief", 0) if is_let_in else (None, 1))
 
 
 def test_an_answer_works_once_and_only_in_the_browser_that_asked(provider):
@@ -154,7 +157,7 @@ def test_an_answer_works_once_and_only_in_the_browser_that_asked(provider):
     asker.get(back.replace("state=", "state=x"))
     assert [who(other), who(asker)] == [None, None]
     asker.get(back)
-    assert who(asker) == "ann"
+    assert who(asker) == "chief"
     asker.post("/logout/"), asker.get(back)
     assert who(asker) is None
 
@@ -164,7 +167,7 @@ def test_a_provider_that_is_down_or_is_not_the_one_named_leaves_the_password(pro
     assert "did not work" in client.get("/login/oidc/", follow=True).text
     settings.NOVATE_OIDC_ISSUER = f"http://127.0.0.1:{spare_port()}"
     assert "did not work" in client.get("/login/oidc/", follow=True).text
-    assert signs_in("ann")
+    assert signs_in("chief")
 
 
 def test_it_leads_to_no_other_site(provider, client):
@@ -172,13 +175,13 @@ def test_it_leads_to_no_other_site(provider, client):
 
 
 def test_a_second_factor_is_still_asked_for(provider):
-    key = give_second_factor("ann").bin_key
+    key = give_second_factor("chief").bin_key
     late, client = arrive(), arrive()
-    assert (who(client), user("ann").oidc_subject) == (None, "")
+    assert (who(client), user("chief").oidc_subject) == (None, "")
     with time_machine.travel(timezone.now() + timedelta(minutes=6), tick=False):
         late.post("/login/oidc/code/", {"code": f"{totp(key):06}"})
     client.post("/login/oidc/code/", {"code": f"{totp(key):06}"})
-    assert [who(late), who(client)] == [None, "ann"]
+    assert [who(late), who(client)] == [None, "chief"]
 
 
 def test_a_compulsory_second_factor_is_still_compulsory(provider, settings):
@@ -187,7 +190,7 @@ def test_a_compulsory_second_factor_is_still_compulsory(provider, settings):
 
 
 def test_wrong_codes_lock_out_and_the_provider_does_not_lift_that(provider):
-    device, client = give_second_factor("ann"), arrive()
+    device, client = give_second_factor("chief"), arrive()
     assert [client.post("/login/oidc/code/", {"code": "1"}).status_code for _ in range(5)] == [200] * 4 + [429]
     device.refresh_from_db(), device.throttle_reset()
     assert client.post("/login/oidc/code/", {"code": f"{totp(device.bin_key):06}"}).status_code == 429
