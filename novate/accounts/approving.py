@@ -36,6 +36,7 @@ def access_changes(request: Request) -> HttpResponse:
     ]
     decided = AccessChange.objects.exclude(decided_at=None).select_related("proposed_by").order_by("-decided_at", "-pk")
     context = {"title": "Changes of access", "waiting": waiting, "decided": decided[:DECIDED_SHOWN]}
+    context["undelivered"] = people.undelivered(user)
     return render(request, "accounts/changes.html", context)
 
 

@@ -14,12 +14,13 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
+from clearing import approvals
 from clearing.rules.errors import Refusal
 from novate.accounts import access_log, changes, effects, four_eyes, links, log_page, mail
 from novate.accounts.access_log import Event, actor_of
 from novate.accounts.effects import Done
 from novate.accounts.forms import EditForm, InviteForm
-from novate.models import AccessChange, Link, User
+from novate.models import AccessChange, Link, Token, User
 from novate.web.limits import HourlyLimit
 from novate.web.requests import Request
 
@@ -81,7 +82,7 @@ def _deliver(request: Request, link: Link) -> None:
         if link.issued_by == request.user.username:
             request.session[SHOW_LINK] = link.pk
         else:
-            messages.warning(request, f"{link.issued_by} can now take the {name} from the page of {user}.")
+            messages.warning(request, f"Tell {link.issued_by} to hand the {name} to {user}. It waits under Users.")
     elif mail.send_link(link, links.site_address(request), actor_of(request)):
         messages.success(request, f"The {name} has been e-mailed to {user.email}.")
     else:
@@ -119,7 +120,7 @@ def person(request: Request, subject: User) -> HttpResponse:
             messages.error(request, str(refusal))
         return redirect(page_of(request.user, subject))
     context = _facts(request, subject) | _offers(request.user, subject)
-    return render(request, "accounts/person.html", context | {"title": subject.username, "form": form})
+    return render(request, "accounts/person.html", context | {"title": f"User {subject}", "form": form})
 
 
 def _act(request: Request, subject: User, doing: str, form: EditForm) -> None:
@@ -151,6 +152,12 @@ def _may_deliver(user: User, link: Link) -> bool:
     if link.digest or link.purpose == Link.Purpose.FORGOTTEN or not changes.may_manage(user, link.user):
         return False
     return settings.NOVATE_SENDS_EMAIL or link.issued_by == user.username
+
+
+def undelivered(user: User) -> list[Link]:
+    """The links that wait for this user to hand them over, or to send them again."""
+    unsent = Link.objects.filter(digest="", expires_at__gt=timezone.now()).select_related("user").order_by("pk")
+    return [link for link in unsent if link.is_live and _may_deliver(user, link)]
 
 
 def _hand_over(request: Request, link: Link) -> str:
@@ -204,5 +211,8 @@ def _offers(user: User, subject: User) -> dict[str, Any]:
             "is_mine": four_eyes.may_confirm(user, subject),
             "how": four_eyes.how_to_confirm(subject),
             "seen": changes.as_seen(subject),
+            # Whoever let the user in could have left these behind.
+            "proposals": approvals.open_proposals().filter(submission__sender=subject.username),
+            "tokens": [each for each in Token.objects.filter(user=subject) if each.state == "active"],
         }
     return offers

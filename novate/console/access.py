@@ -1,5 +1,6 @@
 """Users and tokens."""
 
+from datetime import datetime
 from typing import Any
 
 from django import forms
@@ -7,12 +8,13 @@ from django.contrib import admin, messages
 from django.contrib.admin.utils import unquote
 from django.contrib.auth import admin as auth_admin
 from django.core.exceptions import PermissionDenied
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q, Subquery
 from django.http import Http404
 from django.shortcuts import redirect, render
 from django.urls import URLPattern, path
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from clearing.models import Member
 from clearing.rules.errors import Refusal
 from novate.accounts import access_log, approving, changes, four_eyes, log_page, people, tokens
 from novate.console.supervised import HISTORY_LINES, HistoryLine, Supervised
@@ -21,11 +23,32 @@ from novate.web import tags
 from novate_compat import keep_old_names
 
 
+def _minute(at: datetime | None) -> str:
+    return f"{at:%Y-%m-%d %H:%M}" if at else "never"
+
+
+class StateFilter(admin.SimpleListFilter):
+    title = parameter_name = "state"
+    STATES = {
+        "active": Q(is_active=True),
+        "invited": Q(is_active=True, is_invited=True),
+        "to be confirmed": Q(is_active=True, is_invited=False) & ~Q(let_in_by=[]),
+        "deactivated": Q(is_active=False),
+    }
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+        return [(name, name.capitalize()) for name in self.STATES]
+
+    def queryset(self, request: Any, queryset: Any) -> Any:
+        return queryset.filter(self.STATES.get(self.value() or "", Q()))
+
+
 class UserAdmin(Supervised, auth_admin.UserAdmin):
     """Django's list, but none of its forms: they would let one person choose another's password."""
 
-    list_display = ("username", "level", "firm", "address", "standing", "second_factor", "last_sign_in")
-    list_filter = ("role",)
+    list_display = ("username", "standing", "level", "firm", "address", "second_factor", "last_sign_in")
+    list_filter = (StateFilter, "role")
+    ordering = ("member", "username")
     search_fields = ("username", "member", "email")
     filter_horizontal = ()
     fieldsets = add_fieldsets = ()
@@ -42,10 +65,12 @@ class UserAdmin(Supervised, auth_admin.UserAdmin):
 
     def get_queryset(self, request: Any) -> Any:
         devices = TOTPDevice.objects.filter(user=OuterRef("pk"), confirmed=True)
-        return super().get_queryset(request).annotate(has_device=Exists(devices))
+        firm_name = Member.objects.filter(code=OuterRef("member")).values("name")
+        return super().get_queryset(request).annotate(has_device=Exists(devices), firm_name=Subquery(firm_name))
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
         context = {"waiting": changes.waiting().count(), "firm": request.GET.get("member", "")}
+        context["undelivered"] = people.undelivered(request.user)
         if request.user.may_act:
             context["lacking"] = four_eyes.second_person(request.user)
         return super().changelist_view(request, context | (extra_context or {}))
@@ -76,8 +101,8 @@ class UserAdmin(Supervised, auth_admin.UserAdmin):
         return user.level_name
 
     @admin.display(description="Member", ordering="member")
-    def firm(self, user: User) -> str:
-        return user.member or "Staff"
+    def firm(self, user: Any) -> str:
+        return f"{user.member} {user.firm_name or ''}" if user.member else "Clearing staff"
 
     @admin.display(description="E-mail address", ordering="email")
     def address(self, user: User) -> str:
@@ -93,7 +118,7 @@ class UserAdmin(Supervised, auth_admin.UserAdmin):
 
     @admin.display(description="Last sign-in (UTC)", ordering="last_login")
     def last_sign_in(self, user: User) -> str:
-        return f"{user.last_login:%Y-%m-%d %H:%M}" if user.last_login else "never"
+        return _minute(user.last_login)
 
     @admin.action(description="Remove the second factor", permissions=["change"])
     def remove_second_factor(self, request: Any, users: Any) -> None:
@@ -116,14 +141,23 @@ class IssueForm(tokens.TokenForm):
 
 
 class TokenAdmin(Supervised):
-    list_display = ("label", "member", "user", "created", "expiry", "status")
+    list_display = ("label", "status", "member", "user", "issued", "expires")
     list_select_related = ("user",)
     search_fields = ("label", "member")
     ordering = ("-created",)
-    fields = ("label", "member", "user", "created", "expiry", "revoked")
-    readonly_fields = ("member", "user", "created", "expiry")
+    fields = ("label", "member", "user", "issued", "expires", "revoked")
+    readonly_fields = ("member", "user", "issued", "expires")
     actions = ("revoke",)
 
+    @admin.display(description="Issued (UTC)", ordering="created")
+    def issued(self, token: Token) -> str:
+        return _minute(token.created)
+
+    @admin.display(description="Expires (UTC)", ordering="expiry")
+    def expires(self, token: Token) -> str:
+        return _minute(token.expiry)
+
+    @admin.display(description="State")
     def status(self, token: Token) -> str:
         return tags.state(token.state)
 

@@ -181,3 +181,14 @@ def test_the_page_offers_each_supervisor_what_they_may_do(two):
         name: [each in two.client(name).get(CHANGES).text for each in buttons] for name in ("chief", "deputy", "desk1")
     }
     assert offered == {"chief": [False, False, True], "deputy": [True, True, False], "desk1": [False, False, False]}
+
+
+def test_the_list_of_users_says_who_waits_for_what(two):
+    def listed(by, query=""):
+        page = two.client(by).get(f"/admin/novate/user/?{query}")
+        return [each.username for each in page.context["cl"].result_list], "has not gone out" in page.text
+
+    two.invite("chief", "recruit"), two.decide("deputy")
+    assert [listed(by, "state=invited") for by in ("chief", "deputy")] == [(["recruit"], True), (["recruit"], False)]
+    choose(link_in(two.do("chief", "deliver", "recruit")))
+    assert listed("chief", "state=to+be+confirmed") == (["recruit"], False)

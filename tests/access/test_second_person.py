@@ -153,3 +153,11 @@ def test_the_api_has_no_way_to_approve(two):
     deputy = two.client("deputy")
     assert deputy.post("/api/v1/submissions/", sent | {"approves": entry}, "application/json").status_code == 400
     assert deputy.post("/api/v1/submissions/", sent, "application/json").json()["status"] == "proposed"
+
+
+def test_the_confirmer_is_shown_what_may_have_been_left_in_the_account(two):
+    two.let_in("chief", "firm", "member", member="101")
+    receipt = two.propose("firm")
+    tokens.issue(user("firm"), "left behind", 5, user("firm"))
+    page = two.client("deputy").get(two.page_of("deputy", "firm")).text
+    assert (f'href="{receipt}"' in page, "their API token: “left behind”" in page) == (True, True)
