@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.contrib.admin.models import LogEntry
 from django.contrib.admin.utils import unquote
 from django.contrib.contenttypes.models import ContentType
+from django.core.exceptions import BadRequest
 from django.http import Http404
 from django.shortcuts import render
 
@@ -42,6 +43,8 @@ class Supervised(admin.ModelAdmin):
         return False
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
+        if any("\0" in value for _, values in request.GET.lists() for value in values):  # PostgreSQL would fail
+            raise BadRequest
         return super().changelist_view(request, {"title": self.opts.verbose_name_plural} | (extra_context or {}))
 
     def construct_change_message(self, request: Any, form: Any, formsets: Any, add: bool = False) -> Any:

@@ -180,3 +180,11 @@ def test_only_a_supervisor_manages_users(office, role):
         assert "Only a supervisor" in office.do("other", doing, "firm", role="read-only")
     assert "firm@house.example" in text(office.client("other").get(office.page_of("other", "firm")))
     assert logged() == []
+
+
+@pytest.mark.parametrize(
+    "rest",
+    ["?member=%00", "?q=%00", "?state=x", "add/?member=%00&role=x", "x/change/", f"{10**30}/history/", "log/?page=x"],
+)
+def test_a_mistyped_address_is_no_failure(office, rest):
+    assert office.client("chief").get(f"/admin/novate/user/{rest}", follow=True).status_code in (200, 400, 404)
