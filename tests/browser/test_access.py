@@ -1,12 +1,17 @@
 """Inviting, approving, confirming and signing in, through Chromium."""
 
+import re
+from base64 import b32decode
+
 import pytest
+from aiosmtpd.controller import Controller
+from django_otp.oath import totp
 from playwright.sync_api import expect
 
-from tests.access.office import PASSWORD
+from tests.access.office import PASSWORD, Postbox
 from tests.access.provider import CLIENT, running_provider
 from tests.browser.conftest import DESKTOP, PHONE, barriers
-from tests.browser.sites import Site
+from tests.browser.sites import Site, served
 from tests.commands import NOVATE, answers, environment, novate, running, spare_port, until
 
 pytestmark = pytest.mark.slow
@@ -128,6 +133,28 @@ def test_the_admin_s_other_lists_and_forms_are_sound(demo, sign_in):
         look(page)
 
 
+def test_a_forgotten_password_is_replaced_by_e_mail(sign_in, new_page, tmp_path):
+    mail = Controller(postbox := Postbox(), hostname="127.0.0.1", port=spare_port(), ready_timeout=30)
+    env = environment(tmp_path, EMAIL_URL=f"smtp://127.0.0.1:{mail.port}")
+    novate(env, "init")
+    mail.start()
+    try:
+        with served(env) as site:
+            site.add_user("desk1", "--role", "supervisor", "--email", "desk1@house.example")
+            page = new_page(site.address)
+            follow(page, "Forgotten it?")
+            page.get_by_label("E-mail address").fill("desk1@house.example")
+            look(page)
+            press(page, "Send the link")
+            look(page)
+            link = until(lambda: re.search(r"http\S+/password/set/\w+/", str(postbox.letters)), "the e-mail")[0]
+            accept(new_page, site, link, "desk1")
+            sign_in(site, "desk1")
+    finally:
+        mail.stop()
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:authlib")
 def test_staff_sign_in_at_the_provider(new_page, tmp_path):
     port = spare_port()
     address = f"http://127.0.0.1:{port}"
@@ -141,7 +168,22 @@ def test_staff_sign_in_at_the_provider(new_page, tmp_path):
             until(lambda: answers(f"{address}/login/"), "the server")
             page = new_page(f"{address}/admin/novate/user/log/")
             look(page)
-            follow(page, "use single sign-on")
-            page.get_by_label("Subject").fill("id-desk1")
-            page.keyboard.press("Enter")
+            go_by_the_provider(page)
             expect(page.get_by_text("Signed in through OpenID Connect.")).to_be_visible()
+
+            page.goto(f"{address}/account/second-factor/")
+            key = b32decode(page.locator("#key").inner_text())
+            page.get_by_label("Code", exact=True).fill(f"{totp(key):06}")
+            press(page, "Turn it on")
+            page = new_page(f"{address}/admin/novate/user/log/")
+            go_by_the_provider(page)
+            page.get_by_label("Code", exact=True).fill(f"{totp(key, drift=1):06}")  # a code works once
+            look(page)
+            press(page, "Sign in")
+            expect(page.get_by_text("Signed in through OpenID Connect, with a code.")).to_be_visible()
+
+
+def go_by_the_provider(page):
+    follow(page, "use single sign-on")
+    page.get_by_label("Subject").fill("id-desk1")
+    page.keyboard.press("Enter")
