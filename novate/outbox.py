@@ -40,6 +40,7 @@ def _recipients(notice: Notice) -> list[str]:
     if notice.member:
         return list(Member.objects.filter(code=notice.member).exclude(email="").values_list("email", flat=True))
     staff = User.objects.filter(is_active=True, role__in=(User.Role.OPERATOR, User.Role.SUPERVISOR))
+    staff = staff.exclude(is_invited=True)  # the address may be a slip, and a stranger's
     return list(staff.exclude(email="").values_list("email", flat=True))
 
 

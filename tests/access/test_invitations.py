@@ -8,7 +8,9 @@ from django.contrib.sessions.models import Session
 from django.test import Client
 from django.utils import timezone
 
-from clearing.models import Notice
+from clearing import book, notices
+from clearing.models import Book, Notice
+from novate import outbox
 from novate.models import AccessEvent, Link, User
 from tests.access.office import NEW_PASSWORD, PASSWORD, choose, command, link_in, logged, signs_in, text, user
 
@@ -98,6 +100,14 @@ def test_mending_an_invitation_s_address_sends_a_new_one(office, postbox):
     office.do("chief", "edit", "desk1", email="desk1@house.example")
     assert [to for to, _ in postbox.letters] == ["slip@house.example", "desk1@house.example"]
     assert [choose(link_in(letter)) for _, letter in postbox.letters] == [False, True]
+
+
+def test_alerts_do_not_go_to_an_address_that_has_not_accepted(office, postbox):
+    office.invite("chief", "desk1", email="slip@house.example")
+    Book.objects.update(rehearsal=False)
+    notices.alert(book.this_moment(), "hold", "A hold", "Members' business", operational=True)
+    outbox.send_due()
+    assert [to for to, letter in postbox.letters if "Members' business" in letter] == ["chief@house.example"]
 
 
 def test_the_old_address_is_told_of_a_new_one(office, postbox):
