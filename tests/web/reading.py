@@ -9,7 +9,7 @@ def _card(response, heading):
     return card
 
 
-def _words(element):
+def words(element):
     """Without the signs that stand beside states, or the names beside codes."""
     return " ".join(" ".join(element.xpath(".//text()[not(parent::*[@aria-hidden or @class='name'])]")).split())
 
@@ -17,12 +17,12 @@ def _words(element):
 def rows(response, heading):
     """Each row under a heading, with a bar between its cells."""
     found = _card(response, heading).xpath(".//tbody/tr | .//tfoot/tr")
-    return [" | ".join(map(_words, row)).strip(" |") for row in found]
+    return [" | ".join(map(words, row)).strip(" |") for row in found]
 
 
-def links(response, heading, words):
-    return _card(response, heading).xpath(".//a[normalize-space() = $words]/@href", words=words)
+def links(response, heading, text):
+    return _card(response, heading).xpath(".//a[normalize-space() = $text]/@href", text=text)
 
 
 def cautions(response):
-    return "\n".join(map(_words, html.fromstring(response.text).find_class("warning")))
+    return "\n".join(map(words, html.fromstring(response.text).find_class("warning")))

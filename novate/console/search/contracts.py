@@ -1,8 +1,6 @@
 """The series, option months and products that some words may mean."""
 
 from collections.abc import Iterator
-from datetime import date
-from decimal import Decimal
 from itertools import islice
 
 from django.urls import reverse
@@ -15,7 +13,7 @@ from clearing.rules.dates import ContractDates, product_dates
 from clearing.rules.series import Series, series_of
 from clearing.rules.terms import Product
 from novate.console.search import spelling
-from novate.console.search.hits import Hit
+from novate.console.search.hits import Hit, in_full
 from novate.console.search.spelling import Spelling
 from novate.web.links import series_url, table_url
 from novate.web.requests import house_today
@@ -63,7 +61,7 @@ def _in_product(moment: Moment, said: Spelling, exchange: str, code: str, produc
         return
     for each in options if said.month else options[:NEAREST]:
         month = series_of(exchange, code, each.expiry)
-        detail = f"{product.name} options by strike, expiring on {_day(each.last_trading_day)}"
+        detail = f"{product.name} options by strike, expiring on {in_full(each.last_trading_day)}"
         is_exact = is_named and is_option and _is_the_expiry(said, each)
         yield Hit("Option month", f"{month.label} options", detail, reverse("admin:expiry", args=[month]), is_exact)
 
@@ -84,17 +82,14 @@ def _is_the_expiry(said: Spelling, dates: ContractDates) -> bool:
 def _at_strike(
     moment: Moment, said: Spelling, product: Product, expiries: list[ContractDates], is_named: bool
 ) -> Iterator[Hit]:
-    """A product that is priced in cents is also found by its rate: 1.16 for 116."""
-    if not expiries or not product.option or not said.strike:
+    if not expiries or not product.option or not said.strike or said.strike > MAX_PRICE:
         return
     exchange, code = expiries[0].exchange, expiries[0].product
-    strikes = sorted(each for each in {said.strike, said.strike / product.price_scale} if each <= MAX_PRICE)
     listed = ListedMonth.objects.filter(exchange=exchange, product=code, kind="option")
     strikes_of = dict(listed.filter(expiry__in=[each.expiry for each in expiries]).values_list("expiry", "strikes"))
     options = [
-        (series_of(exchange, code, each.expiry, right, Decimal(plain(strike))), each)
+        (series_of(exchange, code, each.expiry, right, said.strike), each)
         for each in expiries
-        for strike in strikes
         for right in said.put_call or "CP"
     ]
     runs = Run.objects.filter(business_date__in={each.last_trading_day for each in expiries})
@@ -111,9 +106,5 @@ def _at_strike(
 def _hit(moment: Moment, found: Series, product: Product, dates: ContractDates, is_exact: bool) -> Hit:
     what = {"C": "call, expiring", "P": "put, expiring", "": "future, last trading"}[found.put_call]
     day = min(moment.market.today(found.exchange, moment.at), dates.last_trading_day)
-    detail = f"{product.name} {what} on {_day(dates.last_trading_day)}"
+    detail = f"{product.name} {what} on {in_full(dates.last_trading_day)}"
     return Hit("Series", found.label, detail, series_url(moment, found, day), is_exact)
-
-
-def _day(day: date) -> str:
-    return f"{day.day} {day:%b %Y}"

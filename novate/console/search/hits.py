@@ -1,3 +1,4 @@
+from datetime import date
 from typing import NamedTuple
 
 MOST_HITS = 20  # of one sort
@@ -10,3 +11,7 @@ class Hit(NamedTuple):
     address: str
     is_exact: bool = True  # the words name it in full
     state: str = ""
+
+
+def in_full(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
@@ -16,7 +15,7 @@ from clearing.rules.amounts import plain, written
 from delivery.models import Charge, Delivery, Obligation, Payment, Payout
 from ledger.models import Adjustment, Fund, PayOrder
 from ledger.tables import pay_collects
-from novate.console.search.hits import MOST_HITS, Hit
+from novate.console.search.hits import MOST_HITS, Hit, in_full
 from novate.models import User
 from novate.web import wording
 from novate.web.links import SUSPENSE_NAME, table_url
@@ -27,10 +26,6 @@ from positions.rules.trades import Side
 Names = Mapping[str, str]
 SHORTEST_PART = 4  # of a reference or an identifier
 HEAD_OFFICE = "XXX"  # a BIC of eight characters means the same with this after it
-
-
-def _day(day: date) -> str:
-    return f"{day.day} {day:%b %Y}"
 
 
 def _who(names: Names, code: str) -> str:
@@ -98,7 +93,7 @@ def trades(text: str, names: Names) -> Iterator[Hit]:
         who = ", ".join(
             f"{'bought' if each.side == Side.BUY else 'sold'} by {_who(names, each.member)}" for each in sides
         )
-        detail = f"{_day(day)}: {trade.quantity:,} {trade.series.label} at {plain(trade.price)}, {who}"
+        detail = f"{in_full(day)}: {trade.quantity:,} {trade.series.label} at {plain(trade.price)}, {who}"
         address = table_url("trades", business_date=day, exchange=exchange, trade_id=trade_id)
         yield Hit("Trade", trade_id, detail, address, state=trade.status)
 
@@ -108,7 +103,7 @@ def transfers(text: str, names: Names) -> Iterator[Hit]:
     alike = found.values_list("business_date", "transfer_id", "from_member", "to_member", "state").annotate(Count("pk"))
     for day, transfer_id, giver, taker, state, _ in alike.order_by("-business_date", "from_member")[: MOST_HITS + 1]:
         address = table_url("transfers", business_date=day, transfer_id=transfer_id)
-        detail = f"{_day(day)}: from {_who(names, giver)} to {_who(names, taker)}"
+        detail = f"{in_full(day)}: from {_who(names, giver)} to {_who(names, taker)}"
         yield Hit("Transfer", transfer_id, detail, address, state=state)
 
 
@@ -132,7 +127,9 @@ def _obligation(each: Obligation, names: Names) -> Hit:
 
 def _pay_collect(each: Any, names: Names) -> Hit:
     way = "pays" if each.amount < 0 else "receives"
-    detail = f"{_day(each.business_date)}: {_who(names, each.member)} {way} {written(abs(each.amount), each.currency)}"
+    detail = (
+        f"{in_full(each.business_date)}: {_who(names, each.member)} {way} {written(abs(each.amount), each.currency)}"
+    )
     address = table_url("pay-collects", reference=each.reference, business_date=each.business_date)
     return Hit("Pay/collect", each.reference, detail, address, state=each.state)
 
@@ -181,7 +178,9 @@ def payments(text: str, names: Names) -> Iterator[Hit]:
     for spelling in spellings if len(text) >= SHORTEST_PART else ():
         wanted |= _starting("bank_reference", spelling)
     for each in Payment.objects.filter(wanted).order_by("-entry", "place")[: MOST_HITS + 1]:
-        detail = f"{_day(each.value_date)}: {each.direction}, {_money(names, each.member, each.amount, each.currency)}"
+        detail = (
+            f"{in_full(each.value_date)}: {each.direction}, {_money(names, each.member, each.amount, each.currency)}"
+        )
         detail += f", quoting {each.reference}" if each.reference else ""
         address = table_url("payments", bank_reference=each.bank_reference, entry=each.entry)
         is_exact = each.bank_reference in spellings or each.transaction_id in spellings
@@ -195,6 +194,6 @@ def members_own_references(text: str, names: Names) -> Iterator[Hit]:
     instructed = Instruction.objects.filter(reference__in=spellings).order_by("-business_date", "member", "series")
     for each in instructed[: MOST_HITS + 1]:
         day, member = each.business_date, each.member
-        detail = f"{_day(day)}: {_who(names, member)}, {each.action} {each.quantity:,} {each.series.label}"
+        detail = f"{in_full(day)}: {_who(names, member)}, {each.action} {each.quantity:,} {each.series.label}"
         address = table_url("instructions", business_date=day, member=member, reference=each.reference)
         yield Hit("Instruction", each.reference, detail, address)
