@@ -109,7 +109,7 @@ def _cell(links: Links, name: str, row: Row) -> Cell:
         rulebook = links.moment.market.rulebooks.get(row.get("exchange", ""))
         product = rulebook.latest.products.get(cell.text) if rulebook else None
         cell.note = product.name if product else ""
-    elif name in ("detail", "subject", "body") and "NV" in cell.text:
+    elif name in ("detail", "subject", "body", "account") and "NV" in cell.text:
         pieces = enumerate(re.split(rf"\b({PATTERN})\b", cell.text))
         cell.parts = [Cell(text, link=links.to_reference(text) if place % 2 else "") for place, text in pieces]
     return cell

@@ -196,12 +196,9 @@ class Links:
             return self._to_table("deliveries", **pool, **{f"{row['side']}_member": row["member"]})
         if self.table in ("payouts", "settlement-funds"):
             return self._to_table("payments", reference=reference)
-        if self.table == "pay-orders":
-            account = ("business_date", "member", "origin", "exchange", "currency")
-            return self._to_table("pay-collects", **{name: row[name] for name in account})
-        if self.table == "pay-collects":
-            account = ("business_date", "member", "origin", "exchange", "currency")
-            return self._to_table("postings", **{name: row[name] for name in account})
+        if self.table in ("pay-orders", "pay-collects"):
+            account = {name: row[name] for name in ("business_date", *cells.ACCOUNT.split())}
+            return self._to_table("pay-collects" if self.table == "pay-orders" else "postings", **account)
         if self.table in ("charges", "cash-adjustments"):
             return self._to_table("postings", reference=reference, business_date="")
         return ""

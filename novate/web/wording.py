@@ -104,6 +104,7 @@ NOTICES = {
     "limit": "Position limit",
     "mail-failed": "Failed e-mail",
     "notice-at-risk": "Assignment notices at risk",
+    "obligation": "Delivery obligation",
     "pay-collect": "Pay/collect",
     "payment": "Payment",
     "payout": "Pay-out",
@@ -157,6 +158,7 @@ CODED_COLUMNS |= {"from_origin", "to_origin", "other_origin", "route", "side", "
 
 _INITIALS = re.compile(r"\b(api|bic|cls|id|lei)\b", re.IGNORECASE)
 _INTERNAL = re.compile(r"[a-z0-9]+(?:[-_][a-z0-9]+)*")
+_TYPED_IN = re.compile(r"^([a-z-]+)-form\.csv")  # the file that a form becomes
 # Not part of a file's name, an address or a longer word.
 _JOINED_WORDS = re.compile(r"(?<![\w./=@-])[a-z]+(?:[-_][a-z]+)+(?![\w@-]|\.\w)")
 
@@ -236,6 +238,7 @@ def value(table: str, column: str, stored: str) -> str:
 
 def in_words(text: str) -> str:
     """Novate's own stored sentences name tables and kinds. They cannot be reworded, since a replay has to match."""
+    text = _TYPED_IN.sub(lambda found: f"The form for {found[1]}" if found[1] in KINDS else found[0], text)
     return _JOINED_WORDS.sub(lambda found: _in_a_sentence(found[0]), text)
 
 

@@ -47,6 +47,7 @@ def test_what_people_wrote_is_not_reworded():
     ("stored", "shown"),
     [
         ("CME 2026-06-12: breach, options-report", "CME 2026-06-12: breach, missing options report"),
+        ("trade-feeds-form.csv was refused", "The form for trade feeds was refused"),
         ("Entry 7 (cash-adjustments) has lapsed", "Entry 7 (cash adjustments) has lapsed"),
         ("the futures_report deadline is now 19:15", "the futures report deadline is now 19:15"),
         ("The exercise-futures table has the rest.", "The futures from exercise table has the rest."),
