@@ -24,7 +24,7 @@ class Patience(NamedTuple):
     milliseconds: int
 
 
-AT_A_GLANCE = Patience(10_000, 400)
+AT_A_GLANCE = Patience(10_000, 250)
 WHEN_ASKED = Patience(100_000, 5_000)
 
 

@@ -29,6 +29,7 @@ __all__ += ["find_table", "grid", "grid_of", "latest_day", "table_page", "tables
 NEWEST_FIRST = {"receipts", "journal", "notices", "outbox", "breaks", "breaches", "corrections", "fixings", "payments"}
 NEWEST_FIRST |= {"transfers", "close-outs", "reopenings", "cash-adjustments", "pay-orders"}
 FROM_TODAY = {"draws", "calendar"}
+MOST_SUGGESTIONS = 5
 SAID_ABOVE = ("business_date", "member", "exchange")  # when a filter fixes one, it needs no column
 
 
@@ -144,16 +145,28 @@ class _Listing:
         sums = self.selection.sums
         return with_totals(shown, self.table, sums) if sums else shown
 
+    def _suggestions(self, offered: list[filters.Filter]) -> list[tuple[str, str]]:
+        """A search reads what is stored. Names and plain words are only shown, so it is a filter that finds them."""
+        words = self.query.words
+        return [
+            (f"{each.label}: {said}", self.address(q=None, business_date=None, **{each.name: value}))
+            for each in offered
+            for value, said in (each.choices or {}).items()
+            if words and all(word in said.casefold() for word in words)
+        ][:MOST_SUGGESTIONS]
+
     def context(self) -> dict[str, Any]:
         table, query, opening = self.table, self.selection.query, self.opening
         page = self.page()
         member = query.filters.get("member") or query.viewer if self.request.user.is_staff else None
+        offered = filters.offered(self.request, table, query, opening.day)
         found_for_us = {"business_date"} if self.is_latest else set()
         is_elsewhere = not page["grid"].rows and not page["first"] and not self.is_latest and opening.day
         return page | {
             "title": wording.title(table.name),
             "table": table,
-            "filters": filters.offered(self.request, table, query, opening.day),
+            "filters": offered,
+            "suggestions": [] if page["grid"].rows else self._suggestions(offered),
             "narrowed": bool(query.filters.keys() - found_for_us or query.search or member),
             "day": opening.day,
             "is_latest": self.is_latest,

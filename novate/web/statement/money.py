@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from clearing import book, export
+from clearing import book, export, in_use
 from clearing.book import Moment
 from clearing.export import Query, Row
 from clearing.models.postings import PostingKind
@@ -109,8 +109,10 @@ class Money:
 
     def cautions(self) -> Iterator[str]:
         waiting: dict[str, list[str]] = defaultdict(list)
+        in_view = in_use.exchanges(self.moment.market)
         for exchange, day in self.to_come.items():
-            waiting[cells.clock_time(self.moment, day.cash_cut_off, exchange, always_dated=True)].append(exchange)
+            if exchange in in_view:
+                waiting[cells.clock_time(self.moment, day.cash_cut_off, exchange, always_dated=True)].append(exchange)
         for at, exchanges in waiting.items():
             yield (
                 f"{' and '.join(exchanges)} cash is provisional until the cut-off at {at}, "

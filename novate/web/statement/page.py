@@ -8,7 +8,7 @@ from django.conf import settings
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from clearing import book, export
+from clearing import book, export, in_use
 from clearing.book import Moment
 from clearing.models import Member
 from novate.web import cells, listing
@@ -66,7 +66,9 @@ def statement_page(request: Request, firm: Member, **extra: object) -> HttpRespo
 def _unpublished(moment: Moment, day: date) -> Iterator[str]:
     published = set(Publication.objects.filter(business_date=day, kind="futures").values_list("exchange", flat=True))
     market = moment.market
-    if waiting := [code for code in market.exchanges if market.calendars[code].is_open(day) and code not in published]:
+    if waiting := [
+        code for code in in_use.exchanges(market) if market.calendars[code].is_open(day) and code not in published
+    ]:
         yield f"This is not the whole day: {', '.join(waiting)} futures are not yet published."
 
 
