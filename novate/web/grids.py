@@ -28,9 +28,12 @@ DOWNLOAD_ONLY |= {
 DOWNLOAD_ONLY |= {"pay-orders": ("from_bic", "from_account", *PAYEE, "confirmed_at"), "postings": ("posted_at",)}
 DOWNLOAD_ONLY |= {"pay-collects": ("value_date", "paid", "bic"), "payments": ("place",)}
 # Where a table is wide, what matters most comes first on the page.
-LEADING = {"deliveries": ("reference", "state", "defaulter"), "obligations": ("state",), "pay-collects": ("state",)}
+LEADING = {"deliveries": ("reference", "state", "defaulter"), "obligations": ("state", "reference")}
+LEADING |= {"pay-collects": ("state",), "transfers": ("state",)}
 ONLY_IF_FILLED = {"defaulter", "detail", "lapsed", "reason", "resolution", "volatility"}
-DEADLINES = {"due_at", "next_deadline", "until"}
+# On a phone, a row with one of these is a card, or its deadline, money or words would be off the screen.
+STACKING = {"due_at", "next_deadline", "until", "currency", "base_amount", "debits", *cells.PROSE}
+WRAPPING = {"kind", "name", "address", "file", "step", "source"}
 
 
 class Heading(NamedTuple):
@@ -66,8 +69,7 @@ class Grid:
 
     @property
     def stacks(self) -> bool:
-        """On a phone, where a deadline or a button would be off the screen."""
-        return self.has_actions or any(name in DEADLINES or name == "defaulter" for name, _ in self.headings)
+        return self.has_actions or any(name in STACKING for name, _ in self.headings)
 
 
 class Section(NamedTuple):
@@ -95,6 +97,8 @@ def grid_of(request: Request, name: str, fields: Sequence[str], found: Iterable[
 def _cell(links: Links, name: str, row: Row) -> Cell:
     cell = cells.cell(links.moment, name, row, links.of(name, row), links.table)
     cell.label = wording.heading(name)
+    if name in WRAPPING and len(cell.text) > 14:
+        cell.style = "words"
     if name in MEMBER_FIELDS:
         cell.note = links.name_of(cell.text)
     elif name in MEMBER_LISTS:
@@ -105,6 +109,7 @@ def _cell(links: Links, name: str, row: Row) -> Cell:
             cell.parts.append(Cell(row["default_reason"], "why"))
     elif name in ("base_amount", "quoted_amount"):
         cell.text = f"{row[name.replace('amount', 'currency')]} {cell.text}"
+        cell.style += " amount"
     elif name == "product" and "name" not in row:
         rulebook = links.moment.market.rulebooks.get(row.get("exchange", ""))
         product = rulebook.latest.products.get(cell.text) if rulebook else None

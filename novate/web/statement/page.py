@@ -77,7 +77,7 @@ def _money_sections(request: Request, money: Money) -> Iterator[Section]:
     grid = listing.grid_of(request, "statement-totals", (*Account._fields, *FIGURES, "status"), totals)
     for row, (shown, _) in zip(totals, grid.rows, strict=True):
         if not row["exchange"]:
-            shown[Account._fields.index("exchange")] = cells.Cell("All")
+            shown[Account._fields.index("exchange")] = cells.Cell("All", label="Exchange")
             shown[:] = [replace(cell, style=f"{cell.style} sum") for cell in shown]
     yield Section("Totals", grid, "Positive is paid to the member.", empty="No money on this day.")
     if issued := list(money.pay_collects()):
