@@ -28,6 +28,12 @@ def figures(page, heading):
     return [Decimal(text.replace(",", "").replace("−", "-")) for text in texts]
 
 
+def search(page, text):
+    page.get_by_label("Find a member, series, trade or reference").fill(text)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+
 def fits_a_phone(page):
     page.set_viewport_size(PHONE)
     assert page.evaluate(OFF_THE_SCREEN) == []
@@ -37,7 +43,7 @@ def fits_a_phone(page):
 
 def test_staff_answer_a_member_s_call(demo, sign_in):
     page = sign_in(demo, "operator")
-    page.goto(f"{demo.address}/admin/search/?q=kapok")
+    search(page, "kapok")
     expect(page.get_by_role("heading", level=1)).to_have_text("111 Demo Kapok Clearing")
     expect(card(page, "Contacts and users")).to_contain_text("operations@firm111.example")
     overdue = card(page, "What it owes").get_by_role("row").filter(has_text="overdue")
@@ -54,9 +60,9 @@ def test_staff_answer_a_member_s_call(demo, sign_in):
     card(page, "Closing positions").get_by_role("link", name="See all").click()
     expect(page.locator(".showing")).to_contain_text(re.compile(r"Tuesday 31 March 2026\s+111 Demo Kapok"))
 
-    page.goto(f"{demo.address}/admin/search/?q={reference[:10].lower()}")
+    search(page, reference[:10].lower())
     expect(page.locator("tbody tr")).to_contain_text(["overdue"])
-    page.goto(f"{demo.address}/admin/search/?q=gbpusd may26 1.32")
+    search(page, "gbpusd may26 1.32")
     assert barriers(page) == []
     page.get_by_role("link", name="NYBOT GBPUSD 2026-05 C 1.32").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("NYBOT GBPUSD 2026-05 C 1.32")
