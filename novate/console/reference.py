@@ -1,5 +1,7 @@
 """Pages that list what Novate knows how to do: its actions and its rulebooks."""
 
+from typing import NamedTuple
+
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -7,8 +9,9 @@ from django.urls import reverse
 from clearing import in_use
 from clearing.intake import KINDS, Kind
 from clearing.models import RulebookVersion
-from clearing.rules.browsing import entries
+from clearing.rules.browsing import Entry, entries
 from novate.console.banks import BANK_KINDS
+from novate.web import wording
 from novate.web.lines import LAYOUTS
 from novate.web.requests import Request, chosen_day, home_exchange, house_today, moment_of
 from novate.web.sending import has_form
@@ -49,6 +52,18 @@ def actions(request: Request) -> HttpResponse:
     return render(request, "console/actions.html", {"title": "Actions", "areas": areas})
 
 
+class _EntryShown(NamedTuple):
+    entry: Entry
+    name: str
+    terms: list[tuple[str, str]]
+
+
+def _in_words(entry: Entry) -> _EntryShown:
+    name = " › ".join(part if part.isupper() else wording.words(part) for part in entry.key.split("."))
+    terms = [(wording.heading(key).lower(), value.replace("_", " ")) for key, value in entry.values.items()]
+    return _EntryShown(entry, name, terms)
+
+
 def rulebooks(request: Request) -> HttpResponse:
     moment = moment_of(request)
     market, day = moment.market, chosen_day(request, house_today(moment))
@@ -56,12 +71,13 @@ def rulebooks(request: Request) -> HttpResponse:
     if exchange not in market.rulebooks:
         raise Http404
     edition, search = market.edition(exchange, day), request.GET.get("q", "").strip().casefold()
+    named = map(_in_words, entries(edition))
     context = {
         "title": edition.name,
         "exchange": exchange,
         "exchanges": dict.fromkeys([*in_use.exchanges(market), exchange]),
         "day": day,
-        "entries": [entry for entry in entries(edition) if search in f"{entry.key} {entry.rule}".casefold()],
+        "entries": [each for each in named if search in f"{each.entry.key} {each.name} {each.entry.rule}".casefold()],
         "changes": market.rulebooks[exchange].changes,
         "versions": RulebookVersion.objects.filter(exchange=exchange).order_by("-entry").values("entry", "file"),
     }
