@@ -52,7 +52,7 @@ class _Published:
         self.members = self.standings.everyone() | self.closings.keys() | self.turnover.keys()
         self.is_before_the_book = day.day < book.first_date(day.exchange)
 
-    def explain(self, member: str) -> Iterator[Explanation]:
+    def explain(self, member: str, product: str | None = None) -> Iterator[Explanation]:
         own = self.standings.of(member)
         closing = self.closings[member].columns if member in self.closings else NOTHING
         traded = self.turnover[member].columns.of_kind(self.kind) if member in self.turnover else NOTHING
@@ -64,6 +64,8 @@ class _Published:
             expired=self.standings.expired(own),
             closing=closing,
         )
+        if product:  # its options stay, since they explain its futures
+            figures = DayInFigures(*(each.on_ladders(lambda ladder: ladder.product == product) for each in figures))
         found = explain(figures, cache(partial(underlying_of, self.day.market)))
         return (each for each in found if each.series.is_option == (self.kind == OPTIONS))
 
@@ -72,6 +74,7 @@ def movement_rows(table: Table, query: Query) -> Iterator[MovementRow]:
     market = book.current_market()
     asked_for = query.viewer or query.filters.get("member")
     members = [asked_for] if asked_for else None
+    product = query.filters.get("product")
     for on, published in by_day(table, query, Publication.objects.filter(current=True)):
         parts = [
             _Published(ReportDay(market, exchange, on), kind, members)
@@ -80,6 +83,6 @@ def movement_rows(table: Table, query: Query) -> Iterator[MovementRow]:
         for member in sorted({member for part in parts for member in part.members}):
             if not reaches(query, on, member):
                 continue
-            found = (each for part in parts if member in part.members for each in part.explain(member))
+            found = (each for part in parts if member in part.members for each in part.explain(member, product))
             for each in sorted(each for each in found if query.wants_series(each.series)):
                 yield cast(MovementRow, {"business_date": on, "member": member, **each._asdict()})

@@ -11,13 +11,16 @@ from clearing import book
 from clearing.export import Query, Table
 from clearing.rules.dates import ending_on
 from clearing.rules.market import Market
-from clearing.rules.series import Series
+from clearing.rules.series import SERIES_COLUMNS, Series
 from clearing.sources import Read, after_cursor, narrowed, reaches
 from positions.accounts import current_accounts, with_lines
 from positions.models import Closing, Publication, Report
 from positions.rules.holdings import FLAT, ORIGINS, Position, Positions, combined
 from positions.rules.margin import by_account
+from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import OPTIONS
+
+STRIKE_PLACE = SERIES_COLUMNS.index("strike")
 
 
 class PositionRow(TypedDict):
@@ -103,11 +106,20 @@ def wanted(query: Query, series: Iterable[Series], *beside: object) -> list[Seri
     return sorted(series)
 
 
+def wants_ladder(query: Query, ladder: Series) -> bool:
+    return all(ladder.cells[place] == value for place, value in query.series_filters if place != STRIKE_PLACE)
+
+
+def on_wanted_ladders(query: Query, columns: PositionColumns) -> PositionColumns:
+    """Far quicker than asking of each row."""
+    return columns.on_ladders(lambda ladder: wants_ladder(query, ladder)) if query.series_filters else columns
+
+
 def holdings_source(records: Callable[[], QuerySet[Any]]) -> Read:
     def found(table: Table, query: Query) -> Iterator[PositionRow]:
         for day, of_day in by_day(table, query, records()):
             for member, own in by_member(query, day, of_day):
-                holdings = combined(row.holdings for row in own)
+                holdings = combined(on_wanted_ladders(query, row.columns).holdings() for row in own)
                 for origin, positions in holdings.items():
                     for series in wanted(query, positions, member, origin):
                         long, short = positions[series]
