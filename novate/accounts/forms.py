@@ -9,7 +9,7 @@ from django.contrib.auth.validators import ASCIIUsernameValidator
 from clearing.models import Member
 from clearing.rules.errors import Refusal
 from novate.models import FIRM_LEVELS, STAFF_LEVELS, AccessChange, User
-from novate.web import sending
+from novate.web.fields import member_choices
 
 STAFF_HELP = "A viewer reads, an operator also acts, and a supervisor also approves and manages users."
 FIRM_HELP = "A read-only user reads, an ordinary user also sends, and an administrator also manages the firm's users."
@@ -63,7 +63,7 @@ class InviteForm(DetailsForm):
             return
         groups = [("Clearing staff", list(STAFF_LEVELS.items())), ("At a member firm", list(FIRM_LEVELS.items()))]
         self.offer([("", ""), *groups], f"{STAFF_HELP} {FIRM_HELP}")
-        self.fields["member"] = forms.ChoiceField(choices=sending.member_choices("(clearing staff)"), required=False)
+        self.fields["member"] = forms.ChoiceField(choices=member_choices("(clearing staff)"), required=False)
 
     def clean_username(self) -> str:
         name = self.cleaned_data["username"]

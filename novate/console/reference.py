@@ -13,8 +13,8 @@ from clearing.rules.browsing import Entry, entries
 from novate.console.banks import BANK_KINDS
 from novate.web import wording
 from novate.web.lines import LAYOUTS
+from novate.web.one_line import has_form
 from novate.web.requests import Request, chosen_day, home_exchange, house_today, moment_of
-from novate.web.sending import has_form
 
 AREAS = {
     "clearing": "Prices, holds and dates",

@@ -29,7 +29,7 @@ from novate.console import (
     statements,
     today,
 )
-from novate.web import deliveries, lines, sending
+from novate.web import deliveries, lines, one_line, sending, uploading
 
 
 def acting(view: Callable[..., Any]) -> Callable[..., Any]:
@@ -55,8 +55,8 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("run-again/", acting(today.run_again), "run-again"),
     ("approvals/", approvals.waiting, "approvals"),
     ("actions/", reference.actions, "actions"),
-    ("actions/<slug:name>/", acting(sending.form_page), "action"),
-    ("upload/", acting(sending.upload_page), "upload"),
+    ("actions/<slug:name>/", acting(one_line.form_page), "action"),
+    ("upload/", acting(uploading.upload_page), "upload"),
     ("templates/<slug:kind>.csv", sending.template, "template"),
     ("expiries/", expiry.expiries, "expiries"),
     ("expiries/<series:month>/", expiry.expiry, "expiry"),

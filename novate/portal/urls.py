@@ -6,7 +6,7 @@ from django.shortcuts import redirect
 from django.urls import path
 
 from novate.portal import deliveries, exercise, home, positions
-from novate.web import lines, listing, sending
+from novate.web import lines, listing, one_line, sending, uploading
 from novate.web.deliveries import invoice
 
 
@@ -21,7 +21,7 @@ def for_members(view: Callable[..., Any]) -> Callable[..., Any]:
 PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("", home.home, "home"),
     ("notices/", home.notices, "notices"),
-    ("upload/", sending.upload_page, "upload"),
+    ("upload/", uploading.upload_page, "upload"),
     ("templates/<slug:kind>.csv", sending.template, "template"),
     ("receipts/<entry:number>/", sending.receipt_page, "receipt"),
     ("receipts/<entry:number>/original/", sending.original, "original"),
@@ -32,7 +32,7 @@ PAGES: list[tuple[str, Callable[..., Any], str]] = [
     ("deliveries/", deliveries.deliveries, "deliveries"),
     ("deliveries/<slug:reference>/", invoice, "delivery"),
     ("statements/<series:future>/", deliveries.statement, "delivery-statement"),
-    ("send/<slug:name>/", sending.form_page, "send"),
+    ("send/<slug:name>/", one_line.form_page, "send"),
     ("lines/<slug:name>/", lines.lines_page, "lines"),
     ("tables/", listing.tables_page, "tables"),
     ("tables/<slug:name>/", listing.table_page, "table"),
