@@ -12,7 +12,8 @@ SCOPE = {
     "charges.py banks.py deliverable.py checking.py balances.py bank_ledger.py decisions.py final_prices.py "
     "left_out.py placing.py reissuing.py repeats.py",
     "ledger": "rules adjustments.py collecting.py corrections.py cut_off.py daily_cash.py details.py paying.py",
-    "novate": "clearing_day.py laws models.py console/approvals.py api/access.py web/sending.py",
+    "novate": "clearing_day.py laws models.py console/approvals.py api/access.py web/sending.py "
+    "accounts/changes.py accounts/effects.py accounts/four_eyes.py effects readiness",
 }
 
 
