@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import pairwise
@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 from clearing.reading import days, numbers
 from clearing.reading.cells import tidy
-from clearing.reading.columns import squeeze
+from clearing.reading.columns import BUSINESS_DATE, squeeze
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 
 MOST_LINES = 2_000
 PRICE_TITLES = {"price", "settlement", "settlementprice", "settle", "px"}
+STRIKE_TITLES = {"strike", "strikeprice", "strikepx", "exerciseprice"}
+DATE_TITLES = {squeeze(title) for title in ("day", BUSINESS_DATE.name, *BUSINESS_DATE.synonyms)}
+YEAR = r"20\d\d"
 AN_OPTION = "It is an option's price."
 OPTION_WORDS = {"c", "p", "call", "put", "calls", "puts"}
 
@@ -26,19 +29,37 @@ class Placed(NamedTuple):
     left_out: list[str]
 
 
+class _Titles(NamedTuple):
+    """The places of the columns that matter."""
+
+    price: int
+    strikes: list[int]
+    dates: list[int]
+    width: int | None  # that each line must have, where cells were split at something that a cell can hold
+
+
 def place(text: str, futures: Sequence[Series], market: Market, day: date, start: int | None = None) -> Placed:
     """Lines that name their contracts go by name. Bare figures go in order, from the row at `start`."""
     lines = [_cells(line) for line in text.rstrip().splitlines()]
     if len(lines) > MOST_LINES:
         raise Refusal(f"That is more than {MOST_LINES:,} lines.", "Upload them as a file.")
-    titles = [place for place, cell in enumerate(lines[0] if lines else ()) if squeeze(cell) in PRICE_TITLES]
-    if len(titles) > 1:
-        raise Refusal("More than one column is titled as the price.", "Copy only the one that is meant.")
+    titles = _titles(lines[0], has_tabs="\t" in text) if lines else None
     body = lines[1:] if titles else lines
     if all(len(cells) == 1 and (not cells[0] or numbers.readings(cells[0])) for cells in body):
         return _in_order([cells[0] for cells in body], futures, start)
-    strikes = [place for place, cell in enumerate(lines[0]) if titles and squeeze(cell).startswith("strike")]
-    return _by_name(body, titles[0] if titles else None, strikes, _Names(futures, market, day))
+    return _by_name(body, titles, _Names(futures, market, day))
+
+
+def _titles(cells: list[str], *, has_tabs: bool) -> _Titles | None:
+    def places(wanted: Collection[str]) -> list[int]:
+        return [place for place, cell in enumerate(cells) if squeeze(cell) in wanted]
+
+    prices = places(PRICE_TITLES)
+    if len(prices) > 1:
+        raise Refusal("More than one column is titled as the price.", "Copy only the one that is meant.")
+    if not prices:
+        return None
+    return _Titles(prices[0], places(STRIKE_TITLES), places(DATE_TITLES), None if has_tabs else len(cells))
 
 
 def _cells(line: str) -> list[str]:
@@ -74,30 +95,44 @@ class _Names:
             for name in {squeeze(each) for each in (future.product, *market.product(future, day).aliases)}:
                 self.by_product[name].append(future)
 
-    def months(self, cell: str) -> Iterator[str]:
+    def months(self, cell: str) -> set[str]:
         """A month may be the whole cell, a word of it, or two words."""
-        words = cell.split()
+        words, found = cell.split(), set()
         for text in {cell, *words, *map(" ".join, pairwise(words))}:
             with suppress(Refusal):
-                yield self.order.expiry(text)
+                found.add(self.order.expiry(text))
+        return found
 
     def is_figure(self, cell: str) -> bool:
-        return bool(numbers.readings(cell)) and not re.fullmatch(r"20\d\d(0[1-9]|1[0-2])?", cell)
+        return bool(numbers.readings(cell)) and not re.fullmatch(f"{YEAR}(0[1-9]|1[0-2])?", cell)
+
+    def require_the_day(self, cell: str) -> None:
+        if self.day not in _days(cell):
+            raise Refusal(f"It is dated {cell}, and these prices are for {self.day}.")
+
+    def month_of(self, cells: Collection[str]) -> set[str]:
+        """Excel makes a date of a month, so one date is taken for the month if nothing else gives it."""
+        undated = [cell for cell in cells if not _days(cell)]
+        other_days = [cell for cell in cells if _days(cell) and self.day not in _days(cell)]
+        months = self.months(" ".join(undated)).union(*map(self.months, undated))
+        if not months and len(other_days) == 1:
+            months = self.months(other_days[0])
+            other_days = [] if months else other_days
+        for cell in other_days:
+            self.require_the_day(cell)
+        for cell in undated:
+            is_known = self.months(cell) or re.fullmatch(YEAR, cell) or squeeze(cell) in self.by_product
+            if not is_known and re.search(r"\d", cell):
+                raise Refusal(f"{cell} is neither a month nor a date that can be read.")
+        if len(months) > 1:
+            raise Refusal("It names more than one month.")
+        return months
 
     def future_of(self, cells: Collection[str]) -> Series:
-        dated = {cell: set(days.readings(cell).values()) for cell in cells}
-        if other := [
-            cell for cell, found in dated.items() if found and self.day not in found and not self._month(cell)
-        ]:
-            raise Refusal(f"It is dated {other[0]}, and these prices are for {self.day}.")
-        named = " ".join(cell for cell, found in dated.items() if self.day not in found)
-        words = set(map(squeeze, named.split()))
+        words = {squeeze(word) for cell in cells for word in cell.split()}
         if words & OPTION_WORDS:
             raise Refusal(AN_OPTION)
-        months = {
-            month for cell in (*cells, named) if self.day not in dated.get(cell, ()) for month in self.months(cell)
-        }
-        exchanges = words & self.exchanges
+        months, exchanges = self.month_of(cells), words & self.exchanges
         fits = {
             future
             for word in words
@@ -110,21 +145,33 @@ class _Names:
             raise Refusal("It names no contract and month of this list.")
         return fits.pop()
 
-    def _month(self, cell: str) -> bool:
-        """Excel makes a date of a month."""
-        return any(self.months(cell))
+
+def _days(cell: str) -> set[date]:
+    return set(days.readings(days.TIME_OF_DAY.sub("", cell)).values())
 
 
-def _by_name(lines: list[list[str]], price_column: int | None, strike_columns: list[int], names: _Names) -> Placed:
+def _line(cells: list[str], titles: _Titles | None, names: _Names) -> tuple[Series, str]:
+    if titles is None:
+        figures = [cell for cell in cells if names.is_figure(cell)]
+        return names.future_of([cell for cell in cells if cell not in figures]), _price(figures)
+    if titles.width not in (None, len(cells)):
+        raise Refusal(f"It has {len(cells)} cells under {titles.width} titles.", "Copy it from a spreadsheet.")
+    if any(cell.strip("0.,") for place, cell in enumerate(cells) if place in titles.strikes):
+        raise Refusal(AN_OPTION)
+    for cell in (cell for place, cell in enumerate(cells) if place in titles.dates and cell):
+        names.require_the_day(cell)
+    rest = [cell for place, cell in enumerate(cells) if place not in (titles.price, *titles.dates)]
+    future = names.future_of([cell for cell in rest if not names.is_figure(cell.removesuffix("%"))])
+    return future, _price(cells[titles.price : titles.price + 1])
+
+
+def _by_name(lines: list[list[str]], titles: _Titles | None, names: _Names) -> Placed:
     found: dict[Series, set[str]] = defaultdict(set)
     left_out = []
     for cells in filter(any, lines):
         try:
-            if any(cell.strip("0.,") for place, cell in enumerate(cells) if place in strike_columns):
-                raise Refusal(AN_OPTION)
-            figures = [cell for cell in cells if names.is_figure(cell)]
-            future = names.future_of([cell for cell in cells if cell not in figures])
-            found[future].add(_price(figures if price_column is None else cells[price_column : price_column + 1]))
+            future, price = _line(cells, titles, names)
+            found[future].add(price)
         except Refusal as refusal:
             left_out.append(f"{' '.join(' '.join(cells).split())[:80]}: {refusal}")
     for future, given in sorted(found.items()):

@@ -59,7 +59,7 @@ class PriceLine:
     def move(self) -> Decimal | None:
         """In percent."""
         readings = numbers.readings(self.typed)
-        price = readings.get(".", readings.get(","))
+        price = readings.get("," if "," in self.typed else ".", readings.get("."))
         return (price - self.previous) * 100 / self.previous if price is not None and self.previous else None
 
     @property

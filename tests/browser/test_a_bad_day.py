@@ -64,6 +64,8 @@ def test_staff_see_trouble_coming_paste_prices_and_approve_by_the_figures(site, 
     expect(coming.get_by_role("row", name="options in balance")).to_contain_text("C 1.34 5 long against 4 short")
 
     coming.get_by_role("link", name="Enter prices").click()
+    paste(page.get_by_label("Price of NYBOT EURJPY 2026-06"), "\r\n158\r\n")  # an empty cell keeps its place
+    expect(page.get_by_label("Price of NYBOT EURJPY 2026-09")).to_have_value("158")
     paste(page.get_by_label("Price of NYBOT EURJPY 2026-06"), "EUR/JPY\tSep-26\t159.2\nEUR/JPY\tJun-26\t180.45\n")
     expect(page.get_by_role("row", name="EURJPY 2026-06")).to_contain_text("+0.25%")
     expect(page.get_by_role("row", name="EURJPY 2026-09")).to_contain_text("−0.50%")

@@ -115,3 +115,8 @@ def test_a_viewer_reads_the_grid_and_cannot_send_it(morning, as_user):
     assert JUNE in shown(as_user("viewer").get(GRID))
     assert as_user("viewer").post(GRID, form | {"send": ""}).status_code == 403
     assert todays(morning) == []
+
+
+def test_a_lone_comma_is_a_decimal_mark_in_the_move(morning, as_user):
+    staff = as_user("operator")
+    assert shown(staff.post(GRID, cells(staff.get(GRID), pound="1,335")))[POUND][3] == "+0.38%"

@@ -57,7 +57,7 @@ for (const each of document.querySelectorAll("time[data-yours]")) {
 document.addEventListener("paste", (event) => {
   const { form, dataset } = event.target;
   const text = event.clipboardData.getData("text/plain");
-  if (!form?.matches("[data-price-grid]") || !dataset.key || !/[\t\n]/.test(text.trim())) return;
+  if (!form?.matches("[data-price-grid]") || !dataset.key || !/[\t\n]/.test(text.replace(/\r?\n$/, ""))) return;
   event.preventDefault();
   form.elements.pasted.value = text;
   form.elements.pasted_at.value = dataset.key;
