@@ -1,12 +1,13 @@
 """Instructions that are taken, but that their sender may regret."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from clearing import prices
+from clearing import breaks, prices
+from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.rules.amounts import plain
 from clearing.rules.dates import underlying_of
@@ -14,7 +15,8 @@ from clearing.rules.series import Series
 from options.models import Instruction
 from options.rules.exercise import Action, in_the_money
 from positions import records
-from positions.rules.holdings import FLAT, Holdings
+from positions.house import opening
+from positions.rules.holdings import FLAT, Holder, Holdings
 from positions.rules.scopes import OPTIONS, ReportDay
 from positions.standing import Standings
 
@@ -29,6 +31,19 @@ class Instructed(NamedTuple):
     action: str
 
 
+def spoken_for(moment: Moment, day: ReportDay, members: Collection[str]) -> Counter[tuple[Holder, Series]]:
+    """Contracts under notices for earlier days whose runs are held or still to come. Those runs go first."""
+    coming = records.coming_evening(moment, day.exchange).day
+    held = breaks.held_before(day.exchange, day.day)
+    since = min([coming, *held.values()])
+    earlier = Instruction.objects.filter(exchange=day.exchange, member__in=members, action=Action.EXERCISE)
+    totals: Counter[tuple[Holder, Series]] = Counter()
+    for each in earlier.filter(business_date__gte=since, business_date__lt=day.day):
+        if each.business_date >= held.get(each.series, coming):
+            totals[Holder(each.member, each.origin), each.series] += each.quantity
+    return totals
+
+
 def warn(intake: Intake, lines: Mapping[Instructed, int]) -> None:
     """Call once the instructions are stored. `lines` has a line of the file for each that it gave."""
     members, series = {each.member for each in lines}, {each.series for each in lines}
@@ -39,21 +54,28 @@ def warn(intake: Intake, lines: Mapping[Instructed, int]) -> None:
 
     @cache
     def standings(exchange: str, day: date) -> Standings:
-        known = min(day, records.next_evening(intake, exchange).day)
+        known = min(day, records.coming_evening(intake, exchange).day)
         return Standings(ReportDay(intake.market, exchange, known), OPTIONS, members)
 
     @cache
     def holdings(exchange: str, day: date, member: str) -> Holdings | None:
         """None if the book has heard nothing of the member, as before its first report."""
         own = standings(exchange, day)
+        if opening.is_derived(own.day):
+            return None
         return own.of(member).held.in_series(series).holdings() if own.by_trades or member in own.everyone() else None
+
+    @cache
+    def taken(exchange: str, day: date) -> Counter[tuple[Holder, Series]]:
+        return spoken_for(intake, ReportDay(intake.market, exchange, day), members)
 
     last_prices = prices.latest_prices()
     for each, line in lines.items():
         if not totals[each]:
             continue
         if (held := holdings(each.series.exchange, each.business_date, each.member)) is not None:
-            _warn_of_excess(intake, each, totals, held[each.origin].get(each.series, FLAT).long, line)
+            earlier = taken(each.series.exchange, each.business_date)[Holder(each.member, each.origin), each.series]
+            _warn_of_excess(intake, each, totals, held[each.origin].get(each.series, FLAT).long, earlier, line)
         if each.action == Action.ABANDON and (price := last_prices.get(underlying_of(intake.market, each.series))):
             market, day = intake.market, each.business_date
             if in_the_money(
@@ -63,13 +85,16 @@ def warn(intake: Intake, lines: Mapping[Instructed, int]) -> None:
                 intake.warn(problem, "What is abandoned lapses, worth nothing; send 0 to cancel.", line)
 
 
-def _warn_of_excess(intake: Intake, each: Instructed, totals: Counter[Instructed], long: int, line: int) -> None:
+def _warn_of_excess(
+    intake: Intake, each: Instructed, totals: Counter[Instructed], long: int, earlier: int, line: int
+) -> None:
     to_exercise, to_abandon = (totals[each._replace(action=action)] for action in Action)
-    whose = f"{each.series.label}, {each.origin}"
-    if totals[each] > long:
-        problem = f"{whose}: {totals[each]:,} to {each.action} is more than the {long:,} long on record."
+    whose, left = f"{each.series.label}, {each.origin}", max(long - earlier, 0)
+    available = f"the {left:,} long on record" + (f", after earlier notices for {earlier:,}" if earlier else "")
+    if totals[each] > left:
+        problem = f"{whose}: {totals[each]:,} to {each.action} is more than {available}."
         remedy = "Only what is long at the run counts. A notice for more is a break."
         intake.warn(problem, remedy if each.action == Action.EXERCISE else "All that is long is abandoned.", line)
-    elif to_exercise + to_abandon > long:
-        problem = f"{whose}: {to_exercise:,} to exercise and {to_abandon:,} to abandon are more than the {long:,} long."
+    elif to_exercise + to_abandon > left:
+        problem = f"{whose}: {to_exercise:,} to exercise and {to_abandon:,} to abandon are more than {available}."
         intake.warn(problem, "The notice to exercise counts first.", line)

@@ -79,6 +79,14 @@ def next_evening(moment: Moment, exchange: str) -> ReportDay:
     return day.next if evening_has_run(day) else day
 
 
+def coming_evening(moment: Moment, exchange: str) -> ReportDay:
+    """For pages. An evening may be put back past midnight, and a book that has taken no file has run none."""
+    day = next_evening(moment, exchange)
+    before = day.previous
+    is_pending = book.first_date(exchange) == date.max or not evening_has_run(before)
+    return before if is_pending and moment.at <= before.evening else day
+
+
 def movements(day: ReportDay) -> dict[str, Movement]:
     return {row.member: row for row in Movement.objects.filter(**day.key)}
 

@@ -14,7 +14,7 @@ from clearing import door
 from clearing.journal import Envelope
 from clearing.rules.dates import last_trading_day, underlying_of
 from clearing.rules.series import SERIES_COLUMNS, Series
-from novate.portal.long_options import LongOption, long_options
+from novate.portal.long_options import LongOption, expired_but_held, long_options
 from novate.web import sending
 from novate.web.converters import SeriesConverter
 from novate.web.fields import fault_text
@@ -103,7 +103,7 @@ def _instruct(request: Request) -> HttpResponse:
 
 def _totals(expiring: list[LongOption]) -> dict[str, int]:
     return {
-        "by_notice": sum(each.outcome.by_notice for each in expiring),
+        "by_notice": sum(each.outcome.by_notice + each.spoken_for for each in expiring),
         "automatic": sum(each.outcome.automatic for each in expiring),
         "lapsed": sum(each.outcome.lapsed for each in expiring if each.price),
         "unpriced": sum(each.outcome.lapsed for each in expiring if not each.price),
@@ -124,6 +124,7 @@ def exercise(request: Request) -> HttpResponse:
         "rows": page[:PAGE_ROWS],
         "more": start + PAGE_ROWS if len(page) > PAGE_ROWS else 0,
         "expiring": _totals(expiring) if expiring else None,
+        "held": list(expired_but_held(moment, member)),
         "first": next((each for each in expiring if each.open), None),
     }
     return render(request, "portal/exercise.html", context)

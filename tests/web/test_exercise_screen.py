@@ -118,3 +118,22 @@ def test_the_typed_form_shows_its_warnings_once_before_it_sends(morning, as_user
     assert morning.table("instructions") == []
     member.post("/send/instructions/", given | seen)
     assert morning.table("instructions", "quantity") == ["100"]
+
+
+def test_a_notice_whose_run_is_held_is_counted_first_and_an_expired_hold_is_still_shown(desk, as_user):
+    desk.price(YEN, "183", day="2026-03-04")
+    desk.report(("101", IN, 10, 0), ("202", IN, 0, 10))
+    desk.instruct("101", IN, 6)
+    desk.run("2026-03-06 09:00")
+    member = as_user("firm101")
+    assert listed(member) == {IN: "6 under an earlier notice, whose run is held 4 exercised automatically"}
+    said = cautions(member.post("/exercise/", form(IN, "5") | {"review": ""}))
+    assert "more than the 4 long on record, after earlier notices for 6" in said
+    desk.run("2026-03-09 09:00")
+    assert f"{IN}, house: 10 long" in cautions(member.get("/exercise/"))
+
+
+def test_an_instruction_for_a_later_day_is_shown(desk, as_user):
+    desk.report(("101", IN, 10, 0))
+    desk.instruct("101", IN, 10, "abandon", day="2026-03-06")
+    assert listed(as_user("firm101")) == {IN: "Stays open 10 to abandon on 6 Mar"}
