@@ -78,11 +78,15 @@ def end_overtaken(intake: Intake) -> None:
             _lapse(intake, proposal, f"Entry {own_number} came later, on the same subject, and has taken effect.")
 
 
+def as_proposed(proposal: Receipt) -> Intake:
+    """For reading its rows."""
+    sent, content = proposal.submission, proposal.submission.original.content
+    return open_intake(sent, proposal.entry_id or 0, proposal.received_at, content, KINDS[sent.kind].read(content))
+
+
 def _subjects_of(proposal: Receipt) -> set[object]:
-    sent = proposal.submission
-    kind, content = KINDS[sent.kind], sent.original.content
-    as_proposed = open_intake(sent, proposal.entry_id or 0, proposal.received_at, content, kind.read(content))
-    return set(kind.subject.of(as_proposed.rows, content)) if kind.subject else set()
+    subject, intake = KINDS[proposal.submission.kind].subject, as_proposed(proposal)
+    return set(subject.of(intake.rows, intake.content)) if subject else set()
 
 
 def _lapse(intake: Intake, proposal: Receipt, why: str) -> None:

@@ -25,6 +25,7 @@ class Effects:
 
     binding: list[str] = field(default_factory=list)  # an approval lapses if these change
     further: list[str] = field(default_factory=list)  # payments, each as "which: what"
+    has_drawn: bool = False  # at random, so what follows is not told, or staff could choose between draws
 
 
 @dataclass

@@ -74,7 +74,7 @@ def match_what_is_ready(moment: Moment, pools: Iterable[Series]) -> None:
 def _match_or_hold(moment: Moment, day: ReportDay, ending: set[Series]) -> None:
     owed = deliverable.by_pool(day)
     matched = set(Pool.objects.filter(series__in=ending).exclude(matched_at=None).values_list("series", flat=True))
-    held_options = _held_options(day)
+    held_options = waiting_for_options(day)
     holds: dict[breaks.Key, str] = {}
     emptied = ending - matched - deliverable.with_statements(ending) - owed.keys() - held_options.keys()
     for series in sorted(ending - matched - emptied):
@@ -116,7 +116,7 @@ def _match_again(
     return {}
 
 
-def _held_options(day: ReportDay) -> dict[Series, str]:
+def waiting_for_options(day: ReportDay) -> dict[Series, str]:
     """Why each pool has to wait: a run that is held may yet open futures in it."""
     if day.is_version_1:
         return {}
@@ -188,7 +188,9 @@ def _match(
     prices.mark_used(day.day, final_prices.sizes(day.market, pool.series))
     deliveries = _pair(moment, pool, positions)
     _tell_of_pairings(moment, pool, deliveries)
-    if moment.effects:
+    if moment.effects and moment.effects.has_drawn:
+        moment.effects.binding.append(f"{pool.series.label} is matched. Who pays what depends on the draw.")
+    elif moment.effects:
         moment.effects.binding += (
             f"{pool.series.label}: {each.long_member} pays {each.paid_by(Side.LONG)}, "
             f"and {each.short_member} pays {each.paid_by(Side.SHORT)}."
@@ -283,7 +285,7 @@ def release(intake: Intake, row: ReleaseRow) -> bool:
     match_what_is_ready(intake, [pool])
     if held.exists():
         day = ReportDay(intake.market, pool.exchange, last_trading_day(intake.market, pool))
-        waits_for = "a held option's run" if pool in _held_options(day) else "statements or its price"
+        waits_for = "a held option's run" if pool in waiting_for_options(day) else "statements or its price"
         intake.warn(f"{pool.label} is released, but still waits for {waits_for}.", "", row.line)
     else:
         intake.notes.append(f"{pool.label} is released, and is matched on the positions as they stand.")

@@ -108,6 +108,7 @@ def store(moment: Moment, day: ReportDay, results: list[Result]) -> None:
         _record_differences(moment, day, result)
     _tell_members(moment, day, with_futures)
     if moment.effects:
+        moment.effects.has_drawn |= any(result.assignment.cutoff for result in results)
         moment.effects.binding += (f"{day.day}: {in_figures(result)}" for result in results)
     if moved:
         changes = {member: PositionColumns.of(holdings) for member, holdings in moved.items()}

@@ -1,6 +1,7 @@
 """Four eyes: one member of staff proposes, and another approves. One of the two is a supervisor."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -8,15 +9,18 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
-from clearing import approvals, door
+from clearing import approvals, door, schedule
 from clearing.intake import KINDS
 from clearing.journal import OPERATOR, Envelope
 from clearing.models import Member, Receipt
+from clearing.reading.records import DatedRow
 from novate.accounts import changes
 from novate.accounts.four_eyes import why_not
 from novate.effects.changes import preview
 from novate.web import sending
 from novate.web.requests import Request
+from positions.models import Transfer
+from positions.rules.transfers import TransferState
 
 LINES_SHOWN = 50
 
@@ -47,17 +51,29 @@ def _as_it_stands(proposal: Receipt) -> dict[str, Any]:
         "more": len(sheet.lines[LINES_SHOWN:]),
     }
     approver = replace(OPERATOR, member=sent.member)
+    approval = Envelope(sent.kind, sent.name, content, approver, sent.reason, approves=proposal.entry_id)
     try:
-        now, sections = preview(
-            Envelope(sent.kind, sent.name, content, approver, sent.reason, approves=proposal.entry_id)
-        )
+        now, sections = preview(approval, _days_named(proposal))
     except door.Stopped as refusal:
         return shown | {"stopped": refusal.problem, "sections": []}
+    offered = Transfer.objects.filter(entry=proposal.entry_id or 0, state=TransferState.OFFERED)
     names = dict(Member.objects.values_list("code", "name"))
     named = [
         each._asdict() | {"named": [(row, names.get(row.member, "")) for row in each.rows]} for each in sections or ()
     ]
-    return shown | {"now": now, "sections": None if sections is None else named}
+    return shown | {
+        "now": now,
+        "is_on_offer": offered.exists(),
+        "has_failed_job": bool(schedule.failed_jobs()),
+        "sections": None if sections is None else named,
+    }
+
+
+def _days_named(proposal: Receipt) -> set[date]:
+    if all(column.name != "business_date" for column in KINDS[proposal.submission.kind].columns):
+        return set()
+    rows = approvals.as_proposed(proposal).rows
+    return set(rows[DatedRow.business_date].values) if rows else set()
 
 
 @require_POST

@@ -1,7 +1,7 @@
 """The differences between two readings, as an approver is shown them."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -15,10 +15,10 @@ from clearing.models import Receipt
 from clearing.rules.dates import underlying_of
 from clearing.rules.series import Series
 from novate.effects import readings
-from novate.effects.readings import Exercised, Reading, Scope
+from novate.effects.readings import Exercised, Held, Reading, Scope
 from novate.web.cells import figure
 from positions.rules.holdings import Holder
-from positions.rules.position_columns import NOTHING, aligned
+from positions.rules.position_columns import NOTHING, OriginPosition, aligned
 
 log = logging.getLogger(__name__)
 MOST_ROWS = 200
@@ -50,7 +50,7 @@ class _Hidden:
     money: set[tuple[Holder, str]] = field(default_factory=set)
 
 
-def preview(envelope: Envelope) -> tuple[Receipt, list[Section] | None]:
+def preview(envelope: Envelope, named_days: Collection[date]) -> tuple[Receipt, list[Section] | None]:
     """The receipt that the file would get now, and what it would change; None if that could not be worked out."""
     kind, moment = KINDS[envelope.kind], book.this_moment()
     is_at_an_exchange = any(column.name == "exchange" for column in kind.columns)
@@ -60,7 +60,7 @@ def preview(envelope: Envelope) -> tuple[Receipt, list[Section] | None]:
 
     def look() -> None:
         try:
-            scopes[:] = scopes or [readings.scope_of(exchanges, moment.at.date())]
+            scopes[:] = scopes or [readings.scope_of(exchanges, named_days, moment.at.date())]
             taken.append(readings.read(scopes[0]))
         except Exception as error:  # the notes still say what it does, and it must be possible to decide it
             if stoppages.may_pass(error):
@@ -77,7 +77,7 @@ def sections(before: Reading, after: Reading) -> list[Section]:
     hidden = _hidden(before, after)
     every = (
         _section("Exercised and assigned", "In contracts", _options(before, after, hidden)),
-        _section("Positions", "As they stand for the next run", _positions(before, after, hidden)),
+        _section("Positions", "Before that day's run", _positions(before, after, hidden)),
         _section("Daily money", "Positive is paid to the member, at the next cut-off", _money(before, after, hidden)),
         _section("Payments and deliveries", "", _payments(before, after, hidden)),
     )
@@ -121,14 +121,23 @@ def _options(before: Reading, after: Reading, hidden: _Hidden) -> Iterator[Chang
 def _positions(before: Reading, after: Reading, hidden: _Hidden) -> Iterator[Change]:
     for holder, series in sorted(hidden.positions):
         yield Change(*holder, series.label, "", BY_THE_DRAW)
-    for key in sorted({*before.positions, *after.positions}):
-        old, new = aligned(before.positions.get(key, NOTHING), after.positions.get(key, NOTHING))
+    shown = set(hidden.positions)  # a change lasts, so it is shown for only one day
+    for place in (place for place in after.positions if place in before.positions):
+        for holder, was, now in _differing(before.positions[place], after.positions[place]):
+            if (holder, was.series) in shown:
+                continue
+            shown.add((holder, was.series))
+            for side, one, other in (("Long", was.long, now.long), ("Short", was.short, now.short)):
+                if one != other:
+                    yield _figures(holder, f"{side} {was.series.label}, {place.day:%-d %b}", one, other)
+
+
+def _differing(before: Held, after: Held) -> Iterator[tuple[Holder, OriginPosition, OriginPosition]]:
+    for key in sorted({*before, *after}):
+        old, new = aligned(before.get(key, NOTHING), after.get(key, NOTHING))
         differs = (old.longs != new.longs) | (old.shorts != new.shorts)
         for was, now in zip(old.pick(differs).rows(), new.pick(differs).rows(), strict=True):
-            holder = Holder(key[0], was.origin)
-            for side, one, other in (("Long", was.long, now.long), ("Short", was.short, now.short)):
-                if one != other and (holder, was.series) not in hidden.positions:
-                    yield _figures(holder, f"{side} {was.series.label}", one, other)
+            yield Holder(key[0], was.origin), was, now
 
 
 def _money(before: Reading, after: Reading, hidden: _Hidden) -> Iterator[Change]:

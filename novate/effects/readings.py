@@ -26,7 +26,9 @@ from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
 from positions.standing import Standings
 
+MOST_DAYS = 5  # of those that a file names
 RECENT = timedelta(days=45)  # a payment that ended longer ago is read only if the file reopens it
+Held = dict[tuple[str, str], PositionColumns]  # by member, and options or futures
 
 
 class Place(NamedTuple):
@@ -38,7 +40,7 @@ class Place(NamedTuple):
 class Scope:
     """Where to look. It is found with the file applied, so that both readings cover the same."""
 
-    evenings: list[Place]
+    position_days: list[Place]  # the coming evenings first
     cash_days: list[Place]
     runs: set[tuple[date, Series]]
     since: date
@@ -69,18 +71,20 @@ class Item(NamedTuple):
 class Reading:
     outcomes: dict[tuple[date, Series, Holder], Exercised]
     drawn: dict[tuple[date, Series], tuple[str, set[Holder]]]  # each random draw's cut-off, and who was in it
-    positions: dict[tuple[str, str, str], PositionColumns]  # by member, exchange and kind
+    positions: dict[Place, Held]
     money: dict[DayAccount, Decimal]
     payments: dict[Item, str]
 
 
-def scope_of(exchanges: Collection[str], since: date) -> Scope:
+def scope_of(exchanges: Collection[str], named_days: Collection[date], since: date) -> Scope:
     """`exchanges` are those at which the file can move positions or cash."""
     moment = book.this_moment()
-    evenings = [Place(code, records.next_evening(moment, code).day) for code in sorted(exchanges)]
+    evenings = [Place(code, records.coming_evening(moment, code).day) for code in sorted(exchanges)]
+    named = {Place(code, day) for code in exchanges for day in sorted(named_days)[-MOST_DAYS:]}
     unposted = UnpostedDay.objects.filter(exchange__in=exchanges).values_list("exchange", "business_date")
-    cash_days = sorted({*evenings, *map(Place._make, unposted)})
-    return Scope(evenings, cash_days, set(_runs(moment, cash_days)), since - RECENT)
+    cash_days = sorted({*evenings, *named, *map(Place._make, unposted)})
+    position_days = evenings + sorted(named - set(evenings), reverse=True)
+    return Scope(position_days, cash_days, set(_runs(moment, cash_days)), since - RECENT)
 
 
 def _runs(moment: Moment, days: list[Place]) -> Iterator[tuple[date, Series]]:
@@ -107,15 +111,14 @@ def read(scope: Scope) -> Reading:
         )
         if row.cutoff and row.short:
             drawn.setdefault((row.business_date, row.series), (row.cutoff, set()))[1].add(holder)
-    positions = dict(_positions(open_days(scope.evenings)))
+    positions = {Place(day.exchange, day.day): dict(_positions(day)) for day in open_days(scope.position_days)}
     return Reading(outcomes, drawn, positions, _money(open_days(scope.cash_days)), dict(_payments(scope.since)))
 
 
-def _positions(days: list[ReportDay]) -> Iterator[tuple[tuple[str, str, str], PositionColumns]]:
-    for day in days:
-        for kind in (OPTIONS, FUTURES):
-            standings = Standings(day, kind)
-            yield from (((own.member, day.exchange, kind), standings.closed_out.without(own.held)) for own in standings)
+def _positions(day: ReportDay) -> Iterator[tuple[tuple[str, str], PositionColumns]]:
+    for kind in (OPTIONS, FUTURES):
+        standings = Standings(day, kind)
+        yield from (((own.member, kind), standings.closed_out.without(own.held)) for own in standings)
 
 
 def _money(days: list[ReportDay]) -> dict[DayAccount, Decimal]:

@@ -161,6 +161,7 @@ _INTERNAL = re.compile(r"[a-z0-9]+(?:[-_][a-z0-9]+)*")
 _TYPED_IN = re.compile(r"^([a-z-]+)-form\.csv")  # the file that a form becomes
 # Not part of a file's name, an address or a longer word.
 _JOINED_WORDS = re.compile(r"(?<![\w./=@-])[a-z]+(?:[-_][a-z]+)+(?![\w@-]|\.\w)")
+_DEADLINE = re.compile(r"\b[a-z]+-(?:report|default)(?= deadline\b)")
 
 
 def _spaced(name: str) -> str:
@@ -239,6 +240,7 @@ def value(table: str, column: str, stored: str) -> str:
 def in_words(text: str) -> str:
     """Novate's own stored sentences name tables and kinds. They cannot be reworded, since a replay has to match."""
     text = _TYPED_IN.sub(lambda found: f"The form for {found[1]}" if found[1] in KINDS else found[0], text)
+    text = _DEADLINE.sub(lambda found: _spaced(found[0]), text)  # some have the names of breaches
     return _JOINED_WORDS.sub(lambda found: _in_a_sentence(found[0]), text)
 
 

@@ -36,8 +36,8 @@ def test_a_release_shows_who_is_exercised_assigned_and_paid(desk, review):
         f"SUSPENSE house | Assigned: {CALL}, 6 Mar | 0 | 1 | +1",
     ]
     assert rows(page, "Positions")[:2] == [
-        f"101 Demo 101 house | Long {POUND} | 0 | 10 | +10",
-        f"101 Demo 101 house | Long {CALL} | 10 | 0 | −10",
+        f"101 Demo 101 house | Long {POUND}, 9 Mar | 0 | 10 | +10",
+        f"101 Demo 101 house | Long {CALL}, 9 Mar | 10 | 0 | −10",
     ]
     assert rows(page, "Daily money") == [
         "101 Demo 101 house | USD for 6 Mar | 0.00 | 12,500.00 | +12,500.00",
@@ -83,8 +83,8 @@ def test_a_transfer_shows_both_members_positions(desk, review):
     line = f"2026-03-06,T1,101,house,303,customer,{cells(POUND)},2,0,agreed"
     page = review(desk.run("2026-03-06 12:00").send("transfers", line, sender=OPERATOR))
     assert rows(page, "Positions") == [
-        f"101 Demo 101 house | Long {POUND} | 7 | 5 | −2",
-        f"303 Demo 303 customer | Long {POUND} | 0 | 2 | +2",
+        f"101 Demo 101 house | Long {POUND}, 6 Mar | 7 | 5 | −2",
+        f"303 Demo 303 customer | Long {POUND}, 6 Mar | 0 | 2 | +2",
     ]
 
 
@@ -124,3 +124,38 @@ def test_it_can_still_be_decided_if_the_figures_fail(desk, review, monkeypatch):
     page = review(desk.send("member-status", "303,suspended,it has failed", sender=OPERATOR)).text
     assert "could not work out the figures" in page
     assert 'name="approve"' in page
+
+
+def test_a_pool_that_is_matched_after_a_draw_does_not_give_it_away(desk, review):
+    zloty = "CME PLNUSD 2026-03"
+    call = f"{zloty} C 0.26"
+    desk.at("2026-03-06 06:00").price(zloty, "0.27")
+    desk.report(("101", call, 3, 0), ("202", call, 0, 5), ("303", call, 0, 5))
+    desk.run("2026-03-16 11:00").price(zloty, "0.27")
+    proposal = desk.run("18:00").release(call, day="2026-03-06", sender=OPERATOR)
+    page = review(proposal).text
+    assert "is matched. Who pays what depends on the draw." in page
+    assert "PLN " not in page + " ".join(proposal.effects + proposal.notes)
+
+
+def test_a_transfer_of_a_future_that_has_stopped_trading_shows_its_positions(desk, review):
+    zloty = "CME PLNUSD 2026-03"
+    desk.at("2026-03-13 12:00").price(zloty, "0.27")
+    desk.report(("101", zloty, 5, 0), ("202", zloty, 0, 5))
+    line = f"2026-03-16,T1,101,house,303,house,{cells(zloty)},2,0,agreed"
+    page = review(desk.run("2026-03-17 09:00").send("transfers", line, sender=OPERATOR))
+    assert rows(page, "Positions")[0] == f"101 Demo 101 house | Long {zloty}, 16 Mar | 5 | 3 | −2"
+
+
+def test_a_close_out_for_tomorrow_shows_its_money(desk, review):
+    """7 × (1.35 − 1.31) × £125,000."""
+    desk.price(POUND, "1.30")
+    desk.report(("101", POUND, 7, 0), ("202", POUND, 0, 7))
+    desk.run("2026-03-06 15:00").price(POUND, "1.31")
+    page = review(desk.send("close-outs", "2026-03-09,NYBOT,GBPUSD,2026-03,1.35,by order", sender=OPERATOR))
+    assert rows(page, "Daily money")[0] == "101 Demo 101 house | USD for 9 Mar | 0.00 | 35,000.00 | +35,000.00"
+
+
+def test_an_extension_names_its_deadline_plainly(desk, review):
+    line = "2026-03-05,NYBOT,options-report,2026-03-05T20:00-05:00,an outage"
+    assert "the options report deadline is now" in review(desk.send("extensions", line, sender=OPERATOR)).text
