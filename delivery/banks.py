@@ -17,7 +17,8 @@ from clearing.rules.dates import delivery_day, last_trading_day
 from clearing.rules.errors import Refusal
 from clearing.rules.market import Market
 from clearing.rules.series import Series
-from delivery.models import ClsArrangement, DeliveryBank, SettlementBank, StandingInstruction, TransferBank
+from delivery.models import ClsArrangement, Delivery, DeliveryBank, SettlementBank, StandingInstruction, TransferBank
+from delivery.rules import states
 from delivery.rules.vocabulary import ClsAccess, Route, Sides
 from novate_compat import keep_old_names
 
@@ -162,6 +163,17 @@ def currencies_without_a_bank(market: Market, pool: Series, day: date) -> list[s
         return []
     paid_on = delivery_day(market, pool)
     return [currency for currency in (product.base, product.quoted) if delivery_bank(currency, paid_on) is None]
+
+
+def lacking_for_deliveries() -> dict[str, date]:
+    """The currencies that matched deliveries have no bank for, each with the first day on which one is needed."""
+    unpaid = Delivery.objects.filter(route=Route.BANK).exclude(state__in=states.PAID_OR_ENDED)
+    lacking: dict[str, date] = {}
+    for day, *currencies in unpaid.values_list("delivery_day", "base_currency", "quoted_currency").distinct():
+        for currency in currencies:
+            if delivery_bank(currency, day) is None:
+                lacking[currency] = min(day, lacking.get(currency, day))
+    return lacking
 
 
 def take_delivery_banks(intake: Intake[DeliveryBankRow]) -> None:

@@ -68,3 +68,8 @@ def still_owed(moment: Moment, member: str) -> Iterator[str]:
     )
     if charge := Charge.objects.filter(pending).order_by("reference").first():
         yield f"charge {charge.reference} has yet to be posted"
+
+
+def is_under_way(exchange: str) -> bool:
+    unended = Delivery.objects.filter(exchange=exchange).exclude(state__in=states.ENDED)
+    return unended.exists() or Pool.objects.filter(exchange=exchange, matched_at=None).exists()

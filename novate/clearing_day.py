@@ -474,7 +474,9 @@ def months_held(market: Market, exchange: str, business_date: date) -> set[Month
 
 
 def has_positions(moment: Moment, exchange: str) -> bool:
-    return bool(months_held(moment.market, exchange, records.next_evening(moment, exchange).day))
+    """Futures that have stopped trading count until their deliveries have ended."""
+    day = records.coming_evening(moment, exchange).day
+    return bool(months_held(moment.market, exchange, day)) or delivery_duties.is_under_way(exchange)
 
 
 def months_listed(exchange: str) -> set[Month]:

@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from clearing.breaks import BREAK_KINDS
 from clearing.models import Breach, Break
+from delivery import banks
 from delivery.models import Delivery
 from delivery.rules.states import DeliveryState
 from novate.readiness import causes
@@ -63,7 +64,7 @@ def on_day(request: Request, day: date, since: date, *, is_today: bool) -> Atten
     items = [
         *_causes(request, every),
         *_breaks(request, found, listed, filters),
-        *(_deliveries() if is_today else ()),
+        *((*_deliveries(), *_delivery_banks()) if is_today else ()),
         *_limits(since, day),
         *_breaches(request, breaches),
     ]
@@ -135,6 +136,12 @@ def _deliveries() -> Iterator[Item]:
     if troubled:
         text = f"{troubled:,} {'delivery is' if troubled == 1 else 'deliveries are'} late or in default."
         yield Item("default", "Deliveries", text=text, actions=[Action("Board", reverse("admin:board"))])
+
+
+def _delivery_banks() -> Iterator[Item]:
+    for currency, day in sorted(banks.lacking_for_deliveries().items()):
+        text = "Deliveries are matched, and members have nowhere to pay."
+        yield Item("open", currency, "", day, "No delivery bank", text, [Action("Banks", reverse("admin:banks"))])
 
 
 def _limits(since: date, day: date) -> Iterator[Item]:

@@ -14,7 +14,16 @@ from clearing.models import Member
 from clearing.models.reference import MemberStatus
 from clearing.rules.terms import Product
 from delivery import banks
-from delivery.models import ClsArrangement, DeliveryBank, SettlementBank, StandingInstruction, TransferBank
+from delivery.models import (
+    ClsArrangement,
+    Delivery,
+    DeliveryBank,
+    Pool,
+    SettlementBank,
+    StandingInstruction,
+    TransferBank,
+)
+from delivery.rules import states
 from delivery.rules.vocabulary import Route
 from novate.web.actions import Action, action_url
 from novate.web.requests import Request, house_today, moment_of
@@ -37,7 +46,7 @@ class Currency(NamedTuple):
         return any((self.needs_settlement_bank, self.needs_delivery_bank, self.settlement_bank, self.delivery_bank))
 
 
-class _Payee(NamedTuple):
+class Payee(NamedTuple):
     member: Member
     accounts: list[StandingInstruction]
     cls: ClsArrangement | None
@@ -50,11 +59,19 @@ def _products(moment: Moment) -> tuple[list[Product], list[Product]]:
     listed: list[Product] = []
     held: list[Product] = []
     for exchange in in_use.exchanges(moment.market):
-        day = records.next_evening(moment, exchange).day
+        day = records.coming_evening(moment, exchange).day
         products = moment.market.edition(exchange, day).products
         listed += products.values()
+        held += (products[code] for code in _being_delivered(exchange))
         held += (products[month.product] for month in order.clearing_day.months_held(moment.market, exchange, day))
     return listed, held
+
+
+def _being_delivered(exchange: str) -> set[str]:
+    """The products that have stopped trading, and have yet to be matched or paid for."""
+    unmatched = Pool.objects.filter(exchange=exchange, matched_at=None)
+    unpaid = Delivery.objects.filter(exchange=exchange).exclude(state__in=states.PAID_OR_ENDED)
+    return {*unmatched.values_list("product", flat=True), *unpaid.values_list("product", flat=True)}
 
 
 def _delivered(products: list[Product]) -> set[str]:
@@ -65,7 +82,7 @@ def currencies(moment: Moment) -> list[Currency]:
     """Those of the exchanges in use, with the banks that the coming payments would go through."""
     listed, held = _products(moment)
     daily, delivered = {each.quoted for each in listed}, _delivered(listed)
-    day = max(records.next_evening(moment, code).next.day for code in in_use.exchanges(moment.market))
+    day = max(records.coming_evening(moment, code).next.day for code in in_use.exchanges(moment.market))
     return [
         Currency(
             code,
@@ -80,7 +97,7 @@ def currencies(moment: Moment) -> list[Currency]:
     ]
 
 
-def _payees(moment: Moment, paid_in: list[str], day: date) -> Iterator[_Payee]:
+def payees(moment: Moment, paid_in: list[str], day: date) -> Iterator[Payee]:
     accounts = list(StandingInstruction.objects.order_by("currency", "origin"))
     arrangements = ClsArrangement.objects.in_bulk()
     approved = list(_transfer_banks(day))
@@ -91,7 +108,7 @@ def _payees(moment: Moment, paid_in: list[str], day: date) -> Iterator[_Payee]:
         lacks += (f"{each.bic} is not approved for {each.currency}" for each in own if not _covers(approved, each))
         account = action_url("standing-instructions", member=member.code, currency=next(iter(missing), ""))
         actions = [Action("Add account", account), Action("CLS", action_url("cls-arrangements", member=member.code))]
-        yield _Payee(member, own, arrangements.get(member.code), lacks, actions)
+        yield Payee(member, own, arrangements.get(member.code), lacks, actions)
 
 
 def _transfer_banks(day: date) -> Iterator[TransferBank]:
@@ -112,7 +129,7 @@ def banks_page(request: Request) -> HttpResponse:
         "currencies": in_play or every[:1],
         "others": [each for each in every if each not in (in_play or every[:1])],
         "transfer_banks": list(_transfer_banks(today)),
-        "payees": list(_payees(moment, [each.code for each in every if each.settlement_bank], today)),
+        "payees": list(payees(moment, [each.code for each in every if each.settlement_bank], today)),
         "proposed": approvals.open_proposals().filter(submission__kind__in=BANK_KINDS),
     }
     return render(request, "console/banks.html", context)

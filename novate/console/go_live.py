@@ -12,7 +12,8 @@ from django.urls import reverse
 
 from clearing import approvals, book, in_use
 from clearing.book import Moment
-from clearing.models import Member
+from clearing.breaks import BREAK_KINDS
+from clearing.models import Break, Member
 from clearing.models.reference import MemberStatus
 from ledger import cut_off
 from novate.accounts import four_eyes
@@ -21,7 +22,7 @@ from novate.models import User
 from novate.readiness.outlook import Outlook
 from novate.web import sending
 from novate.web.actions import Action, prices_url, upload_url
-from novate.web.requests import Request, home_exchange, moment_of
+from novate.web.requests import Request, home_exchange, house_today, moment_of
 from positions import records
 from positions.models import Closing, Opening, Report, Turnover
 from positions.rules.scopes import ReportDay
@@ -41,13 +42,22 @@ class Step:
 
 
 def has_cleared_a_day(moment: Moment) -> bool:
-    """A day on which anything was held has had its cash cut-off."""
-    for exchange, first in book.first_dates().items():
-        closes = Closing.objects.filter(exchange=exchange, business_date__gte=first).order_by("business_date")
-        day = closes.values_list("business_date", flat=True).first()
-        if day and cut_off.has_passed(ReportDay(moment.market, exchange, day)):
+    """A day on which anything was held has had its cash cut-off, with nothing held back."""
+    for exchange in moment.market.exchanges:
+        day = _first_close(exchange)
+        if day and cut_off.has_passed(ReportDay(moment.market, exchange, day)) and not _is_held(exchange, day):
             return True
     return False
+
+
+def _first_close(exchange: str) -> date | None:
+    closes = Closing.objects.filter(exchange=exchange, business_date__gte=book.first_date(exchange))
+    return closes.order_by("business_date").values_list("business_date", flat=True).first()
+
+
+def _is_held(exchange: str, day: date) -> bool:
+    kinds = [kind.name for kind in BREAK_KINDS.values() if kind.hold]
+    return Break.objects.filter(exchange=exchange, business_date=day, kind__in=kinds, status=Break.Status.OPEN).exists()
 
 
 def steps(user: User, moment: Moment) -> list[Step]:
@@ -118,14 +128,17 @@ def _banks(moment: Moment) -> Step:
         text = f"Settlement banks for {', '.join(named)}."
     if lacking:
         text += f" Positions need one for {', '.join(lacking)}."
+    unpayable = [each.member.code for each in banks.payees(moment, named, house_today(moment)) if each.lacks]
+    if unpayable:
+        text += f" {len(unpayable):,} member{'s' * (len(unpayable) > 1)} cannot be paid yet."
     proposals = _proposed(*banks.BANK_KINDS)
     actions = [Action("Banks", reverse("admin:banks"))]
-    return Step("Name the banks", bool(named) and not lacking, text, actions, proposals=proposals)
+    return Step("Name the banks", bool(named) and not (lacking or unpayable), text, actions, proposals=proposals)
 
 
 def _opening_positions(moment: Moment, opened: dict[str, date], *, has_business: bool) -> Step:
     exchange = home_exchange(moment.market)
-    close = opened.get(exchange) or records.next_evening(moment, exchange).previous.day
+    close = opened.get(exchange) or records.coming_evening(moment, exchange).previous.day
     text = f"What each member held at the close of {close:%-d %B}. Skip this and the next if nothing is open yet."
     if opened:
         text = f"Given for {', '.join(f'{code} at the close of {day:%-d %B}' for code, day in opened.items())}."
@@ -152,9 +165,11 @@ def _opening_prices(moment: Moment, opened: dict[str, date], *, has_business: bo
 
 def _first_day(moment: Moment) -> Step:
     exchange = home_exchange(moment.market)
-    day = records.next_evening(moment, exchange)
-    if Closing.objects.filter(exchange=exchange, business_date__gte=book.first_date(exchange)).exists():
-        day = day.previous if not cut_off.has_passed(day.previous) else day
+    day = records.coming_evening(moment, exchange)
+    if first := _first_close(exchange):
+        day = ReportDay(moment.market, exchange, first)
+        if _is_held(exchange, first):
+            return Step(FIRST_DAY, False, f"{first:%-d %B} has run, but some of it is held. Today says why.")
     text = (
         f"Once {day.day:%-d %B}'s reports and prices are in, it clears by itself. "
         f"Its payments are issued at {moment.market.local(exchange, day.cash_cut_off)}."

@@ -1,11 +1,14 @@
 """Today's list of money that will not move until staff decide something."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.forms import model_to_dict
+from django.urls import reverse
 
+from clearing import order
 from clearing.export import Row
 from clearing.rules.amounts import written
 from delivery.models import Charge, Payment, Payout
@@ -14,7 +17,7 @@ from ledger.models import PayOrder
 from ledger.rules.states import PayCollectState
 from ledger.tables import pay_collect_rows, pay_collects
 from novate.console.attention import Item
-from novate.web.actions import Action, row_actions, table_url
+from novate.web.actions import NO_ACCOUNT, Action, row_actions, table_url
 from novate.web.requests import Request, moment_of
 
 SHOWN = 5  # of each sort
@@ -26,7 +29,7 @@ PAYMENTS = {
 
 
 def items(request: Request) -> list[Item]:
-    return [*_payments(request), *_orders(request), *_overdue(request), *_fines(request)]
+    return [*_payments(request), *_orders(request), *_pay_collects(request), *_fines(request)]
 
 
 def _buttons(request: Request, table: str, row: Row) -> list[Action]:
@@ -46,8 +49,14 @@ def _payments(request: Request) -> Iterator[Item]:
             text = f"{each.direction.capitalize()} {each.bank_reference}{whose}. {each.detail}"
             link = table_url("payments", entry=each.entry, bank_reference=each.bank_reference)
             actions = _buttons(request, "payments", model_to_dict(each))
-            yield Item(status, written(each.amount, each.currency), link, each.value_date, title, text, actions)
+            yield Item(status, written(_at_stake(each), each.currency), link, each.value_date, title, text, actions)
         yield from _more(found, "payments", table_url("payments", status=status))
+
+
+def _at_stake(payment: Payment) -> Decimal:
+    """Of a payment that is too large, only what is spare waits."""
+    owed = order.clearing_day.receivable(payment.reference) if payment.status == PaymentStatus.EXCESS else None
+    return min(owed.spare, payment.amount) if owed else payment.amount
 
 
 def _orders(request: Request) -> Iterator[Item]:
@@ -62,18 +71,19 @@ def _orders(request: Request) -> Iterator[Item]:
         yield from _more(found, "cancelled pay-outs", table_url(table, business_date="", status=OrderStatus.CANCELLED))
 
 
-def _overdue(request: Request) -> Iterator[Item]:
-    rows = pay_collect_rows(pay_collects().filter(progress__state=PayCollectState.OVERDUE))
+def _pay_collects(request: Request) -> Iterator[Item]:
+    """Those that are overdue, and those that will be unless a member's account is put right."""
+    has_no_account = Q(progress__state=PayCollectState.DUE, progress__detail__contains=NO_ACCOUNT)
+    rows = pay_collect_rows(pay_collects().filter(Q(progress__state=PayCollectState.OVERDUE) | has_no_account))
     rows.sort(key=lambda row: (row["amount"] > 0, row["due_at"]))  # what members owe holds up what they are owed
     for row in rows[:SHOWN]:
         title = f"Member {row['member']} has not {'been paid' if row['amount'] > 0 else 'paid'}"
         text = f"{row['exchange']}, {row['origin']}. {row['detail']}"
         link = table_url("pay-collects", business_date="", reference=row["reference"])
         amount, actions = written(abs(row["outstanding"]), row["currency"]), _buttons(request, "pay-collects", row)
-        yield Item("overdue", amount, link, row["business_date"], title, text, actions)
+        yield Item(row["state"], amount, link, row["business_date"], title, text, actions)
     if more := len(rows[SHOWN:]):
-        link = table_url("pay-collects", business_date="", state=PayCollectState.OVERDUE)
-        yield Item("", f"{more:,} more overdue pay/collects", link)
+        yield Item("", f"{more:,} more pay/collects", reverse("admin:settlement"))
 
 
 def _fines(request: Request) -> Iterator[Item]:

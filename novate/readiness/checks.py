@@ -1,20 +1,20 @@
 """What each coming run has and lacks, while there is still time to get it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
-from clearing import prices, schedule
+from clearing import book, breaks, prices, schedule
 from clearing.book import Moment
 from clearing.duties import duties
 from clearing.rules.series import Series
 from clearing.steps import AHEAD
-from delivery import banks, deliverable, pools
+from delivery import banks, deliverable, final_prices, pools
 from novate.readiness.outlook import Outlook, Use
 from novate.readiness.rosters import Roster, rosters
 from options.models import Draw
-from positions import cash, records
-from positions.house.opening import is_derived, unbalanced
+from positions import feed, records
+from positions.house.opening import unbalanced
 from positions.rules.holdings import Holder
 from positions.rules.position_columns import PositionColumns
 from positions.rules.scopes import FUTURES, OPTIONS, ReportDay
@@ -54,7 +54,7 @@ class Check:
 
 def checks(moment: Moment, exchange: str) -> list[Check]:
     """For the next evening, and for what the last has left until the morning. None where there is no business."""
-    day = records.next_evening(moment, exchange)
+    day = records.coming_evening(moment, exchange)
     found = [*_left_over(moment, day.previous), *_for_evening(moment, Outlook(day))]
     return sorted(found, key=lambda check: check.due_at)
 
@@ -77,6 +77,7 @@ def _for_evening(moment: Moment, outlook: Outlook) -> Iterator[Check]:
     for kind in (OPTIONS, FUTURES):
         yield from _balance(outlook, kind, owed)
     yield from _notices(outlook)
+    yield from _earlier_holds(outlook)
     if outlook.to_run and moment.live and not Draw.objects.filter(**day.key).exists():
         lack = Lack("Novate makes it by itself. Check that the scheduler is running.")
         yield Check("The draw's secret", "missing", day.day, day.evening, [lack], is_wrong=True)
@@ -96,12 +97,19 @@ def _prices(outlook: Outlook) -> Iterator[Check]:
     day = outlook.day
     if outlook.needing_a_price:
         yield _priced("Prices", list(outlook.needing_a_price), set(outlook.prices), day.day, day.evening, "prices")
-    if schedule.has_run("cash", day.exchange, day.previous.day):
-        return  # a price that the day before lacks is a hold already
-    earlier = sorted(key.series for key in cash.work_out(day).missing_prices if key.kind == cash.NO_EARLIER_PRICE)
-    if earlier:
-        given = {future for future in prices.prices_on(day.exchange, day.previous.day) if not future.is_option}
-        yield _priced("Opening prices", sorted({*earlier, *given}), given, day.previous.day, day.evening, "prices")
+    given = set(prices.prices_on(day.exchange, day.previous.day))
+    if outlook.carried - given:
+        earlier = _priced("Prices", sorted(outlook.carried), given, day.previous.day, day.evening, "prices")
+        yield replace(earlier, is_wrong=day.previous.day >= book.first_date(day.exchange))
+
+
+def _earlier_holds(outlook: Outlook) -> Iterator[Check]:
+    day = outlook.day
+    held = breaks.held_before(day.exchange, day.day)
+    if lacks := [
+        Lack(f"It waits for its run of {held[each]:%-d %b}.", each) for each in outlook.to_run if each in held
+    ]:
+        yield Check("Earlier runs", f"{len(lacks):,} held", day.day, day.evening, lacks, is_wrong=True)
 
 
 def _fixings(outlook: Outlook) -> Iterator[Check]:
@@ -118,13 +126,15 @@ def _balance(outlook: Outlook, kind: str, owed: list[Roster]) -> Iterator[Check]
     lacks = {}
     for _, series, long, short in unbalanced([own.held for own in standings]).rows():
         lacks[series] = f"{long:,} long against {short:,} short."
-    differences = PositionColumns.stacked([own.differences for own in standings if own.by_trades])
-    for _, series, longer, shorter in () if is_derived(day) else differences.as_one_origin().rows():
+    differences = PositionColumns.stacked([own.differences for own in standings if own.by_trades]).as_one_origin()
+    if outlook.opens_from_reports:  # those that balance are opening positions
+        differences = unbalanced([differences])
+    for _, series, longer, shorter in differences.rows():
         ways = (f"{count:,} {way}" for count, way in ((longer, "longer"), (shorter, "shorter")) if count)
         lacks[series] = f"Reports are {' and '.join(ways)} than the trades give."
     by_urgency = sorted(lacks, key=lambda series: (series not in outlook.to_run, series))
     is_awaited = any(each.silent and each.duty.due_at == day.deadline(kind) for each in owed)
-    is_final = not is_awaited or any(own.by_trades for own in standings)
+    is_final = not is_awaited or (feed.decides(day) and not outlook.opens_from_reports)
     yield Check(
         f"{kind.capitalize()} in balance",
         f"{len(lacks):,} series out{'' if is_final else ' so far'}" if lacks else "",
@@ -151,7 +161,7 @@ def _notices(outlook: Outlook) -> Iterator[Check]:
         for (member, origin), count in sorted(facts.notices.items())
         if count > (long := facts.longs.get(Holder(member, origin), 0))
     ]
-    if excesses:
+    if excesses and not outlook.opens_from_reports:
         yield Check("Exercise notices", f"{len(excesses):,} over", outlook.day.day, outlook.day.evening, excesses, True)
 
 
@@ -164,14 +174,19 @@ def _match(outlook: Outlook) -> Iterator[Check]:
     yield _priced("Final prices", finals, set(outlook.prices), day.day, due, "prices")
     doubts: list[Lack] = []
     gaps: list[Lack] = []
+    behind_options = pools.waiting_for_options(day)
     for pool, owed in sorted(outlook.pools.items()):
+        if len(set(final_prices.by_size(day, pool).values())) > 1:
+            doubts.append(Lack("Its sizes have different final prices. The match would be held.", pool))
+        if pool in behind_options:
+            doubts.append(Lack(f"{behind_options[pool]} The match would wait for it.", pool))
         figures = deliverable.figures(day, pool, owed)
         if doubt := pools.doubt_in(
             day, pool, figures, awaits_statements=bool(deliverable.missing_statements(pool, owed))
         ):
             doubts.append(Lack(f"{doubt} The match would be held.", pool))
         gaps += _bank_gaps(day, pool, figures.positions)
-    yield Check("Pools in balance", f"{len(doubts):,} out" if doubts else "", day.day, due, doubts, is_wrong=True)
+    yield Check("Pools", f"{len(doubts):,} in doubt" if doubts else "", day.day, due, doubts, is_wrong=True)
     figure = f"{len(gaps):,} missing" if gaps else ""
     yield Check("Bank details", figure, day.day, due, gaps, is_wrong=True, remedy="delivery-banks")
 

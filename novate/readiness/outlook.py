@@ -11,6 +11,7 @@ from clearing.rules.series import Series
 from delivery import deliverable, final_prices, pools
 from options.facts import Facts, gather
 from options.models import Fixing
+from positions.house import opening
 from positions.records import ClosedOut
 from positions.rules.carrying import Standing, net_of
 from positions.rules.position_columns import PositionColumns
@@ -24,6 +25,10 @@ class Use(StrEnum):
     VARIATION = "variation"
     EXERCISE = "exercise"
     DELIVERY = "delivery"
+
+
+def _futures_in(parts: list[PositionColumns]) -> set[Series]:
+    return set(PositionColumns.stacked(parts).series.ladders.distinct().values)
 
 
 class Outlook:
@@ -67,7 +72,18 @@ class Outlook:
             for own in self.standings[FUTURES]
             for part in (net_of(own.opening), net_of(own.held), own.traded, own.transferred, own.transferred_as_trades)
         )
-        return set(PositionColumns.stacked(list(parts)).series.ladders.distinct().values)
+        reported = (net_of(own.reported) for own in self.standings[FUTURES] if self.opens_from_reports)
+        return _futures_in([*parts, *reported])
+
+    @cached_property
+    def opens_from_reports(self) -> bool:
+        """Then what the reports show beyond the trades has yet to be taken as the opening positions."""
+        return opening.is_derived(self.day)
+
+    @cached_property
+    def carried(self) -> set[Series]:
+        """The futures that are marked from the day before's price."""
+        return _futures_in([net_of(own.opening) for own in self.standings[FUTURES]]) - opening.derived_series(self.day)
 
     @cached_property
     def pools(self) -> dict[Series, deliverable.Positions]:

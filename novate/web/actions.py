@@ -31,6 +31,7 @@ from positions.rules.trades import Side, TradeStatus
 from positions.rules.transfers import WAITING, TransferState
 from positions.transfers.offers import Answer
 
+NO_ACCOUNT = "standing instruction"  # in each reason that `banks.cannot_be_paid` gives
 REMEDIES = {"prices": "Enter price", "fixings": "Enter fixing", "releases": "Release", "settlements": "Settle"}
 
 # By table: the button above it, and the kind whose form that opens.
@@ -96,6 +97,8 @@ class PaymentRow(TypedDict):
 
 
 class PayCollectRow(TypedDict):
+    member: str
+    detail: str
     reference: str
     currency: str
     amount: Decimal
@@ -302,6 +305,9 @@ def _for_pay_collect(user: User, moment: Moment, row: PayCollectRow) -> list[Act
     if row["state"] not in (*UNPAID, PayCollectState.OWED):
         return []
     close = Action("Close", action_url("pay-collect-closures", reference=row["reference"]))
+    if NO_ACCOUNT in row["detail"]:
+        account = action_url("standing-instructions", member=row["member"], currency=row["currency"])
+        return [Action("Add account", account), close]
     return [_bank_movement("Enter deposit", Direction.CREDIT, row, **left), close] if row["amount"] < 0 else [close]
 
 

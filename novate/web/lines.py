@@ -22,7 +22,7 @@ LAYOUTS = {
     ),
 }
 LEADS = {
-    "members": "One line for each firm. Only its code and its name are needed.",
+    "members": "One line for each firm. Its code and name are enough. A code that is on record gets the new details.",
     "opening-positions": "Every member's position in a series goes in together, so that its longs and shorts balance.",
     "positions": "A report is everything that is held, in futures or in options. It replaces any earlier one.",
 }
@@ -63,7 +63,13 @@ class _Heading(forms.Form):
 def _hand_in(request: Request, kind: Kind, heading: _Heading, typed: list[Line], once: list[Column]) -> Receipt:
     given = {"member": request.user.member} | heading.cleaned_data
     shared = {column.name: given[column.name] for column in once}
-    lines = [shared | line.values for line in typed]
+    # A column that a file leaves out keeps what is on record.
+    unused = {
+        column.name
+        for column in kind.columns
+        if column.optional and not any(line.values.get(column.name) for line in typed)
+    }
+    lines = [shared | {name: text for name, text in line.values.items() if name not in unused} for line in typed]
     envelope = sending.typed_in(request.user, kind.name, lines, shared.get("member", ""), given.get("why", ""))
     receipt = sending.hand_in(request, envelope, check="send" not in request.POST)
     for fault in receipt.fault_list:

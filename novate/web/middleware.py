@@ -101,7 +101,7 @@ class Gate:
     def process_view(self, request: HttpRequest, *_: object) -> HttpResponse | None:
         """A read-only user is told before filling in a form that could not be sent."""
         user, route = request.user, request.resolver_match.view_name if request.resolver_match else ""
-        if route in ("upload", "send") and isinstance(user, User) and user.member and not user.may_send:
+        if route in ("upload", "send", "lines") and isinstance(user, User) and user.member and not user.may_send:
             return refuse(request, 403, "You can read, but cannot send anything.")
         return None
 

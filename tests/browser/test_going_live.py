@@ -88,6 +88,18 @@ def test_an_empty_book_clears_its_first_day(site, sign_in, new_page):
     press(page, "Propose")
     approve(second)
 
+    step(page, "Name the banks").get_by_role("link", name="Banks").click()
+    page.get_by_role("link", name="Approve a bank").click()
+    fill(page, bic="DEMTUS00", name="Demo Transfer Bank", why="approved by the board")
+    press(page, "Propose")
+    approve(second)
+    for firm in ("Alder", "Birch"):
+        step(page, "Name the banks").get_by_role("link", name="Banks").click()
+        page.get_by_role("row", name=firm).get_by_role("link", name="Add account").click()
+        fill(page, bic="DEMTUS00", account=f"USD-{firm}", account_name=f"Demo {firm}", why="by letter")
+        press(page, "Propose")
+        approve(second)
+
     step(page, "opening positions").get_by_role("link", name="Type positions").click()
     columns = "Member, Origin, Product, Expiry, Long, Short"
     type_lines(page, columns, "101, house, GBPUSD, Jun 26, 4, ", "202, house, GBPUSD, Jun 26, , 3")

@@ -3,9 +3,12 @@ from lxml import html
 
 from clearing import door
 from clearing.journal import Sender
+from novate import timeline
+from tests.desk import cells, ny
 from tests.web.reading import links, rows
 
 CHECKLIST, POUND = "From an empty book to a first cleared day", "NYBOT GBPUSD 2026-06"
+HELD = (("101", "3,0"), ("202", "0,3"))
 OPENING = {"business_date": "2026-03-04", "exchange": "NYBOT", "why": "from the old system", "lines": "6", "send": ""}
 
 
@@ -25,6 +28,9 @@ def test_each_step_is_ticked_as_it_is_done_and_the_list_leaves_today_after_the_f
     assert states(staff) == ["to do", "done", "done", "done", "to do", "to do", "to do", "to do"]
     staff.post("/admin/exchanges/", {"exchanges": ["NYBOT"]})
     desk.take("settlement-banks", "DEMSUS00,Demo Settlement Bank,USD,DAILY-USD,2026-01-01")
+    assert "3 members cannot be paid yet" in staff.get("/admin/").text
+    desk.take("transfer-banks", "DEMTUS00,Demo Transfers,2026-01-01")
+    desk.take("standing-instructions", *(f"{code},USD,DEMTUS00,A{code},Demo" for code in ("101", "202", "303")))
     typed = lines((1, "101,house,GBPUSD,Jun 26,3,"), (2, "202,House,GBP/USD,2026-06,,3"))
     proposal = staff.post("/admin/lines/opening-positions/", OPENING | typed)["Location"]
     assert states(staff) == [*["done"] * 5, "to approve", "to do", "to do"]
@@ -85,3 +91,26 @@ def test_cells_pasted_on_the_upload_page_are_read_as_a_file(desk, as_user):
     assert "not both" in both.text
     as_user("supervisor").post("/admin/upload/", form)
     assert desk.table("members", "member name")[-1] == "404 Demo, 404"
+
+
+def test_a_first_day_that_is_held_has_not_cleared(desk, as_user):
+    desk.take("opening-positions", *(f"2026-03-04,{each},house,{cells(POUND)},{sides}" for each, sides in HELD))
+    desk.run("2026-03-06 12:00")
+    assert "5 March has run, but some of it is held" in rows(as_user("viewer").get("/admin/"), CHECKLIST)[-1]
+
+
+def test_a_book_that_has_taken_no_file_asks_for_yesterday_s_close(db, as_user):
+    timeline.begin(ny("2026-03-05 13:45"))
+    assert "the close of 4 March" in rows(as_user("supervisor").get("/admin/"), CHECKLIST)[5]
+
+
+def test_a_read_only_user_is_refused_before_typing(desk, users, as_user):
+    users["firm101"].firm_role = "read-only"
+    users["firm101"].save()
+    assert as_user("firm101").get("/lines/positions/").status_code == 403
+
+
+def test_retyping_a_member_s_name_keeps_its_other_details(desk, as_user):
+    form = {"lines": "6", "member-1": "101", "name-1": "Renamed", "why": "by letter", "send": ""}
+    as_user("supervisor").post("/admin/lines/members/", form)
+    assert desk.table("members", "name bic")[0] == "Renamed D101US00"

@@ -1,6 +1,6 @@
 """Seeing trouble before a run, and its causes afterwards."""
 
-from tests.desk import cells
+from tests.desk import cells, refused
 from tests.web.reading import links, rows
 
 READINESS, ATTENTION, MONEY = "Before the next runs", "Needs attention", "Money that waits for a decision"
@@ -84,7 +84,7 @@ def test_a_match_shows_its_final_price_statements_and_bank_details(desk, as_user
     assert "1 of 2 | 202 due" in find(page, READINESS, "delivery statements")
     assert "No delivery bank is approved for PLN" in find(page, READINESS, "bank details")
     desk.state("202", zloty, 0, 4)
-    row = find(as_user("viewer").get("/admin/"), READINESS, "pools in balance")
+    row = find(as_user("viewer").get("/admin/"), READINESS, "CME pools")
     assert "PLN 2,500,000.00 long against PLN 2,000,000.00 short. The match would be held." in row
 
 
@@ -137,3 +137,69 @@ def test_an_exchange_that_is_not_in_use_is_left_out(desk, as_user):
     for address in ("/admin/", "/admin/prices/", "/admin/expiries/", "/admin/rulebooks/", "/admin/actions/fines/"):
         page = staff.get(address).text.replace("Such as NYBOT", "")
         assert ("NYBOT" in page, "IFUS" in page) == (False, False), address
+
+
+def test_on_a_feed_s_first_day_only_reports_that_cannot_open_the_book_are_at_risk(desk, as_user):
+    call, staff = "NYBOT EURJPY 2026-06 C 180", as_user("viewer")
+    desk.trade(call, 2, "1.5")
+    desk.instruct("101", call, 7)
+    desk.report(("101", call, 7, 0), ("202", call, 0, 7))
+    assert not [row for row in rows(staff.get("/admin/"), READINESS) if row.startswith("at risk")]
+    desk.report(("202", call, 0, 6))
+    row = find(staff.get("/admin/"), READINESS, "at risk")
+    assert "5 longer and 4 shorter than the trades give. The run would hold it." in row
+
+
+def test_two_sizes_with_different_final_prices_are_at_risk(desk, as_user):
+    sizes = "NYBOT USDJPY 2026-03", "NYBOT USDJPY-S 2026-03"
+    hold(desk.at("2026-03-13 12:00"), *sizes)
+    desk.run("2026-03-16 10:00").price(sizes[0], "151")
+    desk.price(sizes[1], "151.01")
+    assert "different final prices" in find(as_user("viewer").get("/admin/"), READINESS, "at risk | NYBOT pools")
+
+
+def test_a_future_first_reported_after_the_evening_asks_for_that_day_s_price(desk, as_user):
+    hold(desk.run("20:00"), POUND)
+    page = as_user("operator").get("/admin/")
+    assert find(page, READINESS, "at risk").startswith("at risk | NYBOT prices | 0 of 1 | GBPUSD 2026-03")
+    assert "/admin/prices/?date=2026-03-05&exchange=NYBOT" in links(page, READINESS, "Enter prices")
+
+
+def test_what_waits_behind_an_earlier_hold_is_not_called_ready(desk, as_user):
+    zloty, staff = "CME PLNUSD 2026-03", as_user("viewer")
+    desk.price(zloty, "0.27")
+    desk.instruct("101", f"{zloty} C 0.26", 1)
+    desk.report(("101", f"{zloty} C 0.26", 5, 0), ("202", f"{zloty} C 0.26", 0, 4), ("101", zloty, 1, 0))
+    desk.run("2026-03-06 09:00")
+    assert "It waits for its run of 5 Mar." in find(staff.get("/admin/"), READINESS, "at risk | CME earlier runs")
+    desk.run("2026-03-16 08:00")
+    assert "The match would wait for it." in find(staff.get("/admin/"), READINESS, "at risk | CME pools")
+
+
+def test_an_evening_put_back_past_midnight_is_still_the_coming_one(desk, as_user):
+    expiry_day(desk).take("extensions", "2026-03-06,NYBOT,options-report,2026-03-07T02:00-05:00,an outage")
+    desk.run("2026-03-07 01:30")
+    assert "for 6 Mar | 0 of 2" in find(as_user("viewer").get("/admin/"), READINESS, "NYBOT prices")
+    assert OPTIONS[0] in as_user("firm101").get("/exercise/").text
+
+
+def test_only_the_spare_part_of_a_payment_waits_and_a_member_with_no_account_shows_at_once(desk, as_user):
+    desk.take("settlement-banks", "DEMSUS00,Demo Settlement Bank,USD,DAILY-USD,2026-01-01")
+    desk.trade(POUND, 2, "1.30")
+    desk.price(POUND, "1.31")
+    (owed,) = desk.run("2026-03-06 09:30").table("pay-collects", "reference", member="202")
+    desk.take("deposits", f"B1,{owed},USD,2510,2026-03-06")
+    page = as_user("operator").get("/admin/")
+    assert [row.split(" | ")[:2] for row in rows(page, MONEY)] == [["excess", "USD 10.00"], ["due", "USD 2,500.00"]]
+    assert links(page, MONEY, "Add account") == ["/admin/actions/standing-instructions/?member=101&currency=USD"]
+
+
+def test_a_matched_delivery_keeps_its_exchange_and_its_missing_banks_in_sight(desk, as_user):
+    zloty, staff = "CME PLNUSD 2026-03", as_user("operator")
+    desk.at("2026-03-13 12:00").price(zloty, "0.27")
+    hold(desk, zloty)
+    desk.run("2026-03-16 10:00").price(zloty, "0.27")
+    desk.run("2026-03-17 07:00")
+    assert "No delivery bank." in find(staff.get("/admin/"), ATTENTION, "open | PLN")
+    assert "PLN | Not needed | needed" in find(staff.get("/admin/banks/"), "The house's accounts", "PLN")
+    assert refused(desk.send("exchanges", "CME,no"), "cannot be hidden")
