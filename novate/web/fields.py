@@ -79,6 +79,7 @@ def field_for(column: Column, market: Market, kind: str = "", given: str = "") -
     if column.form == "date":
         return forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), help_text=about, **options)
     if column.form in ("instant", "deadline"):
+        options["label"] = "New deadline" if column.name == "due_at" else options["label"]
         centre = market.calendars[home_exchange(market)].terms.centre
         about += f" In the exchange's time, or with none named, in {centre} time."
         return forms.DateTimeField(widget=forms.DateTimeInput({"type": "datetime-local"}), help_text=about, **options)

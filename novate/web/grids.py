@@ -32,7 +32,8 @@ LEADING = {"deliveries": ("reference", "state", "defaulter"), "obligations": ("s
 LEADING |= {"pay-collects": ("state",), "transfers": ("state",)}
 ONLY_IF_FILLED = {"defaulter", "detail", "lapsed", "reason", "resolution", "volatility"}
 # On a phone, a row with one of these is a card, or its deadline, money or words would be off the screen.
-STACKING = {"due_at", "next_deadline", "until", "currency", "base_amount", "debits", *cells.PROSE}
+STACKING = {"due_at", "next_deadline", "until", "currency", "commitment", *cells.PROSE}
+MOST_ACROSS_A_PHONE = 4  # columns
 WRAPPING = {"kind", "name", "address", "file", "step", "source"}
 
 
@@ -69,7 +70,11 @@ class Grid:
 
     @property
     def stacks(self) -> bool:
-        return self.has_actions or any(name in STACKING for name, _ in self.headings)
+        return (
+            self.has_actions
+            or len(self.headings) > MOST_ACROSS_A_PHONE
+            or any(name in STACKING for name, _ in self.headings)
+        )
 
 
 class Section(NamedTuple):

@@ -36,10 +36,12 @@ class KindForm(forms.Form):
                 self.fields[column.name] = forms.CharField(max_length=column.longest, help_text="The member's code.")
         # An optional reason column overrides a check, so the journal's reason must not fill it unasked.
         self.why = "reason" if any(c.name == "reason" and not c.optional for c in kind.columns) else "why"
-        if self.why == "why" and "reason" in self.fields:
+        if self.why == "why" and "reason" in self.fields and "confirm" in self.fields["reason"].help_text.lower():
             self.fields["reason"].label = "Confirmation"
         if user.is_staff:
             self.fields[self.why] = reason_field()
+            if self.why == "why" and "reason" in self.fields and self.fields["reason"].label == "Reason":
+                self.fields["why"].label = "Why staff send it"
 
     def envelope(self) -> Envelope:
         own = {column.name: self.user.member for column in self.kind.columns if column.form == "member"}
