@@ -288,7 +288,7 @@ def release(intake: Intake, row: ReleaseRow) -> bool:
         waits_for = "a held option's run" if pool in waiting_for_options(day) else "statements or its price"
         intake.warn(f"{pool.label} is released, but still waits for {waits_for}.", "", row.line)
     else:
-        intake.notes.append(f"{pool.label} is released, and is matched on the positions as they stand.")
+        intake.notes.append(f"{pool.label} is released, and is matched.")
     return True
 
 
@@ -302,7 +302,7 @@ def _release_what_is_left_out(intake: Intake, row: ReleaseRow, series: Series) -
     owed = deliverable.open_positions(intake.market, series)
     _match_again(intake, left_out.last_day(intake.market, pool), pool, owed, is_released=True)
     match_what_is_ready(intake, [series])  # which ends the holds and the breaks
-    intake.notes.append(f"{series.label} is released, and what was left out is matched on the positions as they stand.")
+    intake.notes.append(f"{series.label} is released, and what was left out is matched.")
     return True
 
 

@@ -181,7 +181,7 @@ def note_release_on_receipt(intake: Intake, row: ReleaseRow) -> None:
         problem = f"{row.series.label} is released, but cannot run without its price."
         intake.warn(problem, "It runs when that comes.", row.line)
     else:
-        intake.notes.append(f"{row.series.label} is released, and runs on the positions as they stand.")
+        intake.notes.append(f"{row.series.label} is released, and runs.")
 
 
 keep_old_names(__name__)

@@ -38,7 +38,7 @@ def release(intake: Intake[ReleaseRow]) -> None:
 
 def _holds_on(series: Series) -> list[str]:
     found = Break.objects.filter(series=series, status=Break.Status.OPEN).order_by("business_date", "kind", "member")
-    return [f"{series.label} is held: {each.detail}" for each in found if BREAK_KINDS[each.kind].hold]
+    return [f"{series.label} has been held. {each.detail}" for each in found if BREAK_KINDS[each.kind].hold]
 
 
 def settle_breaks(intake: Intake[BreakRow]) -> None:

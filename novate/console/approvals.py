@@ -46,10 +46,11 @@ def _as_it_stands(proposal: Receipt) -> dict[str, Any]:
     """Things may have moved on since it was proposed, so the approver sees what it would do now."""
     sent, content = proposal.submission, proposal.submission.original.content
     sheet = KINDS[sent.kind].read(content)
-    shown = {
+    shown: dict[str, Any] = {
         "lines": [sheet.excerpt(line) for line in sheet.lines[:LINES_SHOWN]],
         "more": len(sheet.lines[LINES_SHOWN:]),
     }
+    shown["lines_give_the_reason"] = bool(sheet.lines) and ("reason", sent.reason) in sheet.excerpt(sheet.lines[0])
     approver = replace(OPERATOR, member=sent.member)
     approval = Envelope(sent.kind, sent.name, content, approver, sent.reason, approves=proposal.entry_id)
     try:

@@ -28,7 +28,7 @@ def held(house):
 
 def test_a_release_shows_who_is_exercised_and_assigned(held):
     assert held.release(CALL, sender=STAFF).effects == [
-        f"{CALL} is held: 5 long against 4 short.",
+        f"{CALL} has been held. 5 long against 4 short.",
         f"{THURSDAY}: {CALL}, 5 long and 4 short: 5 exercised by 101 house (5), "
         "and assigned to 202 house (4), SUSPENSE house (1).",
     ]
