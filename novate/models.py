@@ -37,8 +37,12 @@ class User(AbstractUser):
     deactivated_by_firm = models.BooleanField(default=False, editable=False)  # if staff did it, the firm cannot undo it
     # The names of the staff who could be using this account too. A confirmation empties it.
     let_in_by = models.JSONField(default=list, blank=True, editable=False)
+    # Those whom a confirmation took out of it, each with the last journal entry that they could have sent.
+    was_let_in_by = models.JSONField(default=dict, blank=True, editable=False)
     oidc_issuer = models.CharField(max_length=255, blank=True, editable=False)
     oidc_subject = models.CharField(max_length=255, blank=True, editable=False)
+    oidc_email = models.CharField(max_length=254, blank=True, editable=False)  # the address that made the binding
+    bindings_ended = models.PositiveIntegerField(default=0, editable=False)
 
     class Meta:
         constraints = [
@@ -123,6 +127,7 @@ class Token(AbstractAuthToken):
     label = models.CharField(max_length=60)
     revoked = models.BooleanField(default=False)
     revoked_at = models.DateTimeField(null=True, editable=False)
+    revoked_after = models.BigIntegerField(default=0, editable=False)  # the last journal entry that it could have sent
     read_only = models.BooleanField(default=False, editable=False)  # it stays so if its user is promoted
     seen_by = models.JSONField(default=list, editable=False)  # the names of the staff who may have a copy
 
