@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
@@ -102,6 +103,24 @@ class User(AbstractUser):
     def can_sign_in(self) -> bool:
         has_provider = bool(self.oidc_subject) and self.oidc_issuer == settings.NOVATE_OIDC_ISSUER
         return self.is_active and (self.has_usable_password() or has_provider)
+
+    def unbind(self) -> bool:
+        """Ends any binding to the provider, and with it the user's sessions. The caller saves."""
+        if not self.oidc_subject:
+            return False
+        self.oidc_issuer = self.oidc_subject = self.oidc_email = ""
+        self.bindings_ended += 1
+        return True
+
+    def get_session_auth_hash(self) -> str:
+        return self._with_bindings(super().get_session_auth_hash())
+
+    def get_session_auth_fallback_hash(self) -> Iterator[str]:
+        yield from map(self._with_bindings, super().get_session_auth_fallback_hash())
+
+    def _with_bindings(self, of_password: str) -> str:
+        """A session that came through the provider must not outlast its binding."""
+        return f"{of_password}-{self.bindings_ended}" if self.bindings_ended else of_password
 
     def fingerprint(self, *more: object) -> str:
         """Changes with the user's address, role or standing, so that whatever rested on them can be found stale."""

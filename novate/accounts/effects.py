@@ -60,6 +60,8 @@ def _require_fitting_details(change: AccessChange, user: User) -> None:
         raise Refusal("A member's user needs a member, and staff have none.", column="role")
     if user.is_invited and settings.NOVATE_SENDS_EMAIL and not change.email:
         raise Refusal("The invitation needs an address to go to.", column="email")
+    if user.oidc_subject and not user.has_usable_password() and not change.email:
+        raise Refusal(f"{user} has only single sign-on, which needs an address.", column="email")
     is_new_address = change.kind == Kind.INVITE or change.email.lower() != user.email.lower()
     colleagues = User.objects.filter(is_staff=True, is_active=True, email__iexact=change.email)
     if change.email and is_new_address and not user.member and (other := colleagues.first()):
@@ -124,7 +126,7 @@ def apply(change: AccessChange, user: User, by: Actor) -> Done:
 def start_afresh(user: User, by: Actor) -> Link:
     """Saves the user with no way in but a new link. That also ends their sessions."""
     user.set_unusable_password()
-    user.oidc_issuer = user.oidc_subject = ""
+    user.unbind()
     user.save()
     return links.issue(user, Link.Purpose.INVITATION if user.is_invited else Link.Purpose.RESET, by.name)
 
@@ -136,9 +138,14 @@ def _edit(change: AccessChange, user: User, by: Actor) -> Done:
     is_promoted = user.level not in ranks or ranks.index(change.level) > ranks.index(user.level)
     if is_promoted or user.email != change.email or user.is_invited:
         four_eyes.let_in(user, change.proposed_by)
+    is_unbound = user.email != change.email and user.unbind()
+    if is_unbound:
+        access_log.record(Event.CHANGE, by, user, "Ended the binding to single sign-on, which the old address made.")
     user.level, user.email = change.level, change.email
     if user.is_invited and user.is_active:  # the usual cause is a slip in the first invitation
         return Done(user, start_afresh(user, by))
+    if is_unbound and user.is_active and not user.has_usable_password():  # they would have no way in
+        return Done(user, start_afresh(user, by), old_address)
     user.save()
     links.end(user)
     return Done(user, old_address=old_address)
@@ -156,4 +163,12 @@ def deactivate(user: User, by: Actor) -> None:
 def confirm(user: User, by: Actor) -> None:
     names, user.let_in_by = ", ".join(user.let_in_by), []
     user.save(update_fields=["let_in_by"])
-    access_log.record(Event.CONFIRMATION, by, user, f"Confirmed as a person of their own. Was let in by {names}.")
+    what = f"Confirmed as a person of their own. Was let in by {names}. {binding(user)}"
+    access_log.record(Event.CONFIRMATION, by, user, what.strip())
+
+
+def binding(user: User) -> str:
+    """Whoever has the provider's account can sign in, so a confirmation covers that too."""
+    if not user.oidc_subject:
+        return ""
+    return f"Single sign-on is bound to the account that had the address {user.oidc_email or user.email}."

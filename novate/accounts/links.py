@@ -81,7 +81,9 @@ def use(secret: str, hashed_password: str, by: Actor) -> bool:
             return False
         user = link.user
         user.password, user.is_invited = hashed_password, False
-        user.save(update_fields=["password", "is_invited"])
+        if user.unbind():  # it may be someone else's, and the user's own binds again by their address
+            access_log.record(Event.CHANGE, by, user, "Ended the binding to single sign-on, with the old password.")
+        user.save()
         end(user)
         lift_lock_out(username=user.username)
         access_log.record(kind_of_event(link), by, user, f"Chose a password, from the {link.get_purpose_display()}.")

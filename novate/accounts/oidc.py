@@ -119,7 +119,8 @@ def admit(identity: Identity, expected: User, by: Actor) -> User:
             raise Refusal(f"{expected} was changed while signing in.")
         if not user.oidc_subject:
             user.oidc_issuer, user.oidc_subject, user.is_invited = settings.NOVATE_OIDC_ISSUER, identity.subject, False
-            user.save(update_fields=["oidc_issuer", "oidc_subject", "is_invited"])
+            user.oidc_email = identity.verified_email
+            user.save(update_fields=["oidc_issuer", "oidc_subject", "oidc_email", "is_invited"])
             links.end(user)
             what = f"Bound to the account {identity.subject} at {user.oidc_issuer}, by the address {user.email}."
             access_log.record(Event.CHANGE, by, user, what)

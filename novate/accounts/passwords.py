@@ -24,7 +24,7 @@ def reset(user: User, password: Password | None = None) -> str:
     """Saves the user with a new password, which it returns, and with no second factor and no lock-out."""
     password = password or make_up()
     user.password, user.is_invited = password.hashed, False
-    user.oidc_issuer = user.oidc_subject = ""
+    user.unbind()
     user.save()
     links.end(user)
     TOTPDevice.objects.filter(user=user).delete()

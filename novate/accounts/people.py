@@ -7,6 +7,7 @@ from axes.models import AccessAttempt
 from axes.utils import reset as lift_lock_out
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
 from django.core.exceptions import PermissionDenied
 from django.db.models import Sum
 from django.http import HttpResponse
@@ -54,6 +55,8 @@ def carry_out(request: Request, change: AccessChange) -> Done | None:
     if done is None:
         messages.warning(request, f"Nothing changes until another supervisor approves: {change.summary}")
         return None
+    if done.user == request.user and done.user.email != request.user.email:
+        update_session_auth_hash(request, done.user)  # your own new address ends only your other sessions
     said: dict[str, str] = {
         Kind.INVITE: f"{done.user} is invited.",
         Kind.EDIT: "The change is made.",
@@ -211,6 +214,7 @@ def _offers(user: User, subject: User) -> dict[str, Any]:
             "is_mine": four_eyes.may_confirm(user, subject),
             "how": four_eyes.how_to_confirm(subject),
             "seen": changes.as_seen(subject),
+            "binding": effects.binding(subject),
             # Whoever let the user in could have left these behind.
             "proposals": approvals.open_proposals().filter(submission__sender=subject.username),
             "tokens": [each for each in Token.objects.filter(user=subject) if each.state == "active"],

@@ -11,7 +11,7 @@ from django_otp.oath import totp
 
 from novate.accounts.four_eyes import second_person
 from novate.models import User
-from tests.access.office import choose, command, give_second_factor, link_in, logged, signs_in, user
+from tests.access.office import NEW_PASSWORD, choose, command, give_second_factor, link_in, logged, signs_in, user
 from tests.access.provider import CLIENT, running_provider
 from tests.commands import environment, novate, spare_port
 
@@ -205,3 +205,51 @@ def test_wrong_codes_lock_out_and_the_provider_does_not_lift_that(provider):
 )
 def test_unsafe_or_partial_settings_stop_novate_from_starting(tmp_path, issuer, problem):
     assert problem in novate(environment(tmp_path, NOVATE_OIDC_ISSUER=issuer), "check", expect=1).stderr
+
+
+def test_a_new_address_ends_the_binding_and_its_sessions(provider, office):
+    office.add("desk1", "operator"), provider.knows("id-other", "other@house.example")
+    office.do("chief", "edit", "desk1", email="other@house.example")
+    session = arrive("id-other")
+    office.do("chief", "edit", "desk1", role="supervisor")
+    assert who(session) == "desk1"
+    command("desk1", "--confirm")
+    office.do("chief", "edit", "desk1", email="desk1@house.example"), office.add("deputy", "supervisor")
+    office.decide("deputy")
+    assert [who(session), who(arrive("id-other"))] == [None, None]
+    provider.knows("id-desk1", "desk1@house.example")
+    assert who(arrive("id-desk1")) == "desk1" and signs_in("desk1")
+
+
+def test_your_own_new_address_ends_only_your_other_sessions(provider, office):
+    here, elsewhere = arrive(), arrive()
+    here.post(office.page_of("chief", "chief"), {"do": "edit", "role": "supervisor", "email": "new@house.example"})
+    assert [who(here), who(elsewhere)] == ["chief", None]
+
+
+def test_someone_with_no_password_can_bind_again_by_a_new_address(provider, office):
+    office.invite("chief", "desk1"), provider.knows("id-desk1", "desk1@house.example")
+    arrive("id-desk1")
+    assert "needs an address" in office.do("chief", "edit", "desk1", email="")
+    assert link_in(office.do("chief", "edit", "desk1", email="married@house.example"))
+    assert who(arrive("id-desk1")) is None
+    provider.knows("id-desk1", "married@house.example")
+    assert who(arrive("id-desk1")) == "desk1"
+
+
+def test_a_password_from_a_link_ends_the_binding(provider, postbox, settings):
+    settings.NOVATE_URL = "http://testserver"
+    session = arrive()
+    provider.knows("id-chief", "moved@house.example")
+    Client().post("/password/forgotten/", {"email": "chief@house.example"})
+    assert choose(postbox.last_link(), NEW_PASSWORD)
+    assert [who(session), who(arrive())] == [None, None]
+
+
+def test_a_confirmation_names_the_address_that_made_the_binding(provider, two):
+    two.let_in("chief", "recruit", approver="deputy"), provider.knows("id-recruit", "recruit@house.example")
+    arrive("id-recruit")
+    binding = "the account that had the address recruit@house.example."
+    assert binding in two.client("deputy").get(two.page_of("deputy", "recruit")).text
+    assert binding in command("recruit", "--confirm")[1]
+    assert binding in logged(kind="confirmation")[0]

@@ -81,7 +81,7 @@ def _confirm(user: User) -> str:
     if not user.let_in_by:
         return f"{user} is already confirmed."
     effects.confirm(user, _actor())
-    return f"{user} is confirmed."
+    return f"{user} is confirmed. {effects.binding(user)}".strip()
 
 
 def _deactivate(user: User) -> str:
