@@ -188,4 +188,11 @@ def confirm(subject: User, by: Actor, seen: str) -> None:
             raise Refusal(f"{subject} has yet to set a password.", "Confirm them once they have.")
         if seen != as_seen(subject):
             raise Refusal(f"{subject} has been changed since you opened the page.", "Look again.")
-        effects.confirm(subject, by)
+        vouch_for(subject, by)
+
+
+def vouch_for(user: User, by: Actor) -> None:
+    """Whoever let the user in may have written the changes that wait in their name, and could now approve them."""
+    effects.confirm(user, by)
+    for change in waiting().filter(proposed_by=user):
+        _close(change, State.LAPSED, NOVATE, "It was proposed before its proposer was confirmed.")

@@ -161,8 +161,9 @@ def deactivate(user: User, by: Actor) -> None:
 
 
 def confirm(user: User, by: Actor) -> None:
-    names, user.let_in_by = ", ".join(user.let_in_by), []
-    user.save(update_fields=["let_in_by"])
+    names = ", ".join(user.let_in_by)
+    four_eyes.vouch_for(user)
+    user.save(update_fields=["let_in_by", "was_let_in_by"])
     what = f"Confirmed as a person of their own. Was let in by {names}. {binding(user)}"
     access_log.record(Event.CONFIRMATION, by, user, what.strip())
 

@@ -7,7 +7,7 @@ two people only if no one person could be behind both. A confirmation says that 
 from django.db.models import Q
 
 from clearing.journal import Role
-from clearing.models import Receipt
+from clearing.models import Receipt, Submission
 from novate.models import Token, User
 
 
@@ -30,6 +30,17 @@ def let_in(user: User, by: User) -> None:
     user.let_in_by = sorted({*user.let_in_by, *staff_behind(by)} - {user.username})
 
 
+def last_entry() -> int:
+    """The number of the latest file, chained yet or not. Unlike a time, it means the same in a rehearsal."""
+    return Submission.objects.count()
+
+
+def vouch_for(user: User) -> None:
+    """A confirmation is of the user from now on. What they have already proposed may be someone else's."""
+    user.was_let_in_by |= dict.fromkeys(user.let_in_by, last_entry())
+    user.let_in_by = []
+
+
 def why_not(user: User, proposal: Receipt) -> str:
     """Empty if this user may approve the proposal."""
     sent = proposal.submission
@@ -42,7 +53,22 @@ def why_not(user: User, proposal: Receipt) -> str:
         return "A supervisor has to approve this."
     if proposer is None:
         return ""
-    return why_not_for(user, proposer) or _why_not_by_token(user, proposer, proposal)
+    return (
+        _why_not_as_it_was(user, proposer, proposal)
+        or why_not_for(user, proposer)
+        or _why_not_by_token(user, proposer, proposal)
+    )
+
+
+def _why_not_as_it_was(user: User, proposer: User, proposal: Receipt) -> str:
+    behind = {name for name, last in proposer.was_let_in_by.items() if (proposal.entry_id or 0) <= last}
+    if both := hands(user) & behind:
+        who = "You" if user.username in both else min(both)
+        return (
+            f"{who} let {proposer} in, and this was proposed before they were confirmed, so someone else has to "
+            f"approve it. Or decline it, and ask {proposer} to send it again."
+        )
+    return ""
 
 
 def why_not_for(user: User, proposer: User) -> str:
@@ -52,10 +78,10 @@ def why_not_for(user: User, proposer: User) -> str:
     if proposer.username in user.let_in_by:
         return f"{proposer} let you in, so you cannot approve for them until you are confirmed. {how_to_confirm(user)}"
     if user.username in proposer.let_in_by:
-        problem = f"You let {proposer} in, so you cannot approve for them until they are confirmed."
+        problem = f"You let {proposer} in, so you can approve only what they propose once they are confirmed."
         return f"{problem} {how_to_confirm(proposer)}"
     both = min(hands(user) & hands(proposer))
-    return f"{both} let in both you and {proposer}, so one of you has to be confirmed first. {how_to_confirm(user)}"
+    return f"{both} let in both you and {proposer}, so you have to be confirmed first. {how_to_confirm(user)}"
 
 
 def _why_not_by_token(user: User, proposer: User, proposal: Receipt) -> str:

@@ -217,6 +217,7 @@ def _offers(user: User, subject: User) -> dict[str, Any]:
             "binding": effects.binding(subject),
             # Whoever let the user in could have left these behind.
             "proposals": approvals.open_proposals().filter(submission__sender=subject.username),
+            "changes": changes.waiting().filter(proposed_by=subject),
             "tokens": [each for each in Token.objects.filter(user=subject) if each.state == "active"],
         }
     return offers

@@ -121,7 +121,8 @@ def test_a_supervisor_cannot_approve_the_bank_details_of_a_member_s_user_of_thei
     assert "desk1 can confirm clerk@101" in office.why_not("chief", receipt)
     assert "no hand in" in office.confirm("auditor", "clerk@101")
     office.confirm("desk1", "clerk@101")
-    assert office.why_not("chief", receipt) == ""
+    assert "before they were confirmed" in office.why_not("chief", receipt)
+    assert office.approves("chief", "clerk@101")
 
 
 def test_the_users_whom_a_confirmed_administrator_invites_need_no_confirming(office):
@@ -161,3 +162,28 @@ def test_the_confirmer_is_shown_what_may_have_been_left_in_the_account(two):
     tokens.issue(user("firm"), "left behind", 5, user("firm"))
     page = two.client("deputy").get(two.page_of("deputy", "firm")).text
     assert (f'href="{receipt}"' in page, "their API token: “left behind”" in page) == (True, True)
+
+
+def test_a_proposal_is_judged_by_who_was_behind_its_account_when_it_was_made(two):
+    two.let_in("chief", "recruit", approver="deputy")
+    receipt = two.propose("recruit")
+    two.confirm("deputy", "recruit")
+    two.let_in("chief", "guest1", "supervisor", approver="deputy")
+    assert "You let recruit in, and this was proposed before" in two.why_not("chief", receipt)
+    assert "chief let recruit in" in two.why_not("guest1", receipt)
+    assert two.why_not("deputy", receipt) == ""
+    assert two.approves("chief", "recruit")
+
+
+@pytest.mark.parametrize("way", ["page", "command"])
+def test_a_change_of_access_lapses_when_its_proposer_is_confirmed(two, way):
+    two.let_in("chief", "recruit", "supervisor", approver="deputy")
+    two.invite("recruit", "ghost", "supervisor")
+    number = changes.waiting().get().pk
+    assert "will lapse: Invite ghost" in two.client("deputy").get(two.page_of("deputy", "recruit")).text
+    if way == "page":
+        two.confirm("deputy", "recruit")
+    else:
+        command("recruit", "--confirm")
+    assert "no longer awaits" in two.decide("chief", number)
+    assert logged(username="ghost")[-1].endswith("It was proposed before its proposer was confirmed.")

@@ -80,7 +80,7 @@ def _find(name: str) -> User:
 def _confirm(user: User) -> str:
     if not user.let_in_by:
         return f"{user} is already confirmed."
-    effects.confirm(user, _actor())
+    changes.vouch_for(user, _actor())
     return f"{user} is confirmed. {effects.binding(user)}".strip()
 
 
