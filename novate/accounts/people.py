@@ -17,7 +17,7 @@ from django.utils import timezone
 
 from clearing import approvals
 from clearing.rules.errors import Refusal
-from novate.accounts import access_log, changes, effects, four_eyes, links, log_page, mail
+from novate.accounts import access_log, changes, effects, four_eyes, links, log_page, mail, turns
 from novate.accounts.access_log import Event, actor_of
 from novate.accounts.effects import Done
 from novate.accounts.forms import EditForm, InviteForm
@@ -163,7 +163,7 @@ def undelivered(user: User) -> list[Link]:
     return [link for link in unsent if link.is_live and _may_deliver(user, link)]
 
 
-def _hand_over(request: Request, link: Link) -> str:
+def _hand_over(request: Request, subject: User, link: Link) -> str:
     """The link's address, on the one page that follows the asking."""
     if request.session.get(SHOW_LINK) != link.pk or settings.NOVATE_SENDS_EMAIL:
         return ""
@@ -171,10 +171,16 @@ def _hand_over(request: Request, link: Link) -> str:
     if not _may_deliver(request.user, link):
         return ""
     # This one goes back to the browser that asked, so its own idea of the host will do.
-    address = links.reveal(link, settings.NOVATE_URL or request.build_absolute_uri("/").rstrip("/"))
-    if address:
-        what = f"Was shown the {link.get_purpose_display()} to hand over, because there is no mail server."
-        access_log.record(links.kind_of_event(link), actor_of(request), link.user, what)
+    site = settings.NOVATE_URL or request.build_absolute_uri("/").rstrip("/")
+    with turns.one_at_a_time():
+        address = links.reveal(link, site)
+        if address:
+            # Someone may have taken the viewer's account over since the link was made.
+            subject.refresh_from_db()
+            four_eyes.let_in(subject, User.objects.get(pk=request.user.pk))
+            subject.save(update_fields=["let_in_by"])
+            what = f"Was shown the {link.get_purpose_display()} to hand over, because there is no mail server."
+            access_log.record(links.kind_of_event(link), actor_of(request), subject, what)
     return address
 
 
@@ -191,7 +197,7 @@ def _facts(request: Request, subject: User) -> dict[str, Any]:
         "subject": subject,
         "standing": standing(subject, for_staff=user.is_staff),
         "link": link,
-        "new_link": _hand_over(request, link) if link else "",
+        "new_link": _hand_over(request, subject, link) if link else "",
         "may_deliver": link is not None and _may_deliver(user, link),
         "sends_email": settings.NOVATE_SENDS_EMAIL,
         "has_device": django_otp.user_has_device(subject),

@@ -187,3 +187,13 @@ def test_a_change_of_access_lapses_when_its_proposer_is_confirmed(two, way):
         command("recruit", "--confirm")
     assert "no longer awaits" in two.decide("chief", number)
     assert logged(username="ghost")[-1].endswith("It was proposed before its proposer was confirmed.")
+
+
+def test_a_waiting_link_counts_as_seen_by_whoever_has_taken_over_its_issuer(two):
+    two.add("third", "supervisor")
+    two.invite("deputy", "recruit"), two.decide("chief")
+    two.do("chief", "reset", "deputy"), two.decide("third")
+    assert choose(link_in(two.do("chief", "deliver", "deputy")))
+    assert choose(link_in(two.do("deputy", "deliver", "recruit")))
+    assert user("recruit").let_in_by == ["chief", "deputy"]
+    assert not two.approves("recruit", "chief")
