@@ -9,7 +9,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from clearing.rules.errors import Refusal
 from novate.accounts import access_log, four_eyes, links, tokens
 from novate.accounts.access_log import Actor, Event
-from novate.models import FIRM_LEVELS, LEVELS, STAFF_LEVELS, AccessChange, Link, Token, User
+from novate.models import FIRM_LEVELS, LEVELS, STAFF_LEVELS, AccessChange, Link, User
 
 Kind = AccessChange.Kind
 
@@ -95,7 +95,8 @@ def summary(change: AccessChange, user: User) -> str:
         Kind.DEACTIVATE: "Deactivate",
         Kind.REACTIVATE: "Reactivate",
     }
-    return f"{doing[change.kind]} {user}, {introduction(user)}."
+    revokes = change.kind == Kind.RESET and user.member and not user.is_invited
+    return f"{doing[change.kind]} {user}, {introduction(user)}.{' It revokes their API tokens.' if revokes else ''}"
 
 
 def apply(change: AccessChange, user: User, by: Actor) -> Done:
@@ -120,6 +121,7 @@ def apply(change: AccessChange, user: User, by: Actor) -> Done:
         access_log.record(Event.INVITATION, by, user, "Made a new invitation. Any earlier one no longer works.")
     else:
         access_log.record(Event.PASSWORD, by, user, "Reset the password. The old one no longer works.")
+        tokens.end_all(user, by)  # whoever had the password could have issued them
     return Done(user, start_afresh(user, by))
 
 
@@ -156,8 +158,7 @@ def deactivate(user: User, by: Actor) -> None:
     user.save()
     links.end(user)
     access_log.record(Event.CHANGE, by, user, "Active → deactivated.")
-    for token in Token.objects.filter(user=user, revoked=False):
-        tokens.end(token, by)
+    tokens.end_all(user, by)
 
 
 def confirm(user: User, by: Actor) -> None:

@@ -85,13 +85,13 @@ def why_not_for(user: User, proposer: User) -> str:
 
 
 def _why_not_by_token(user: User, proposer: User, proposal: Receipt) -> str:
-    """Staff who issue a member's token see it, and could have sent the proposal with it."""
+    """Staff who were behind the account that issued a token may have a copy, and could have sent this with it."""
     dead_by_then = Q(expiry__lt=proposal.received_at) | Q(revoked_at__lt=proposal.received_at)
     for token in Token.objects.filter(user=proposer).exclude(dead_by_then).exclude(read_only=True):
         if seen := hands(user) & set(token.seen_by):
             who = "You" if user.username in seen else min(seen)
             return (
-                f"{who} issued a token that could have sent this, so another supervisor has to approve it. "
+                f"{who} may have seen a token that could have sent this, so another supervisor has to approve it. "
                 "Or revoke that token, and ask the member to send this again."
             )
     return ""

@@ -17,11 +17,11 @@ from django.utils import timezone
 
 from clearing import approvals
 from clearing.rules.errors import Refusal
-from novate.accounts import access_log, changes, effects, four_eyes, links, log_page, mail, turns
+from novate.accounts import access_log, changes, effects, four_eyes, links, log_page, mail, tokens, turns
 from novate.accounts.access_log import Event, actor_of
 from novate.accounts.effects import Done
 from novate.accounts.forms import EditForm, InviteForm
-from novate.models import AccessChange, Link, Token, User
+from novate.models import AccessChange, Link, User
 from novate.web.limits import HourlyLimit
 from novate.web.requests import Request
 
@@ -65,6 +65,8 @@ def carry_out(request: Request, change: AccessChange) -> Done | None:
         Kind.DEACTIVATE: f"{done.user} is deactivated.",
         Kind.REACTIVATE: f"{done.user} is active again, and has to choose a new password.",
     }
+    if done.user.member and not done.user.is_invited:
+        said[Kind.RESET] += " Their API tokens are revoked."
     messages.success(request, said[change.kind])
     follow_up(request, done)
     return done
@@ -224,6 +226,6 @@ def _offers(user: User, subject: User) -> dict[str, Any]:
             # Whoever let the user in could have left these behind.
             "proposals": approvals.open_proposals().filter(submission__sender=subject.username),
             "changes": changes.waiting().filter(proposed_by=subject),
-            "tokens": [each for each in Token.objects.filter(user=subject) if each.state == "active"],
+            "tokens": tokens.active(subject),
         }
     return offers

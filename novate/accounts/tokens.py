@@ -24,7 +24,7 @@ def issue(owner: User, label: str, days: int, by: User, address: str = "") -> tu
         member=owner.member,
         label=label,
         read_only=not owner.may_send,
-        seen_by=sorted(four_eyes.hands(by)) if by.is_staff else [],
+        seen_by=sorted(four_eyes.staff_behind(by)),
     )
     LogEntry.objects.log_actions(by.pk, [token], ADDITION, "Issued.")
     what = f"Issued the {'read-only ' * token.read_only}token “{label}”, until {token.expiry:%Y-%m-%d}."
@@ -44,3 +44,12 @@ def end(token: Token, by: Actor) -> None:
     token.save()
     owner = User(username=token.user.username, member=token.member)  # the user may since have left that member
     access_log.record(Event.TOKEN, by, owner, f"Revoked the token “{token.label}”.")
+
+
+def end_all(user: User, by: Actor) -> None:
+    for token in Token.objects.filter(user=user, revoked=False):
+        end(token, by)
+
+
+def active(user: User) -> list[Token]:
+    return [each for each in Token.objects.filter(user=user).order_by("created") if each.state == "active"]

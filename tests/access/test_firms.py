@@ -125,3 +125,30 @@ def test_an_administrator_s_pages_and_log_name_no_staff_and_no_other_firm(firms)
     for query in ("q=chief", "user=chief", "user=rival", "kind=approval", "q=202"):
         assert list(firm.get(f"/users/log/?{query}").context["events"]) == [], query
     assert {each.origin for each in firm.get("/users/log/?q=staff").context["events"]} == {""}
+
+
+@pytest.mark.parametrize("by", ["firm", "chief"])
+def test_a_reset_on_a_page_revokes_the_user_s_tokens_and_says_so(firms, by):
+    token, colleague_s = own_token(firms, "sender"), own_token(firms, "firm")
+    assert "Revokes their API tokens" in firms.client(by).get(firms.page_of(by, "sender")).text
+    page = firms.do(by, "reset", "sender")
+    if by == "chief":
+        assert "It revokes their API tokens." in page and sends(token) != 401
+        firms.decide("deputy")
+    assert [sends(token) == 401, sends(colleague_s) == 401] == [True, False]
+
+
+@pytest.mark.parametrize("flags", [[], ["--invite"]])
+def test_a_reset_by_the_command_leaves_a_feed_running_and_says_so(firms, flags):
+    token = own_token(firms, "sender")
+    assert "still work" in command("sender", *flags)[1]
+    assert sends(token) != 401
+
+
+def test_a_token_issued_before_a_confirmation_counts_as_seen_by_whoever_let_its_user_in(two):
+    two.let_in("chief", "firm", "member", member="101")
+    token = own_token(two, "firm")
+    two.confirm("desk1", "firm")
+    entry = token.post("/api/v1/submissions/", ROWS, "application/json").json()["entry"]
+    assert "You may have seen a token" in two.why_not("chief", f"/admin/receipts/{entry}/")
+    assert two.why_not("deputy", f"/admin/receipts/{entry}/") == ""

@@ -140,7 +140,7 @@ def test_a_supervisor_cannot_approve_what_a_token_that_they_issued_may_have_sent
     receipt = f"/admin/receipts/{answer.json()['entry']}/"
     (token,) = tokens.Token.objects.all()
     tokens.revoke(token, user("chief"))
-    assert "You issued a token" in two.why_not("chief", receipt)
+    assert "You may have seen a token" in two.why_not("chief", receipt)
     assert two.why_not("deputy", receipt) == ""
     tokens.Token.objects.update(revoked_at="2026-01-01T00:00Z")  # before the rehearsal's clock
     tokens.issue(firm, "their own", 5, firm)

@@ -10,7 +10,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from clearing.models import Member
 from clearing.rules.errors import Refusal
 from novate import books
-from novate.accounts import access_log, changes, effects, links, passwords, turns
+from novate.accounts import access_log, changes, effects, links, passwords, tokens, turns
 from novate.accounts.access_log import Actor, Event
 from novate.management.base import NovateCommand
 from novate.models import User
@@ -21,7 +21,8 @@ ORDINARY = "ordinary"
 class Command(NovateCommand):
     help = """Add a user, or reset one, and print a new password.
 
-A reset also removes the user's second factor and lifts any lock-out. A user whom this command adds counts as confirmed.
+A reset also removes the user's second factor and lifts any lock-out. It leaves their API tokens working.
+A user whom this command adds counts as confirmed.
 Nothing here needs approval, because whoever can run it can already reach the database. It is all logged."""
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -59,6 +60,8 @@ Nothing here needs approval, because whoever can run it can already reach the da
             self.say(f"{user} is deactivated, so cannot sign in until a supervisor reactivates them.")
         elif user.let_in_by:
             self.say(f"{user} is still to be confirmed. `novate user {user} --confirm` does that.")
+        if tokens.active(user):
+            self.say(f"The API tokens of {user} still work. Revoke any that are in doubt, under Tokens.")
         if before.is_superuser and not user.is_superuser and not effects.supervisors().exists():
             self.say("There is now no supervisor. Add one with --role supervisor.")
 
