@@ -86,7 +86,9 @@ def why_not_for(user: User, proposer: User) -> str:
 
 def _why_not_by_token(user: User, proposer: User, proposal: Receipt) -> str:
     """Staff who were behind the account that issued a token may have a copy, and could have sent this with it."""
-    dead_by_then = Q(expiry__lt=proposal.received_at) | Q(revoked_at__lt=proposal.received_at)
+    dead_by_then = Q(revoked=True, revoked_after__lt=proposal.entry_id or 0)
+    if proposal.submission.live:  # a token expires in real time, and a rehearsal's receipts have none
+        dead_by_then |= Q(expiry__lt=proposal.submission.arrived_at)
     for token in Token.objects.filter(user=proposer).exclude(dead_by_then).exclude(read_only=True):
         if seen := hands(user) & set(token.seen_by):
             who = "You" if user.username in seen else min(seen)

@@ -40,7 +40,7 @@ def revoke(token: Token, by: User, address: str = "") -> None:
 
 
 def end(token: Token, by: Actor) -> None:
-    token.revoked, token.revoked_at = True, timezone.now()
+    token.revoked, token.revoked_at, token.revoked_after = True, timezone.now(), four_eyes.last_entry()
     token.save()
     owner = User(username=token.user.username, member=token.member)  # the user may since have left that member
     access_log.record(Event.TOKEN, by, owner, f"Revoked the token “{token.label}”.")

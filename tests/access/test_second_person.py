@@ -1,7 +1,12 @@
 """No one person can be both the proposer and the approver, under whatever names."""
 
-import pytest
+from datetime import timedelta
 
+import pytest
+import time_machine
+
+from clearing import book
+from clearing.models import Book
 from novate.accounts import changes, tokens
 from novate.accounts.four_eyes import second_person
 from tests.access.office import ACCOUNT, choose, command, give_second_factor, link_in, logged, user
@@ -142,7 +147,6 @@ def test_a_supervisor_cannot_approve_what_a_token_that_they_issued_may_have_sent
     tokens.revoke(token, user("chief"))
     assert "You may have seen a token" in two.why_not("chief", receipt)
     assert two.why_not("deputy", receipt) == ""
-    tokens.Token.objects.update(revoked_at="2026-01-01T00:00Z")  # before the rehearsal's clock
     tokens.issue(firm, "their own", 5, firm)
     assert two.approves("chief", "firm")
 
@@ -197,3 +201,26 @@ def test_a_waiting_link_counts_as_seen_by_whoever_has_taken_over_its_issuer(two)
     assert choose(link_in(two.do("deputy", "deliver", "recruit")))
     assert user("recruit").let_in_by == ["chief", "deputy"]
     assert not two.approves("recruit", "chief")
+
+
+@pytest.mark.parametrize("days", [-100, 100], ids=["clock ahead", "clock behind"])
+def test_the_rule_on_tokens_holds_wherever_a_rehearsal_s_clock_is(two, days):
+    firm = two.add("firm", "member", "101")
+    with time_machine.travel(book.now() + timedelta(days=days)):
+        token, _ = tokens.issue(firm, "feed", 30, user("chief"))
+        receipt = two.propose("firm")
+        tokens.revoke(token, firm)
+        assert "seen a token" in two.why_not("chief", receipt)
+        assert two.approves("chief", "firm")
+
+
+def test_in_a_live_book_a_token_stops_counting_when_it_expires(two):
+    firm, now = two.add("firm", "member", "101"), book.now()
+    Book.objects.update(rehearsal=False, clock=None)
+    with time_machine.travel(now - timedelta(days=1) + timedelta(minutes=2)):
+        tokens.issue(firm, "feed", 1, user("chief"))
+    with time_machine.travel(now + timedelta(minutes=1)):
+        receipt = two.propose("firm")
+    with time_machine.travel(now + timedelta(minutes=3)):
+        assert "seen a token" in two.why_not("chief", receipt)
+        assert two.approves("chief", "firm")
