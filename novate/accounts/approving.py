@@ -7,7 +7,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 
 from clearing.rules.errors import Refusal
-from novate.accounts import changes, people
+from novate.accounts import changes, effects, people
 from novate.accounts.access_log import actor_of
 from novate.models import AccessChange, User
 from novate.web.requests import Request
@@ -20,6 +20,17 @@ class Waiting(NamedTuple):
     why_not: str
     may_decline: bool
     approvers: list[User]
+    leaves_no_confirmer: bool
+
+
+def _as_waiting(user: User, change: AccessChange) -> Waiting:
+    return Waiting(
+        change,
+        changes.why_not_approve(user, change),
+        changes.may_decline(user, change),
+        changes.approvers(change),
+        effects.leaves_no_confirmer(change, effects.subject_of(change)),
+    )
 
 
 def access_changes(request: Request) -> HttpResponse:
@@ -30,10 +41,7 @@ def access_changes(request: Request) -> HttpResponse:
             messages.error(request, str(refusal))
         return redirect("admin:access-changes")
     user = request.user
-    waiting = [
-        Waiting(each, changes.why_not_approve(user, each), changes.may_decline(user, each), changes.approvers(each))
-        for each in changes.waiting()
-    ]
+    waiting = [_as_waiting(user, each) for each in changes.waiting()]
     decided = AccessChange.objects.exclude(decided_at=None).select_related("proposed_by").order_by("-decided_at", "-pk")
     context = {"title": "Changes of access", "waiting": waiting, "decided": decided[:DECIDED_SHOWN]}
     context["undelivered"] = people.undelivered(user)

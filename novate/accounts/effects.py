@@ -1,5 +1,6 @@
 """What each change of access does, whether it is possible, and how it reads."""
 
+from copy import copy
 from dataclasses import dataclass
 
 from django.conf import settings
@@ -99,14 +100,44 @@ def summary(change: AccessChange, user: User) -> str:
     return f"{doing[change.kind]} {user}, {introduction(user)}.{' It revokes their API tokens.' if revokes else ''}"
 
 
+def _let_in(change: AccessChange, user: User) -> None:
+    """Notes who could be using the account after this change. Call it before the user is changed."""
+    if change.kind == Kind.DEACTIVATE:
+        return
+    is_edit = change.kind == Kind.EDIT
+    if user.is_invited and change.kind != Kind.INVITE:
+        is_new_address = is_edit and change.email.lower() != user.email.lower()
+        if is_new_address or not _address_is_a_way_in(user):
+            user.let_in_by = []  # their link was never used, and this ends it
+        elif settings.NOVATE_SENDS_EMAIL and change.kind == Kind.RESET:
+            return  # the new link goes where the old one went
+    elif is_edit:
+        ranks = list(LEVELS)
+        is_promoted = user.level not in ranks or ranks.index(change.level) > ranks.index(user.level)
+        if not is_promoted and user.email == change.email:
+            return
+    four_eyes.let_in(user, change.proposed_by)
+
+
+def _address_is_a_way_in(user: User) -> bool:
+    return bool(user.email and (settings.NOVATE_SENDS_EMAIL or (settings.NOVATE_OIDC_ISSUER and user.is_staff)))
+
+
+def leaves_no_confirmer(change: AccessChange, user: User) -> bool:
+    """Whether the change would take the last of those who can confirm a user who is waiting for it."""
+    after = copy(user)
+    _let_in(change, after)
+    return bool(user.let_in_by and four_eyes.confirmers(user)) and not four_eyes.confirmers(after)
+
+
 def apply(change: AccessChange, user: User, by: Actor) -> Done:
     """`by` is the proposer, even if someone else approved. It is the proposer who lets the user in."""
     if change.kind == Kind.DEACTIVATE:
         deactivate(user, by)
         return Done(user)
+    _let_in(change, user)
     if change.kind == Kind.EDIT:
         return _edit(change, user, by)
-    four_eyes.let_in(user, change.proposed_by)
     if change.kind == Kind.REMOVE_SECOND_FACTOR:
         user.save()
         TOTPDevice.objects.filter(user=user).delete()
@@ -136,10 +167,6 @@ def start_afresh(user: User, by: Actor) -> Link:
 def _edit(change: AccessChange, user: User, by: Actor) -> Done:
     access_log.record(Event.CHANGE, by, user, differences(user, change.level, change.email))
     old_address = user.email if user.email != change.email else ""
-    ranks = list(LEVELS)
-    is_promoted = user.level not in ranks or ranks.index(change.level) > ranks.index(user.level)
-    if is_promoted or user.email != change.email or user.is_invited:
-        four_eyes.let_in(user, change.proposed_by)
     is_unbound = user.email != change.email and user.unbind()
     if is_unbound:
         access_log.record(Event.CHANGE, by, user, "Ended the binding to single sign-on, which the old address made.")

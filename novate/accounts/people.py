@@ -217,6 +217,9 @@ def _offers(user: User, subject: User) -> dict[str, Any]:
     }
     if user.is_staff:
         offers["waiting"] = changes.waiting().filter(username=subject.username)
+    if user.is_superuser and user != subject:
+        reset = AccessChange(kind=Kind.RESET, proposed_by=user)
+        offers["leaves_no_confirmer"] = effects.leaves_no_confirmer(reset, subject)
     if user.is_staff and subject.let_in_by and subject.is_active:
         offers["confirmation"] = {
             "is_mine": four_eyes.may_confirm(user, subject),

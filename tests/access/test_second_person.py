@@ -9,7 +9,7 @@ from clearing import book
 from clearing.models import Book
 from novate.accounts import changes, tokens
 from novate.accounts.four_eyes import second_person
-from tests.access.office import ACCOUNT, choose, command, give_second_factor, link_in, logged, user
+from tests.access.office import ACCOUNT, CHANGES, choose, command, give_second_factor, link_in, logged, user
 
 
 def test_an_empty_book_comes_to_have_a_second_person(office):
@@ -224,3 +224,44 @@ def test_in_a_live_book_a_token_stops_counting_when_it_expires(two):
     with time_machine.travel(now + timedelta(minutes=3)):
         assert "seen a token" in two.why_not("chief", receipt)
         assert two.approves("chief", "firm")
+
+
+def test_an_invitation_that_was_never_used_stops_counting(two):
+    two.invite("chief", "recruit"), two.decide("deputy")
+    unused = link_in(two.do("chief", "deliver", "recruit"))
+    assert "nobody here will" not in two.do("deputy", "reset", "recruit")
+    two.decide("chief")
+    assert not choose(unused) and choose(link_in(two.do("deputy", "deliver", "recruit")))
+    assert [two.approves(name, "recruit") for name in ("chief", "deputy")] == [True, False]
+    assert "recruit is confirmed" in two.confirm("chief", "recruit")
+
+
+def test_whoever_chose_the_address_that_an_invitation_goes_to_counts_until_it_changes(two, postbox):
+    two.invite("chief", "recruit"), two.decide("deputy")
+    two.do("deputy", "reset", "recruit"), two.decide("chief")
+    assert user("recruit").let_in_by == ["chief"]
+    two.do("deputy", "edit", "recruit", email="right@house.example"), two.decide("chief")
+    assert user("recruit").let_in_by == ["deputy"]
+
+
+def test_with_single_sign_on_both_the_address_and_the_link_count(two, settings):
+    settings.NOVATE_OIDC_ISSUER = "https://id.example"
+    two.invite("chief", "recruit"), two.decide("deputy")
+    assert "nobody here will" in two.do("deputy", "reset", "recruit")
+    two.decide("chief")
+    assert user("recruit").let_in_by == ["chief", "deputy"]
+
+
+def test_the_last_who_could_confirm_a_user_is_warned_before_letting_them_in(two):
+    def warns(by, page):
+        return "nobody here will be able to confirm" in two.client(by).get(page).text
+
+    give_second_factor("desk1")
+    page = two.page_of("chief", "desk1")
+    assert not warns("deputy", page)
+    two.do("chief", "remove-second-factor", "desk1"), two.decide("deputy")
+    assert [warns("chief", page), warns("deputy", page)] == [False, True]
+    two.do("deputy", "reset", "desk1")
+    assert warns("chief", CHANGES)
+    two.add("third", "supervisor")
+    assert [warns("deputy", page), warns("chief", CHANGES)] == [False, False]
