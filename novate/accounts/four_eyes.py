@@ -48,6 +48,8 @@ def why_not(user: User, proposal: Receipt) -> str:
     if is_from_a_user and sent.sender == user.username:
         return "You proposed this, so someone else has to approve it."
     proposer = User.objects.filter(username=sent.sender).first() if is_from_a_user else None
+    if proposer and (problem := _why_no_longer(proposer, sent)):
+        return f"{problem} Decline it, and have it sent again if it is still wanted."
     by_supervisor = sent.role == Role.STAFF and proposer is not None and proposer.is_superuser
     if not (user.is_superuser or (user.may_act and by_supervisor)):
         return "A supervisor has to approve this."
@@ -58,6 +60,15 @@ def why_not(user: User, proposal: Receipt) -> str:
         or why_not_for(user, proposer)
         or _why_not_by_token(user, proposer, proposal)
     )
+
+
+def _why_no_longer(proposer: User, sent: Submission) -> str:
+    """Access is often taken away because of what was done with it."""
+    if not proposer.is_active:
+        return f"{proposer} has been deactivated since proposing this."
+    if not proposer.may_send or proposer.member != (sent.member if sent.role == Role.MEMBER else ""):
+        return f"{proposer} no longer has the role in which they proposed this."
+    return ""
 
 
 def _why_not_as_it_was(user: User, proposer: User, proposal: Receipt) -> str:

@@ -152,3 +152,18 @@ def test_a_token_issued_before_a_confirmation_counts_as_seen_by_whoever_let_its_
     entry = token.post("/api/v1/submissions/", ROWS, "application/json").json()["entry"]
     assert "You may have seen a token" in two.why_not("chief", f"/admin/receipts/{entry}/")
     assert two.why_not("deputy", f"/admin/receipts/{entry}/") == ""
+
+
+@pytest.mark.parametrize("since", ["deactivated", "read-only", "moved", "staff deactivated", "viewer"])
+def test_a_proposal_cannot_be_approved_once_its_sender_has_lost_the_right_to_make_it(firms, since):
+    receipt = firms.propose("desk1" if since in ("staff deactivated", "viewer") else "sender")
+    {
+        "deactivated": lambda: firms.do("firm", "deactivate", "sender"),
+        "read-only": lambda: firms.do("firm", "edit", "sender", role="read-only"),
+        "moved": lambda: command("sender", "--member", "202"),
+        "staff deactivated": lambda: firms.do("deputy", "deactivate", "desk1"),
+        "viewer": lambda: command("desk1", "--role", "viewer"),
+    }[since]()
+    why = "has been deactivated" if "deactivated" in since else "no longer has the role"
+    assert why in firms.why_not("chief", receipt)
+    assert why in firms.client("chief").get(receipt).text
