@@ -18,6 +18,7 @@ Kind = AccessChange.Kind
 State = AccessChange.State
 LIFETIME = timedelta(days=7)
 CHANGED = "The user has been changed since it was proposed."
+NO_SUPERVISOR = "Whoever proposed it is no longer a supervisor."
 
 
 def waiting() -> QuerySet[AccessChange]:
@@ -85,7 +86,7 @@ def _apply(change: AccessChange, subject: User, by: Actor) -> Done:
     before = subject.fingerprint()
     done = effects.apply(change, subject, by)
     if subject.fingerprint() != before or change.kind == Kind.INVITE:
-        lapse_those_about(subject)
+        lapse_those_resting_on(subject)
     return done
 
 
@@ -123,7 +124,7 @@ def approve(number: int, by: Actor) -> Done:
 
 def _why_stale(change: AccessChange, subject: User) -> str:
     if not may_manage(change.proposed_by, subject):
-        return "Whoever proposed it is no longer a supervisor."
+        return NO_SUPERVISOR
     if change.user_fingerprint != subject.fingerprint():
         return CHANGED
     try:
@@ -162,9 +163,13 @@ def _close(change: AccessChange, state: State, by: Actor, why: str = "") -> None
     access_log.record(Event.APPROVAL, by, about, f"{state.label}: {change.summary} {why}".strip())
 
 
-def lapse_those_about(user: User) -> None:
+def lapse_those_resting_on(user: User) -> None:
+    """Call once the user has been changed."""
     for change in waiting().filter(username=user.username):
         _close(change, State.LAPSED, NOVATE, CHANGED)
+    if not (user.is_active and user.is_superuser):
+        for change in waiting().filter(proposed_by=user):
+            _close(change, State.LAPSED, NOVATE, NO_SUPERVISOR)
 
 
 def _lapse_the_old() -> None:

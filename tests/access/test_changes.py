@@ -192,3 +192,16 @@ def test_the_list_of_users_says_who_waits_for_what(two):
     assert [listed(by, "state=invited") for by in ("chief", "deputy")] == [(["recruit"], True), (["recruit"], False)]
     choose(link_in(two.do("chief", "deliver", "recruit")))
     assert listed("chief", "state=to+be+confirmed") == (["recruit"], False)
+
+
+@pytest.mark.parametrize("way", ["deactivated", "demoted", "--deactivate", "--role"])
+def test_a_change_lapses_as_soon_as_its_proposer_is_no_supervisor(two, way):
+    two.add("third", "supervisor"), two.invite("third", "recruit")
+    {
+        "deactivated": lambda: (two.do("chief", "deactivate", "third"), two.decide("deputy")),
+        "demoted": lambda: (two.do("chief", "edit", "third", role="operator"), two.decide("deputy")),
+        "--deactivate": lambda: command("third", "--deactivate"),
+        "--role": lambda: command("third", "--role", "viewer"),
+    }[way]()
+    assert not changes.waiting()
+    assert logged(username="recruit")[-1].endswith("Whoever proposed it is no longer a supervisor.")

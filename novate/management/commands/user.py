@@ -54,7 +54,7 @@ Nothing here needs approval, because whoever can run it can already reach the da
             _set_details(user, role, member, email, firm_role)
             _record_details(before, user)
             secret = _reset(user, password) if password else _invite(user)
-            changes.lapse_those_about(user)
+            changes.lapse_those_resting_on(user)
         self.write_data([secret, "\n"])
         if not user.is_active:
             self.say(f"{user} is deactivated, so cannot sign in until a supervisor reactivates them.")
@@ -90,7 +90,7 @@ def _confirm(user: User) -> str:
 def _deactivate(user: User) -> str:
     effects.require_another_supervisor(user)
     effects.deactivate(user, _actor())
-    changes.lapse_those_about(user)
+    changes.lapse_those_resting_on(user)
     return f"{user} is deactivated."
 
 
