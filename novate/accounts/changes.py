@@ -85,7 +85,7 @@ def _propose(change: AccessChange, subject: User, by: Actor) -> None:
 def _apply(change: AccessChange, subject: User, by: Actor) -> Done:
     before = subject.fingerprint()
     done = effects.apply(change, subject, by)
-    if subject.fingerprint() != before or change.kind == Kind.INVITE:
+    if subject.fingerprint() != before or change.kind in (Kind.INVITE, Kind.DEACTIVATE):
         lapse_those_resting_on(subject)
     return done
 

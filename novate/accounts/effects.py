@@ -42,7 +42,8 @@ def require_possible(change: AccessChange, user: User) -> None:
     kind = change.kind
     if kind == Kind.INVITE and User.objects.filter(username__iexact=user.username).exists():
         raise Refusal(f"There is already a user {user}.", column="username")
-    if kind != Kind.EDIT and user.is_active == (kind == Kind.REACTIVATE):
+    is_barring = kind == Kind.DEACTIVATE and user.deactivated_by_firm and change.proposed_by.is_staff
+    if kind != Kind.EDIT and user.is_active == (kind == Kind.REACTIVATE) and not is_barring:
         raise Refusal(f"{user} is {'already active' if user.is_active else 'deactivated'}.")
     if kind == Kind.EDIT and (change.level, change.email) == (user.level, user.email):
         raise Refusal("That changes nothing.")
@@ -50,6 +51,8 @@ def require_possible(change: AccessChange, user: User) -> None:
         raise Refusal(f"{user} has no second factor.")
     if kind in (Kind.INVITE, Kind.EDIT):
         _require_fitting_details(change, user)
+    if kind == Kind.REACTIVATE and (other := _colleague_at(user.email, user)):
+        raise Refusal(f"{other} now has the address of {user}.", "Give one of them another first.")
     if kind in (Kind.RESET, Kind.REACTIVATE) and settings.NOVATE_SENDS_EMAIL and not user.email:
         raise Refusal(f"{user} has no e-mail address to send a link to.", "Give them one first.")
     if kind == Kind.DEACTIVATE or (kind == Kind.EDIT and change.level != User.Role.SUPERVISOR):
@@ -64,9 +67,15 @@ def _require_fitting_details(change: AccessChange, user: User) -> None:
     if user.oidc_subject and not user.has_usable_password() and not change.email:
         raise Refusal(f"{user} has only single sign-on, which needs an address.", column="email")
     is_new_address = change.kind == Kind.INVITE or change.email.lower() != user.email.lower()
-    colleagues = User.objects.filter(is_staff=True, is_active=True, email__iexact=change.email)
-    if change.email and is_new_address and not user.member and (other := colleagues.first()):
+    if is_new_address and (other := _colleague_at(change.email, user)):
         raise Refusal(f"That is the address of {other}.", "Each member of staff needs their own.", column="email")
+
+
+def _colleague_at(email: str, user: User) -> User | None:
+    """Single sign-on finds staff by address, so no two who are active may share one."""
+    if user.member or not email:
+        return None
+    return User.objects.filter(is_staff=True, is_active=True, email__iexact=email).first()
 
 
 def require_another_supervisor(user: User) -> None:
@@ -181,10 +190,11 @@ def _edit(change: AccessChange, user: User, by: Actor) -> Done:
 
 
 def deactivate(user: User, by: Actor) -> None:
+    what = "Active → deactivated." if user.is_active else "Deactivated by the firm → deactivated by clearing staff."
     user.is_active, user.deactivated_by_firm = False, not by.is_house
     user.save()
     links.end(user)
-    access_log.record(Event.CHANGE, by, user, "Active → deactivated.")
+    access_log.record(Event.CHANGE, by, user, what)
     tokens.end_all(user, by)
 
 

@@ -205,3 +205,11 @@ def test_a_change_lapses_as_soon_as_its_proposer_is_no_supervisor(two, way):
     }[way]()
     assert not changes.waiting()
     assert logged(username="recruit")[-1].endswith("Whoever proposed it is no longer a supervisor.")
+
+
+def test_a_reactivation_cannot_give_two_staff_one_address(office):
+    office.add("desk1", "operator"), office.do("chief", "deactivate", "desk1")
+    office.let_in("chief", "heir", email="Desk1@house.example")
+    assert "heir now has the address of desk1" in office.do("chief", "reactivate", "desk1")
+    office.do("chief", "edit", "desk1", email="back@house.example"), office.do("chief", "reactivate", "desk1")
+    assert user("desk1").is_active

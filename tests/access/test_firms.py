@@ -167,3 +167,17 @@ def test_a_proposal_cannot_be_approved_once_its_sender_has_lost_the_right_to_mak
     why = "has been deactivated" if "deactivated" in since else "no longer has the role"
     assert why in firms.why_not("chief", receipt)
     assert why in firms.client("chief").get(receipt).text
+
+
+@pytest.mark.parametrize("way", ["page", "command"])
+def test_staff_can_bar_a_user_whom_the_firm_deactivated_first(firms, way):
+    firms.do("firm", "deactivate", "sender")
+    assert "sender is deactivated" in firms.do("firm", "deactivate", "sender")
+    offered = [firms.client(by).get(firms.page_of(by, "sender")).text for by in ("chief", "firm")]
+    assert ["Keep deactivated" in page for page in offered] == [True, False]
+    if way == "page":
+        firms.do("chief", "deactivate", "sender")
+    else:
+        command("sender", "--deactivate")
+    assert "only they can undo it" in firms.do("firm", "reactivate", "sender")
+    assert not user("sender").is_active
