@@ -40,6 +40,7 @@ def access_changes(request: Request) -> HttpResponse:
         except Refusal as refusal:
             messages.error(request, str(refusal))
         return redirect("admin:access-changes")
+    changes.catch_up()
     user = request.user
     waiting = [_as_waiting(user, each) for each in changes.waiting()]
     decided = AccessChange.objects.exclude(decided_at=None).select_related("proposed_by").order_by("-decided_at", "-pk")

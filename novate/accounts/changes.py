@@ -172,9 +172,22 @@ def lapse_those_resting_on(user: User) -> None:
             _close(change, State.LAPSED, NOVATE, NO_SUPERVISOR)
 
 
+def _too_old() -> QuerySet[AccessChange]:
+    return AccessChange.objects.filter(state=State.WAITING).exclude(pk__in=waiting())
+
+
 def _lapse_the_old() -> None:
-    for change in AccessChange.objects.filter(state=State.WAITING).exclude(pk__in=waiting()):
-        _close(change, State.LAPSED, NOVATE, f"Nobody approved it within {LIFETIME.days} days.")
+    for change in _too_old():
+        _close(
+            change, State.LAPSED, NOVATE, f"Nobody approved it by {change.proposed_at + LIFETIME:%Y-%m-%d %H:%M} UTC."
+        )
+
+
+def catch_up() -> None:
+    """No job runs in real time in a rehearsal, so the pages that would show a lapse write its line first."""
+    if _too_old().exists():
+        with turns.one_at_a_time():
+            _lapse_the_old()
 
 
 def as_seen(user: User) -> str:

@@ -8,6 +8,7 @@ from django.db.models import Case, F, Q, QuerySet, Value, When
 from django.http import HttpResponse
 from django.shortcuts import render
 
+from novate.accounts import changes
 from novate.models import AccessEvent, User
 from novate.web.requests import Request
 
@@ -61,6 +62,7 @@ class Filters(forms.Form):
 
 
 def access_log(request: Request) -> HttpResponse:
+    changes.catch_up()
     filters = Filters(request)
     page = Paginator(filters.narrow(events_for(request.user)), PAGE_LINES).get_page(request.GET.get("page"))
     return render(request, "accounts/log.html", {"title": "Access log", "filters": filters, "events": page})

@@ -21,6 +21,14 @@ TIMEOUT_SECONDS = 10
 ALGORITHMS = [f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)]
 
 
+class NotLetIn(Refusal):
+    """The log gets its words, so they give no address that is not a user's."""
+
+    def __init__(self, problem: str, user: User | None = None) -> None:
+        super().__init__(problem)
+        self.user = user
+
+
 class ProviderError(Exception):
     """The provider could not be reached, or its answer does not hold. The cause says why."""
 
@@ -89,26 +97,33 @@ def bound_user(identity: Identity) -> User | None:
 
 
 def staff_for(identity: Identity) -> User:
-    """Never makes a user. An address counts only until the user is bound to a subject. Raises Refusal."""
-    if user := bound_user(identity):
-        if not (user.is_active and user.is_staff):
-            raise Refusal(f"The provider vouched for {user}, who is not an active member of staff.")
+    """Never makes a user. An address counts only until the user is bound to a subject. Raises NotLetIn."""
+    bound = bound_user(identity)
+    user = bound or _user_at(identity.verified_email)
+    if not (user.is_active and user.is_staff):
+        raise NotLetIn(f"The provider vouched for {user}, who is not an active member of staff.", user)
+    if bound:
         return user
-    email = identity.verified_email
-    if not email:
-        raise Refusal("The provider vouched for someone new, but not for their e-mail address.")
-    # Compared here, because a database may also fold letters that only look alike.
-    staff = User.objects.filter(is_staff=True, is_active=True)
-    found = [each for each in staff if email.isascii() and each.email.lower() == email.lower()]
-    if len(found) != 1:
-        whose = "more than one member" if found else "no active member"
-        raise Refusal(f"The provider vouched for {email}, which is the address of {whose} of staff.")
-    (user,) = found
     if user.oidc_subject:
-        raise Refusal(f"The provider vouched for {email}, but {user} is bound to another of its accounts.")
+        raise NotLetIn(f"The provider vouched for {user.email}, but {user} is bound to another of its accounts.", user)
     if not (user.has_usable_password() or links.live_link(user)):
-        raise Refusal(f"The provider vouched for {email}, but the link of {user} has expired.")
+        raise NotLetIn(f"The provider vouched for {user.email}, but the link of {user} has expired.", user)
     return user
+
+
+def _user_at(email: str) -> User:
+    """Someone deactivated is found only if nobody active has the address, so that the log can name them."""
+    if not email:
+        raise NotLetIn("The provider vouched for someone new, but not for their e-mail address.")
+    # Compared here, because a database may also fold letters that only look alike.
+    staff = User.objects.filter(is_staff=True).order_by("-pk")
+    found = [each for each in staff if email.isascii() and each.email.lower() == email.lower()]
+    active = [each for each in found if each.is_active]
+    if not found:
+        raise NotLetIn("The provider vouched for an address that belongs to no active member of staff.")
+    if len(active) > 1:
+        raise NotLetIn(f"The provider vouched for {email}, which is the address of more than one member of staff.")
+    return (active or found)[0]
 
 
 def admit(identity: Identity, expected: User, by: Actor) -> User:
@@ -116,7 +131,7 @@ def admit(identity: Identity, expected: User, by: Actor) -> User:
     with turns.one_at_a_time():
         user = staff_for(identity)
         if user != expected:
-            raise Refusal(f"{expected} was changed while signing in.")
+            raise NotLetIn(f"{expected} was changed while signing in.", expected)
         if not user.oidc_subject:
             user.oidc_issuer, user.oidc_subject, user.is_invited = settings.NOVATE_OIDC_ISSUER, identity.subject, False
             user.oidc_email = identity.verified_email

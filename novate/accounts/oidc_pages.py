@@ -6,18 +6,15 @@ from collections.abc import Callable
 from functools import wraps
 
 import django_otp
-from axes.handlers.proxy import AxesProxyHandler
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
-from django.contrib.auth.signals import user_login_failed
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from clearing.rules.errors import Refusal
 from novate.accounts import access_log, oidc, sign_ins
 from novate.accounts.access_log import Event, actor_of
 from novate.accounts.views import CodeForm
@@ -48,8 +45,8 @@ def step(view: View) -> View:
             log.warning("OpenID Connect failed: %s", error)
             sign_ins.record_failure(request, None, "The provider could not be reached, refused, or answered wrongly.")
             messages.error(request, f"Signing in with {name} did not work. Try again, or use your password.")
-        except Refusal as refusal:
-            sign_ins.record_failure(request, None, str(refusal))
+        except oidc.NotLetIn as refusal:
+            sign_ins.record_failure(request, refusal.user, str(refusal))
             messages.error(request, f"That account with {name} is not one of the clearing staff's. Ask a supervisor.")
         return redirect("login")
 
@@ -67,7 +64,7 @@ def start(request: HttpRequest) -> HttpResponse:
 def callback(request: HttpRequest) -> HttpResponse:
     identity = oidc.identify(request)
     user = oidc.staff_for(identity)
-    if _is_locked_out(request, user):
+    if sign_ins.is_turned_away(request, user):
         return locked_out(request)
     if not django_otp.user_has_device(user):
         return _sign_in(request, identity, user, None)
@@ -85,21 +82,13 @@ def code(request: HttpRequest) -> HttpResponse:
     user = oidc.staff_for(identity)
     form = CodeForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
-        if _is_locked_out(request, user):
+        if sign_ins.is_turned_away(request, user):
             return locked_out(request)
         if device := sign_ins.accepts(user, form.cleaned_data["code"]):
             return _sign_in(request, identity, user, device)
-        user_login_failed.send(__name__, credentials={"username": user.username}, request=request)
-        sign_ins.record_failure(request, user, "The provider vouched for them, but the code was wrong.")
+        sign_ins.count_failure(request, user, "The provider vouched for them, but the code was wrong.")
         form.add_error("code", "That is not the code.")
     return render(request, "accounts/code.html", {"title": "Your second factor", "form": form})
-
-
-def _is_locked_out(request: HttpRequest, user: User) -> bool:
-    if AxesProxyHandler.is_allowed(request, {"username": user.username}):
-        return False
-    sign_ins.record_try_while_locked_out(request, user)
-    return True
 
 
 def _sign_in(request: HttpRequest, identity: oidc.Identity, user: User, device: TOTPDevice | None) -> HttpResponse:

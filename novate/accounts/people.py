@@ -124,6 +124,7 @@ def person(request: Request, subject: User) -> HttpResponse:
         except Refusal as refusal:
             messages.error(request, str(refusal))
         return redirect(page_of(request.user, subject))
+    changes.catch_up()
     context = _facts(request, subject) | _offers(request.user, subject)
     return render(request, "accounts/person.html", context | {"title": f"User {subject}", "form": form})
 
@@ -148,6 +149,9 @@ def _act(request: Request, subject: User, doing: str, form: EditForm) -> None:
 
 
 def unlock(request: Request, subject: User) -> None:
+    if not _is_locked_out(subject):
+        messages.info(request, f"{subject} is not locked out.")
+        return
     lift_lock_out(username=subject.username)
     access_log.record(Event.LOCK_OUT, actor_of(request), subject, "Lifted the lock-out.")
     messages.success(request, f"{subject} can try to sign in again.")

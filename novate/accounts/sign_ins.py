@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from axes.handlers.proxy import AxesProxyHandler
 from django.conf import settings
-from django.contrib.auth.signals import user_logged_out
+from django.contrib.auth.signals import user_logged_out, user_login_failed
 from django.db import transaction
 from django.dispatch import receiver
 from django.http import HttpRequest
@@ -22,6 +23,20 @@ def accepts(user: User, code: str, *, confirmed: bool = True) -> TOTPDevice | No
     with transaction.atomic():
         device = TOTPDevice.objects.select_for_update().filter(user=user, confirmed=confirmed).first()
         return device if device and device.verify_token(code.replace(" ", "")) else None
+
+
+def is_turned_away(request: HttpRequest, user: User) -> bool:
+    """Whether the user is locked out from this address. If so, the try is logged."""
+    if AxesProxyHandler.is_allowed(request, {"username": user.username}):
+        return False
+    record_try_while_locked_out(request, user)
+    return True
+
+
+def count_failure(request: HttpRequest, user: User, what: str) -> None:
+    """For a wrong try that django-axes has not seen. It counts towards the lock-out."""
+    user_login_failed.send(__name__, credentials={"username": user.username}, request=request)
+    record_failure(request, user, what)
 
 
 def record_failure(request: HttpRequest, user: User | None, what: str) -> None:

@@ -16,6 +16,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from novate.accounts import access_log, sign_ins, tokens
 from novate.accounts.access_log import Event, actor_of
 from novate.models import Token, User
+from novate.web.errors import locked_out
 from novate.web.requests import Request
 
 CODE = forms.TextInput({"autocomplete": "one-time-code", "inputmode": "numeric"})
@@ -71,6 +72,8 @@ def _why_refused(user: User | None, form: SignInForm) -> str:
 
 def account(request: Request) -> HttpResponse:
     user, doing = request.user, request.POST.get("do")
+    if doing == "password" and sign_ins.is_turned_away(request, user):
+        return locked_out(request)
     password = PasswordChangeForm(user, request.POST if doing == "password" else None)
     password.fields["old_password"].widget.attrs.pop("autofocus")
     password.fields["new_password1"].help_text = "At least 12 characters."
@@ -85,6 +88,8 @@ def account(request: Request) -> HttpResponse:
         access_log.record(Event.PASSWORD, actor_of(request), user, "Changed their own password.")
         messages.success(request, "Your password is changed.")
         return redirect("account")
+    if password.has_error("old_password", "password_incorrect"):
+        sign_ins.count_failure(request, user, "The current password was wrong, under Your account.")
     if user.member and token_form.is_valid():
         _, new_token = tokens.issue(user, by=user, address=address, **token_form.cleaned_data)
         token_form = tokens.TokenForm()

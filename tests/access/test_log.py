@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import pytest
+import time_machine
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.db import DatabaseError, transaction
 from django.test import Client
@@ -13,7 +14,18 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from novate.accounts import sign_ins
 from novate.history import access_events
 from novate.models import AccessEvent, Token
-from tests.access.office import LOG, NEW_PASSWORD, PASSWORD, give_second_factor, logged, signs_in, text, user
+from tests.access.office import (
+    CHANGES,
+    LOG,
+    NEW_PASSWORD,
+    PASSWORD,
+    command,
+    give_second_factor,
+    logged,
+    signs_in,
+    text,
+    user,
+)
 
 
 @pytest.mark.parametrize("way_out", ["/logout/", "/admin/logout/"])
@@ -133,3 +145,34 @@ def test_history_is_in_words_even_where_the_first_release_wrote_it(office):
     office.do("chief", "edit", "desk1", role="viewer")
     page = text(office.client("chief").get(f"/admin/novate/user/{desk1.pk}/history/"))
     assert page.index("Role: Operator → Viewer.") < page.index("E-mail:  → o@house.example; Active: no → yes")
+
+
+def test_wrong_current_passwords_are_logged_and_lock_out(office):
+    client = office.client("chief")
+
+    def change(old):
+        form = {"do": "password", "old_password": old, "new_password1": NEW_PASSWORD, "new_password2": NEW_PASSWORD}
+        return client.post("/account/", form).status_code
+
+    assert [change(old) for old in ("", *["a-guess"] * 5, PASSWORD)] == [200] * 5 + [429] * 2
+    assert user("chief").check_password(PASSWORD)
+    assert logged(username="chief") == [
+        *[": The current password was wrong, under Your account."] * 5,
+        ": Locked out from this address for 15 minutes.",
+        ": Tried while locked out.",
+    ]
+
+
+def test_what_changes_nothing_is_not_logged(two):
+    assert "desk1 is not locked out" in two.do("chief", "unlock", "desk1")
+    command("desk1", "--deactivate")
+    assert command("desk1", "--deactivate")[1] == "desk1 is already deactivated."
+    assert len(logged(username="desk1")) == 1
+
+
+@pytest.mark.parametrize("page", [CHANGES, LOG])
+def test_a_change_that_nobody_approved_in_a_week_has_its_line(two, page):
+    two.invite("chief", "recruit")
+    with time_machine.travel(timezone.now() + timedelta(days=8)):
+        assert all("Nobody approved it by" in two.client(name).get(page).text for name in ("desk1", "chief"))
+    assert [line.partition(": Invite")[0] for line in logged()] == ["chief: Proposed", "Novate itself: Lapsed"]

@@ -253,3 +253,15 @@ def test_a_confirmation_names_the_address_that_made_the_binding(provider, two):
     assert binding in two.client("deputy").get(two.page_of("deputy", "recruit")).text
     assert binding in command("recruit", "--confirm")[1]
     assert binding in logged(kind="confirmation")[0]
+
+
+@pytest.mark.parametrize("is_bound", [True, False])
+def test_a_refusal_is_logged_against_its_user_and_a_stranger_s_address_is_not(provider, office, is_bound):
+    office.add("desk1", "operator")
+    provider.knows("id-desk1", "desk1@house.example"), provider.knows("id-stranger", "stranger@else.example")
+    if is_bound:
+        arrive("id-desk1")
+    office.do("chief", "deactivate", "desk1")
+    assert [who(arrive("id-desk1")), who(arrive("id-stranger"))] == [None, None]
+    assert [len(logged(kind="failure", username=name)) for name in ("desk1", "")] == [1, 1]
+    assert "stranger" not in str(logged())

@@ -88,6 +88,8 @@ def _confirm(user: User) -> str:
 
 
 def _deactivate(user: User) -> str:
+    if not (user.is_active or user.deactivated_by_firm):
+        return f"{user} is already deactivated."
     effects.require_another_supervisor(user)
     effects.deactivate(user, _actor())
     changes.lapse_those_resting_on(user)
