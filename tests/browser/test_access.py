@@ -150,6 +150,10 @@ def test_a_forgotten_password_is_replaced_by_e_mail(sign_in, new_page, tmp_path)
             link = until(lambda: re.search(r"http\S+/password/set/\w+/", str(postbox.letters)), "the e-mail")[0]
             accept(new_page, site, link, "desk1")
             sign_in(site, "desk1")
+            page = new_page(site.address)
+            page.set_content(page.request.get(link).text())  # going there would put its 404 in the console
+            expect(page.get_by_role("heading", name="This link no longer works")).to_be_visible()
+            look(page)
     finally:
         mail.stop()
 
