@@ -73,7 +73,6 @@ def test_a_member_fixes_a_fault_sends_exercises_and_checks_a_draw(demo, sign_in)
     expect(row).to_contain_text("1,200")
 
     page.get_by_role("link", name="Assignments").click()
-    page.get_by_role("link", name="Clear").click()
     page.get_by_role("link", name="Check this draw").first.click()
     expect(page.get_by_text("the draw checks out")).to_be_visible()
     snippet = page.locator("#snippet").inner_text().split('"')[1]
