@@ -16,8 +16,9 @@ from delivery.rules.states import DeliveryState
 from novate.readiness import causes
 from novate.readiness.causes import Cause
 from novate.web import wording
-from novate.web.actions import Action, action_url, prices_url, row_actions, table_url, upload_url
+from novate.web.actions import Action, action_url, prices_url, row_actions, upload_url
 from novate.web.cells import series_link
+from novate.web.links import table_url
 from novate.web.requests import Request, moment_of
 from positions.models import LargePosition
 from positions.rules.limits import LimitStatus
@@ -77,7 +78,7 @@ def _link(row: Break) -> str:
 
 
 def _buttons(request: Request, table: str, row: Break | Breach) -> list[Action]:
-    return [Action(*each) for each in row_actions(request.user, moment_of(request), table, model_to_dict(row))]
+    return row_actions(request.user, moment_of(request), table, model_to_dict(row))
 
 
 def _causes(request: Request, every: list[Cause]) -> Iterator[Item]:
@@ -128,7 +129,8 @@ def _breaks(
             actions = _buttons(request, "breaks", row)
             yield Item(state, subject, _link(row), row.business_date, title, row.detail, actions)
         if count > SHOWN_OF_A_KIND:
-            yield Item("", f"{count - SHOWN_OF_A_KIND:,} more", table_url("breaks", kind=kind, **filters), title=title)
+            link = table_url("breaks", is_staff=True, kind=kind, **filters)
+            yield Item("", f"{count - SHOWN_OF_A_KIND:,} more", link, title=title)
 
 
 def _deliveries() -> Iterator[Item]:

@@ -18,7 +18,7 @@ from ledger.rules.states import UNFINISHED, PayCollectState
 from ledger.tables import pay_collect_rows, pay_collects
 from novate.models import User
 from novate.web import wording
-from novate.web.actions import obligation_actions, row_actions, upload_url
+from novate.web.actions import Action, obligation_actions, row_actions, upload_url
 from novate.web.links import table_url
 
 
@@ -36,7 +36,7 @@ class Item:
     whole: Decimal | None = None  # if part has been paid
     through_cls: bool = False  # so it is never paid to the house
     reference: str = ""
-    actions: list[tuple[str, str]] = field(default_factory=list)
+    actions: list[Action] = field(default_factory=list)
 
     def is_overdue(self, now: datetime) -> bool:
         """A deadline that is suspended, or in doubt, does not run."""
@@ -87,7 +87,7 @@ def _files(user: User, moment: Moment, member: str) -> Iterator[Item]:
             table_url(sent, member=member, exchange=duty.exchange),
             duty.due_at,
             duty.exchange,
-            actions=[("Upload", upload_url(duty.kind, member))] if user.may_act else [],
+            actions=[Action("Upload", upload_url(duty.kind, member))] if user.may_act else [],
         )
 
 
@@ -128,7 +128,7 @@ def _obligations(user: User, moment: Moment, member: str) -> Iterator[Item]:
             whole=each.required if each.paid else None,
             through_cls=each.is_cls,
             reference=each.reference,
-            actions=list(obligation_actions(user, moment, each)),
+            actions=obligation_actions(user, moment, each),
         )
 
 

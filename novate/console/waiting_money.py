@@ -17,7 +17,8 @@ from ledger.models import PayOrder
 from ledger.rules.states import PayCollectState
 from ledger.tables import pay_collect_rows, pay_collects
 from novate.console.attention import Item
-from novate.web.actions import NO_ACCOUNT, Action, row_actions, table_url
+from novate.web.actions import NO_ACCOUNT, Action, row_actions
+from novate.web.links import table_url
 from novate.web.requests import Request, moment_of
 
 SHOWN = 5  # of each sort
@@ -33,7 +34,7 @@ def items(request: Request) -> list[Item]:
 
 
 def _buttons(request: Request, table: str, row: Row) -> list[Action]:
-    return [Action(*each) for each in row_actions(request.user, moment_of(request), table, row)]
+    return row_actions(request.user, moment_of(request), table, row)
 
 
 def _more(found: QuerySet[Any], what: str, link: str) -> Iterator[Item]:

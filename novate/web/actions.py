@@ -26,6 +26,7 @@ from delivery.rules.states import ChargeStatus, DeliveryState, OrderStatus, Paym
 from delivery.rules.vocabulary import Direction, ObligationKind, Route
 from ledger.rules.states import UNPAID, PayCollectState
 from novate.models import User
+from novate.web.links import table_url
 from positions.cash import NO_EARLIER_PRICE
 from positions.rules.trades import Side, TradeStatus
 from positions.rules.transfers import WAITING, TransferState
@@ -159,10 +160,6 @@ def prices_url(exchange: str, day: date) -> str:
     return f"{reverse('admin:prices')}?{urlencode({'date': day, 'exchange': exchange})}"
 
 
-def table_url(name: str, **filters: object) -> str:
-    return f"{reverse('admin:table', args=[name])}?{urlencode(filters)}".removesuffix("?")
-
-
 def upload_url(kind: str, member: str = "") -> str:
     return f"{reverse('admin:upload')}?{urlencode({'kind': kind, 'member': member})}"
 
@@ -182,10 +179,10 @@ def table_actions(user: User, table: str) -> list[Action]:
     return [Action(label, form_url(user, kind))] if user.is_staff or KINDS[kind].from_members else []
 
 
-def row_actions(user: User, moment: Moment, table: str, row: Row) -> list[tuple[str, str]]:
+def row_actions(user: User, moment: Moment, table: str, row: Row) -> list[Action]:
     if table not in ROW_ACTIONS or not user.may_send:
         return []
-    return list(ROW_ACTIONS[table](user, moment, row))
+    return ROW_ACTIONS[table](user, moment, row)
 
 
 def _for_break(user: User, moment: Moment, row: BreakRow) -> list[Action]:

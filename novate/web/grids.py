@@ -11,7 +11,7 @@ from clearing.export import Query, Row, Table
 from clearing.perusing import totals
 from delivery.references import PATTERN
 from novate.web import cells, wording
-from novate.web.actions import row_actions
+from novate.web.actions import Action, row_actions
 from novate.web.cells import Cell
 from novate.web.links import MEMBER_FIELDS, MEMBER_LISTS, Links, table_url
 from novate.web.requests import Request
@@ -53,7 +53,7 @@ class TotalLine(NamedTuple):
 @dataclass(frozen=True)
 class Grid:
     headings: list[tuple[str, bool]]  # the name, and whether it holds figures
-    rows: list[tuple[list[Cell], list[tuple[str, str]]]]  # cells, and buttons
+    rows: list[tuple[list[Cell], list[Action]]]  # cells, and buttons
     more: str = ""  # the cursor of the next page
     totals: Sequence[TotalLine] = ()
     notes: Sequence[str] = ()  # on what the totals leave out
