@@ -65,6 +65,10 @@ BREAK_KINDS.add(
 )
 
 
+def hold_kinds() -> list[str]:
+    return [kind.name for kind in BREAK_KINDS.values() if kind.hold]
+
+
 def held_series(exchange: str, day: date) -> set[Series]:
     holds = Break.objects.filter(exchange=exchange, business_date=day, kind__in=SERIES_HOLDS, status=Status.OPEN)
     return set(holds.values_list("series", flat=True))

@@ -102,6 +102,7 @@ ENDED = (DeliveryState.COMPLETE, DeliveryState.AGREED, DeliveryState.CLOSED)
 PAID_OR_ENDED = (DeliveryState.PAID_OUT, DeliveryState.OWED, *ENDED)  # nothing more is asked of its members
 CALLED_OFF = (DeliveryState.AGREED, DeliveryState.CLOSED)  # no money moves through the clearing house
 DISCHARGED = (ObligationState.MET, ObligationState.RELEASED)  # its member has nothing more to do
+AWAITING_STAFF = (PaymentStatus.UNMATCHED, PaymentStatus.EXCESS, PaymentStatus.BOUNCED)
 
 # The plain strings, for the delivery board.
 DUE = ObligationState.DUE.value

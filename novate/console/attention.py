@@ -8,7 +8,7 @@ from django.db.models import Count, QuerySet
 from django.forms import model_to_dict
 from django.urls import reverse
 
-from clearing.breaks import BREAK_KINDS
+from clearing.breaks import BREAK_KINDS, hold_kinds
 from clearing.models import Breach, Break
 from delivery import banks
 from delivery.models import Delivery
@@ -55,7 +55,7 @@ class Attention:
 
 def on_day(request: Request, day: date, since: date, *, is_today: bool) -> Attention:
     """Today shows all that is still open. Another day shows what arose on it."""
-    holds = [kind.name for kind in BREAK_KINDS.values() if kind.hold]
+    holds = hold_kinds()
     breaches = Breach.objects.filter(business_date__range=(since, day)).order_by("-business_date", "member", "kind")
     every = causes.open_causes(moment_of(request).market) if is_today else []
     filters = {"status": Break.Status.OPEN.value} if is_today else {"business_date": day.isoformat()}

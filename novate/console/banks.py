@@ -82,14 +82,15 @@ def currencies(moment: Moment) -> list[Currency]:
     """Those of the exchanges in use, with the banks that the coming payments would go through."""
     listed, held = _products(moment)
     daily, delivered = {each.quoted for each in listed}, _delivered(listed)
+    held_daily, held_delivered = {each.quoted for each in held}, _delivered(held)
     day = max(records.coming_evening(moment, code).next.day for code in in_use.exchanges(moment.market))
     return [
         Currency(
             code,
             is_paid_daily=code in daily,
             is_delivered=code in delivered,
-            needs_settlement_bank=any(each.quoted == code for each in held),
-            needs_delivery_bank=code in _delivered(held),
+            needs_settlement_bank=code in held_daily,
+            needs_delivery_bank=code in held_delivered,
             settlement_bank=banks.settlement_bank(code, day),
             delivery_bank=banks.delivery_bank(code, day),
         )
@@ -100,7 +101,7 @@ def currencies(moment: Moment) -> list[Currency]:
 def payees(moment: Moment, paid_in: list[str], day: date) -> Iterator[Payee]:
     accounts = list(StandingInstruction.objects.order_by("currency", "origin"))
     arrangements = ClsArrangement.objects.in_bulk()
-    approved = list(_transfer_banks(day))
+    approved = _transfer_banks(day)
     for member in Member.objects.exclude(status=MemberStatus.CLOSED):
         own = [each for each in accounts if each.member == member.code]
         missing = [code for code in paid_in if code not in {each.currency for each in own}]
@@ -111,8 +112,8 @@ def payees(moment: Moment, paid_in: list[str], day: date) -> Iterator[Payee]:
         yield Payee(member, own, arrangements.get(member.code), lacks, actions)
 
 
-def _transfer_banks(day: date) -> Iterator[TransferBank]:
-    return iter(TransferBank.objects.filter(Q(removed_on=None) | Q(removed_on__gt=day)).order_by("name", "currency"))
+def _transfer_banks(day: date) -> list[TransferBank]:
+    return list(TransferBank.objects.filter(Q(removed_on=None) | Q(removed_on__gt=day)).order_by("name", "currency"))
 
 
 def _covers(approved: list[TransferBank], account: StandingInstruction) -> bool:
@@ -128,7 +129,7 @@ def banks_page(request: Request) -> HttpResponse:
         "today": today,
         "currencies": in_play or every[:1],
         "others": [each for each in every if each not in (in_play or every[:1])],
-        "transfer_banks": list(_transfer_banks(today)),
+        "transfer_banks": _transfer_banks(today),
         "payees": list(payees(moment, [each.code for each in every if each.settlement_bank], today)),
         "proposed": approvals.open_proposals().filter(submission__kind__in=BANK_KINDS),
     }

@@ -12,7 +12,6 @@ from clearing.export import Query
 from clearing.perusing import totals
 from delivery.models import Delivery, Payment
 from delivery.rules import states
-from delivery.rules.states import PaymentStatus
 from novate.web import listing
 from novate.web.grids import with_totals
 from novate.web.links import table_url
@@ -84,7 +83,7 @@ def _unended(request: Request, deliveries: list[export.Row]) -> listing.Grid:
 
 def _awaiting_a_decision(request: Request) -> listing.Grid:
     """The latest, of any month, since an unmatched payment belongs to none."""
-    loose = Payment.objects.filter(status__in=(PaymentStatus.UNMATCHED, PaymentStatus.EXCESS, PaymentStatus.BOUNCED))
+    loose = Payment.objects.filter(status__in=states.AWAITING_STAFF)
     latest = loose.order_by("-entry", "-place").values()[:50]
     fields = ("bank_reference", "member", "currency", "amount", "value_date", "status", "detail")
     return listing.grid_of(request, "payments", fields, [dict(row) for row in latest])

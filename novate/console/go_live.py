@@ -12,7 +12,7 @@ from django.urls import reverse
 
 from clearing import approvals, book, in_use
 from clearing.book import Moment
-from clearing.breaks import BREAK_KINDS
+from clearing.breaks import hold_kinds
 from clearing.models import Break, Member
 from clearing.models.reference import MemberStatus
 from ledger import cut_off
@@ -56,8 +56,8 @@ def _first_close(exchange: str) -> date | None:
 
 
 def _is_held(exchange: str, day: date) -> bool:
-    kinds = [kind.name for kind in BREAK_KINDS.values() if kind.hold]
-    return Break.objects.filter(exchange=exchange, business_date=day, kind__in=kinds, status=Break.Status.OPEN).exists()
+    holds = Break.objects.filter(kind__in=hold_kinds(), status=Break.Status.OPEN)
+    return holds.filter(exchange=exchange, business_date=day).exists()
 
 
 def steps(user: User, moment: Moment) -> list[Step]:

@@ -19,6 +19,7 @@ from clearing.rules.series import SERIES_COLUMNS, Series
 from novate.readiness.outlook import Outlook, Use
 from novate.web import sending
 from novate.web.actions import action_url
+from novate.web.converters import SeriesConverter
 from novate.web.requests import Request, chosen_day, home_exchange, house_today, moment_of
 from positions.rules.scopes import ReportDay
 
@@ -40,7 +41,7 @@ class PriceLine:
 
     @property
     def key(self) -> str:
-        return self.future.label.replace(" ", "_")
+        return SeriesConverter().to_url(self.future)
 
     @property
     def stored_text(self) -> str:

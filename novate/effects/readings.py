@@ -15,7 +15,6 @@ from clearing.rules.amounts import written
 from clearing.rules.series import Series
 from delivery.models import Charge, Delivery, Obligation, Payment, Payout, StandingInstruction
 from delivery.rules import states
-from delivery.rules.states import PaymentStatus
 from ledger.models import Adjustment, Fund, PayOrder, Progress
 from ledger.rules.states import UNFINISHED
 from options.models import Outcome, Run
@@ -157,8 +156,7 @@ def _payments(since: date) -> Iterator[tuple[Item, str]]:
         for order in model.objects.filter(Q(value_date__gte=since) | ~Q(status=states.OrderStatus.CONFIRMED)):
             sent = f"{written(order.amount, order.currency)} to {order.to_account}, {order.status}"
             yield Item(order.member, f"Is paid by order {order.reference}"), sent
-    waiting = (PaymentStatus.UNMATCHED, PaymentStatus.EXCESS, PaymentStatus.BOUNCED)
-    for payment in Payment.objects.filter(Q(value_date__gte=since) | Q(status__in=waiting)):
+    for payment in Payment.objects.filter(Q(value_date__gte=since) | Q(status__in=states.AWAITING_STAFF)):
         what = f"Bank {payment.direction} {payment.bank_reference}"
         whose = f", member {payment.member}" if payment.member else ""
         yield (

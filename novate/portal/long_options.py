@@ -13,6 +13,7 @@ from clearing.book import Moment
 from clearing.rules.dates import last_trading_day, underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series
+from novate.web.converters import SeriesConverter
 from options.cautions import spoken_for
 from options.instructions import cut_off
 from options.models import Fixing, Instruction
@@ -51,7 +52,7 @@ class LongOption:
 
     @property
     def key(self) -> str:
-        return self.series.label.replace(" ", "_")
+        return SeriesConverter().to_url(self.series)
 
 
 class _Long(NamedTuple):

@@ -63,8 +63,7 @@ def _what_is_held(hold: Break) -> tuple[str, str]:
 
 def open_causes(market: Market) -> list[Cause]:
     """The oldest first, since later holds may wait behind it."""
-    kinds = [kind.name for kind in BREAK_KINDS.values() if kind.hold]
-    holds = Break.objects.filter(status=Break.Status.OPEN, kind__in=kinds)
+    holds = Break.objects.filter(status=Break.Status.OPEN, kind__in=breaks.hold_kinds())
     causes: dict[Root, Cause] = {}
     # The earliest cause of each option's hold, and of any option's in each pool.
     behind: dict[Series, Root] = {}

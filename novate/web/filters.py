@@ -96,7 +96,7 @@ def _plain(strike: str) -> str:
 
 def _not_in_use(market: Market, table: Table, asked: Collection[str]) -> dict[str, list[str]]:
     column = "calendar" if table.name == "calendar" else "exchange"
-    hidden = [code for code in market.exchanges if code not in in_use.exchanges(market)]
+    hidden = sorted(market.overrides.not_in_use)
     is_wanted = column in asked or "everywhere" in asked
     return {column: hidden} if hidden and table.name in REFERENCE_TABLES and not is_wanted else {}
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from clearing.reading.days import MONTH_CODES
+
 MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
 MONTH_OF = {name[:length]: number for number, name in enumerate(MONTHS.split(), 1) for length in (3, 4, 9)}
-MONTH_CODES = "FGHJKMNQUVXZ"
 RIGHTS = {"C": "C", "CALL": "C", "CALLS": "C", "P": "P", "PUT": "P", "PUTS": "P"}
 KINDS = {"FUT": "future", "FUTURE": "future", "FUTURES": "future", "OPT": "option", "OPTION": "option"}
 KINDS |= {"OPTIONS": "option"}
