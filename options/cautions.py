@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from datetime import date
+from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from clearing.book import Moment
 from clearing.intake import Intake
 from clearing.rules.amounts import plain
 from clearing.rules.dates import underlying_of
+from clearing.rules.market import Market
 from clearing.rules.series import Series
 from options.models import Instruction
 from options.rules.exercise import Action, in_the_money
@@ -42,6 +44,10 @@ def spoken_for(moment: Moment, day: ReportDay, members: Collection[str]) -> Coun
         if each.business_date >= held.get(each.series, coming):
             totals[Holder(each.member, each.origin), each.series] += each.quantity
     return totals
+
+
+def is_in_the_money(market: Market, option: Series, day: date, price: Decimal) -> bool:
+    return in_the_money(option, price, market.product(option, day).tick, market.option_class(option, day))
 
 
 def warn(intake: Intake, lines: Mapping[Instructed, int]) -> None:
@@ -76,13 +82,10 @@ def warn(intake: Intake, lines: Mapping[Instructed, int]) -> None:
         if (held := holdings(each.series.exchange, each.business_date, each.member)) is not None:
             earlier = taken(each.series.exchange, each.business_date)[Holder(each.member, each.origin), each.series]
             _warn_of_excess(intake, each, totals, held[each.origin].get(each.series, FLAT).long, earlier, line)
-        if each.action == Action.ABANDON and (price := last_prices.get(underlying_of(intake.market, each.series))):
-            market, day = intake.market, each.business_date
-            if in_the_money(
-                each.series, price, market.product(each.series, day).tick, market.option_class(each.series, day)
-            ):
-                problem = f"{each.series.label} is in the money at the future's last price, {plain(price)}."
-                intake.warn(problem, "What is abandoned lapses, worth nothing; send 0 to cancel.", line)
+        price = last_prices.get(underlying_of(intake.market, each.series)) if each.action == Action.ABANDON else None
+        if price and is_in_the_money(intake.market, each.series, each.business_date, price):
+            problem = f"{each.series.label} is in the money at the future's last price, {plain(price)}."
+            intake.warn(problem, "What is abandoned lapses, worth nothing; send 0 to cancel.", line)
 
 
 def _warn_of_excess(

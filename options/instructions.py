@@ -22,7 +22,7 @@ from options import cautions
 from options.cautions import Instructed
 from options.models import Instruction
 from options.rules.amendments import Notice, Notices
-from options.rules.exercise import Action, in_the_money
+from options.rules.exercise import Action
 from positions.records import ClosedOut, closed_out_at
 from positions.rules.holdings import Holder
 from positions.rules.scopes import ReportDay
@@ -157,10 +157,8 @@ def _check(
 
 
 def _warn_if_out_of_the_money(intake: Intake, guard: SeriesGuard, series: Series, line: int) -> None:
-    market = intake.market
-    day = guard.day
-    price = guard.last_prices.get(underlying_of(market, series))
-    if price and not in_the_money(series, price, market.product(series, day).tick, market.option_class(series, day)):
+    price = guard.last_prices.get(underlying_of(intake.market, series))
+    if price and not cautions.is_in_the_money(intake.market, series, guard.day, price):
         problem = f"{series.label} is not in the money at the future's last price, {plain(price)}."
         intake.warn(problem, "It will be exercised all the same; send 0 to cancel.", line)
 

@@ -14,10 +14,10 @@ from clearing.rules.dates import last_trading_day, underlying_of
 from clearing.rules.market import Market
 from clearing.rules.series import Series
 from novate.web.converters import SeriesConverter
-from options.cautions import spoken_for
+from options.cautions import is_in_the_money, spoken_for
 from options.instructions import cut_off
 from options.models import Fixing, Instruction
-from options.rules.exercise import Action, Exercise, exercise, in_the_money
+from options.rules.exercise import Action, Exercise, exercise
 from positions import records
 from positions.rules.holdings import Holder
 from positions.rules.position_columns import OriginPosition
@@ -90,7 +90,6 @@ def long_options(moment: Moment, member: str, search: str = "", *, only_expiring
         goes_by_fixing = bool(terms.fixing) and not each.lives_on
         final = (fixed if goes_by_fixing else settled).get(future)
         price = final or last_prices.get(future)
-        tick = market.product(each.series, each.day).tick
         due = cut_off(market, each.series, each.day) if terms.style == "american" else None
         own = instructed[each.series, each.origin]
         yield LongOption(
@@ -100,7 +99,7 @@ def long_options(moment: Moment, member: str, search: str = "", *, only_expiring
             long=each.long,
             expires=not each.lives_on,
             price=price,
-            in_the_money=price is not None and in_the_money(each.series, price, tick, terms),
+            in_the_money=price is not None and is_in_the_money(market, each.series, each.day, price),
             cut_off=due,
             open=due is not None and moment.at <= due,
             to_exercise=_total(own, each.day, Action.EXERCISE),
