@@ -78,8 +78,12 @@ def _colleague_at(email: str, user: User) -> User | None:
     return User.objects.filter(is_staff=True, is_active=True, email__iexact=email).first()
 
 
+def is_last_supervisor(user: User) -> bool:
+    return list(supervisors()) == [user]
+
+
 def require_another_supervisor(user: User) -> None:
-    if list(supervisors()) == [user]:
+    if is_last_supervisor(user):
         raise Refusal(f"{user} is the last supervisor.", "Appoint another first.")
 
 

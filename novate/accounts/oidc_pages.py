@@ -12,7 +12,6 @@ from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.utils.http import url_has_allowed_host_and_scheme
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from novate.accounts import access_log, oidc, sign_ins
@@ -21,6 +20,7 @@ from novate.accounts.views import CodeForm
 from novate.models import User
 from novate.web.errors import locked_out
 from novate.web.limits import HourlyLimit
+from novate.web.requests import is_own_path
 
 log = logging.getLogger(__name__)
 View = Callable[[HttpRequest], HttpResponse]
@@ -100,5 +100,4 @@ def _sign_in(request: HttpRequest, identity: oidc.Identity, user: User, device: 
         django_otp.login(request, device)
     what = f"Signed in through OpenID Connect{', with a code' if device else ''}."
     access_log.record(Event.SIGN_IN, actor_of(request), user, what)
-    is_ours = wanted.startswith("/") and url_has_allowed_host_and_scheme(wanted, None)
-    return redirect(wanted if is_ours else "admin:index")
+    return redirect(wanted if is_own_path(wanted) else "admin:index")

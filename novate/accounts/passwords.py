@@ -27,6 +27,10 @@ def reset(user: User, password: Password | None = None) -> str:
     user.unbind()
     user.save()
     links.end(user)
+    remove_second_factor_and_lock_out(user)
+    return password.text
+
+
+def remove_second_factor_and_lock_out(user: User) -> None:
     TOTPDevice.objects.filter(user=user).delete()
     lift_lock_out(username=user.username)
-    return password.text

@@ -217,7 +217,7 @@ def _offers(user: User, subject: User) -> dict[str, Any]:
         "may_manage": changes.may_manage(user, subject),
         "may": {kind.name: not changes.why_not_propose(user, kind, subject) for kind in Kind},
         "proposes": {kind.name: changes.needs_approval(user, kind, subject) for kind in Kind},
-        "is_last_supervisor": list(effects.supervisors()) == [subject],
+        "is_last_supervisor": effects.is_last_supervisor(subject),
     }
     if user.is_staff:
         offers["waiting"] = changes.waiting().filter(username=subject.username)

@@ -6,14 +6,13 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
 from django.shortcuts import redirect
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
 from clearing import book, in_use, schedule
 from clearing.models import Book
 from novate import timeline
 from novate.models import User
-from novate.web.requests import Request, home_exchange, house_today, moment_of
+from novate.web.requests import Request, home_exchange, house_today, is_own_path, moment_of
 
 JUMPS = {"hour": timedelta(hours=1), "day": timedelta(days=1)}
 
@@ -43,4 +42,4 @@ def advance(request: Request) -> HttpResponse:
         request, f"The clock is now at {moment.market.local(home_exchange(moment.market), to + book.INSTANT)}."
     )
     back = request.POST.get("next", "")
-    return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else "/")
+    return redirect(back if is_own_path(back) else "/")

@@ -3,6 +3,7 @@
 from datetime import date
 
 from django.http import Http404, HttpRequest
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from clearing import book, in_use
 from clearing.book import Moment
@@ -24,6 +25,11 @@ def moment_of(request: HttpRequest) -> Moment:
     if "moment" not in vars(request):
         vars(request)["moment"] = book.this_moment()
     return vars(request)["moment"]
+
+
+def is_own_path(address: str) -> bool:
+    """Whether it is safe to send a browser on to an address that came with its request."""
+    return address.startswith("/") and url_has_allowed_host_and_scheme(address, None)
 
 
 def home_exchange(market: Market) -> str:

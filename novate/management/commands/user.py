@@ -3,9 +3,7 @@ from argparse import ArgumentParser
 from copy import copy
 from typing import Any
 
-from axes.utils import reset as lift_lock_out
 from django.core.exceptions import ValidationError
-from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from clearing.models import Member
 from clearing.rules.errors import Refusal
@@ -140,8 +138,7 @@ def _invite(user: User) -> str:
         raise Refusal(f"{user} is deactivated.", "A supervisor can reactivate them, under Users.")
     also = _also_removed(user)
     link = effects.start_afresh(user, _actor())
-    TOTPDevice.objects.filter(user=user).delete()
-    lift_lock_out(username=user.username)
+    passwords.remove_second_factor_and_lock_out(user)
     what = f"Printed the {link.get_purpose_display()} to hand over.{also}"
     access_log.record(links.kind_of_event(link), _actor(), user, what)
     return links.reveal(link, links.site_address())
