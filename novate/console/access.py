@@ -183,9 +183,4 @@ class TokenAdmin(Supervised):
             tokens.revoke(token, request.user, access_log.address_of(request))
 
 
-def register(site: admin.AdminSite) -> None:
-    site.register(User, UserAdmin)
-    site.register(Token, TokenAdmin)
-
-
 keep_old_names(__name__)

@@ -19,7 +19,6 @@ from novate.console import (
     board,
     expiry,
     go_live,
-    looking_up,
     members,
     money,
     pools,
@@ -29,7 +28,10 @@ from novate.console import (
     statements,
     today,
 )
-from novate.web import deliveries, lines, one_line, sending, uploading
+from novate.console.member_page import member_page
+from novate.console.search.page import search
+from novate.models import Token, User
+from novate.web import deliveries, lines, listing, one_line, sending, uploading
 
 
 def acting(view: Callable[..., Any]) -> Callable[..., Any]:
@@ -43,7 +45,10 @@ def acting(view: Callable[..., Any]) -> Callable[..., Any]:
 
 
 PAGES: list[tuple[str, Callable[..., Any], str]] = [
-    *looking_up.PAGES,
+    ("tables/", listing.tables_page, "tables"),
+    ("tables/<slug:name>/", listing.table_page, "table"),
+    ("members/<str:code>/", member_page, "member"),
+    ("search/", search, "search"),
     ("receipts/<entry:number>/", approvals.receipt, "receipt"),
     ("receipts/<entry:number>/original/", sending.original, "original"),
     ("receipts/<entry:number>/decide/", acting(approvals.decide), "decide"),
@@ -97,4 +102,5 @@ class Console(admin.AdminSite):
 site = Console()
 site.disable_action("delete_selected")
 site.register(Member, members.MemberAdmin)
-access.register(site)
+site.register(User, access.UserAdmin)
+site.register(Token, access.TokenAdmin)
