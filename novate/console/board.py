@@ -12,8 +12,7 @@ from clearing.export import Query
 from clearing.perusing import totals
 from delivery.models import Delivery, Payment
 from delivery.rules import states
-from novate.web import listing
-from novate.web.grids import with_totals
+from novate.web import grids
 from novate.web.links import table_url
 from novate.web.requests import Request
 
@@ -40,7 +39,7 @@ def board(request: Request) -> HttpResponse:
         "months": months,
         "month": month,
         "counts": sorted(Counter(row["state"] for row in deliveries).items()),
-        "money": listing.grid(request, "delivery-board", {"expiry": month}),
+        "money": grids.grid(request, "delivery-board", {"expiry": month}),
         "unmet": _unmet(request, _rows("obligations", month)),
         "defaulted": _defaulted(request, deliveries),
         "unended": _unended(request, deliveries),
@@ -53,37 +52,37 @@ def _rows(table: str, month: str) -> list[export.Row]:
     return list(export.rows(export.TABLES[table], Query(filters={"expiry": month})))
 
 
-def _first_of(request: Request, name: str, fields: Sequence[str], rows: list[export.Row]) -> listing.Grid:
+def _first_of(request: Request, name: str, fields: Sequence[str], rows: list[export.Row]) -> grids.Grid:
     """Its totals are of all the rows."""
     table = export.TABLES[name]
-    shown = with_totals(
-        listing.grid_of(request, name, fields, rows[:MOST_ROWS]), table, totals.of_rows(table, None, rows)
+    shown = grids.with_totals(
+        grids.grid_of(request, name, fields, rows[:MOST_ROWS]), table, totals.of_rows(table, None, rows)
     )
     if len(rows) <= MOST_ROWS:
         return shown
     return replace(shown, more=table.cursor(rows[MOST_ROWS - 1]), address=table_url(name, expiry=rows[0]["expiry"]))
 
 
-def _unmet(request: Request, obligations: list[export.Row]) -> listing.Grid:
+def _unmet(request: Request, obligations: list[export.Row]) -> grids.Grid:
     unmet = [row for row in obligations if row["state"] not in states.DISCHARGED]
     fields = ("exchange", "product", "member", "side", "currency", "required", "paid", "due_at", "state", "reference")
     return _first_of(request, "obligations", fields, unmet)
 
 
-def _defaulted(request: Request, deliveries: list[export.Row]) -> listing.Grid:
+def _defaulted(request: Request, deliveries: list[export.Row]) -> grids.Grid:
     """Those that are closed stay, since damages follow."""
     defaulted = sorted((row for row in deliveries if row["defaulter"]), key=lambda row: row["state"] in states.ENDED)
     return replace(_first_of(request, "deliveries", DELIVERY_FIELDS, defaulted), totals=(), notes=())
 
 
-def _unended(request: Request, deliveries: list[export.Row]) -> listing.Grid:
+def _unended(request: Request, deliveries: list[export.Row]) -> grids.Grid:
     unended = [row for row in deliveries if row["state"] not in states.ENDED]
     return _first_of(request, "deliveries", DELIVERY_FIELDS, unended)
 
 
-def _awaiting_a_decision(request: Request) -> listing.Grid:
+def _awaiting_a_decision(request: Request) -> grids.Grid:
     """The latest, of any month, since an unmatched payment belongs to none."""
     loose = Payment.objects.filter(status__in=states.AWAITING_STAFF)
     latest = loose.order_by("-entry", "-place").values()[:50]
     fields = ("bank_reference", "member", "currency", "amount", "value_date", "status", "detail")
-    return listing.grid_of(request, "payments", fields, [dict(row) for row in latest])
+    return grids.grid_of(request, "payments", fields, [dict(row) for row in latest])

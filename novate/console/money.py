@@ -14,8 +14,9 @@ from clearing.export import Query, Row
 from ledger.models import PayOrder
 from ledger.rules.states import UNFINISHED, PayCollectState
 from ledger.tables import pay_collect_rows, pay_collects
-from novate.web import listing
+from novate.web import grids
 from novate.web.actions import row_actions
+from novate.web.days import latest_day
 from novate.web.requests import Request, chosen_day, house_today, moment_of
 
 MOST_ROWS = 300
@@ -23,7 +24,7 @@ MOST_ROWS = 300
 
 class CurrencyBalance(NamedTuple):
     currency: str
-    accounts: listing.Grid
+    accounts: grids.Grid
     debits: Decimal
     credits: Decimal
     balance: Decimal
@@ -32,7 +33,7 @@ class CurrencyBalance(NamedTuple):
 def _day(request: Request, table: str) -> date:
     """The day that was asked for, or else the latest that has been cut off."""
     today = house_today(moment_of(request))
-    return chosen_day(request, listing.latest_day(export.TABLES[table], None, today) or today)
+    return chosen_day(request, latest_day(export.TABLES[table], None, today) or today)
 
 
 def _rows(table: str, day: date) -> list[Row]:
@@ -49,10 +50,10 @@ def settlement_board(request: Request) -> HttpResponse:
     context = {
         "title": "Settlement board",
         "day": day,
-        "board": listing.grid_of(request, "settlement-board", export.TABLES["settlement-board"].fields, board),
+        "board": grids.grid_of(request, "settlement-board", export.TABLES["settlement-board"].fields, board),
         "unfinished": unfinished[:MOST_ROWS],
         "unshown": len(unfinished[MOST_ROWS:]),
-        "funds": listing.grid(request, "settlement-funds", {}),
+        "funds": grids.grid(request, "settlement-funds", {}),
         "orders": PayOrder.objects.filter(confirmed_at=None, status__in=PayOrder.STANDING).count(),
     }
     for row in unfinished[:MOST_ROWS]:
@@ -71,5 +72,5 @@ def trial_balance(request: Request) -> HttpResponse:
 
 def _balance(request: Request, currency: str, accounts: Sequence[Row]) -> CurrencyBalance:
     figures = ("debits", "credits", "balance")
-    grid = listing.grid_of(request, "trial-balance", ("exchange", "member", "origin", *figures), accounts)
+    grid = grids.grid_of(request, "trial-balance", ("exchange", "member", "origin", *figures), accounts)
     return CurrencyBalance(currency, grid, *(sum((row[name] for row in accounts), Decimal(0)) for name in figures))

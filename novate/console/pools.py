@@ -12,7 +12,7 @@ from delivery import deliverable, references
 from delivery.models import Pool, PoolPosition
 from delivery.rules.netting import DeliveryPosition
 from delivery.rules.vocabulary import PositionSource
-from novate.web import listing
+from novate.web import grids
 from novate.web.requests import Request, moment_of, require_known
 from positions.rules.scopes import ReportDay
 
@@ -41,12 +41,10 @@ def pool(request: Request, future: Series) -> HttpResponse:
         "pool": Pool.objects.filter(series=series).first(),
         "netting": netting,
         "totals": [sum(column) for column in zip(*(row.amounts for row in netting), strict=True)],
-        "breaks": listing.grid(
+        "breaks": grids.grid(
             request, "breaks", {**key, "business_date": dates.last_trading_day, "put_call": ""}, hide="series"
         ),
-        "deliveries": listing.grid(
-            request, "deliveries", key, hide="price delivery_day route", most=500, added_up=True
-        ),
+        "deliveries": grids.grid(request, "deliveries", key, hide="price delivery_day route", most=500, added_up=True),
     }
     return render(request, "console/pool.html", context)
 

@@ -9,7 +9,7 @@ from django.shortcuts import render
 
 from clearing.rules.dates import dates_of, underlying_of
 from clearing.rules.series import SERIES_COLUMNS, Series, series_of
-from novate.web import listing
+from novate.web import grids
 from novate.web.links import table_url
 from novate.web.requests import Request, moment_of, require_known
 from novate.web.working import working
@@ -49,10 +49,10 @@ def story(request: Request, day: date, series: Series) -> HttpResponse:
         "draw": Draw.objects.filter(**report_day.key).values("commitment", "secret").first(),
         "long": sum(each["long"] for each in holders),
         "short": sum(each["short"] for each in holders),
-        "reported": listing.grid_of(request, "", HOLDER_COLUMNS, holders),
-        "assigned": listing.grid_of(request, "", ["member", "origin", "short", "assigned", "working"], assigned),
+        "reported": grids.grid_of(request, "", HOLDER_COLUMNS, holders),
+        "assigned": grids.grid_of(request, "", ["member", "origin", "short", "assigned", "working"], assigned),
         **{
-            name.replace("-", "_"): listing.grid(request, name, own, hide="series", most=500, added_up=True)
+            name.replace("-", "_"): grids.grid(request, name, own, hide="series", most=500, added_up=True)
             for name in tables
         },
     }

@@ -19,7 +19,7 @@ from delivery.models import Obligation, Pool, Statement
 from delivery.references import key, pool_of
 from delivery.rules import states
 from delivery.rules.netting import net_statement
-from novate.web import listing, sending
+from novate.web import grids, sending
 from novate.web.actions import Action, obligation_actions
 from novate.web.requests import Request, moment_of, require_known
 from positions import accounts
@@ -86,10 +86,10 @@ def deliveries(request: Request) -> HttpResponse:
         "title": "Deliveries",
         "obligations": open_obligations(request),
         "coming": _coming_statements(moment_of(request), request.user.member),
-        "deliveries": listing.grid(request, "deliveries", {}, hide="price", most=50, query=Query(backwards=True)),
-        "instructions": listing.grid(request, "standing-instructions", {}, hide="entry"),
-        "cls": listing.grid(request, "cls-arrangements", {}, hide="entry"),
-        "charges": listing.grid(request, "charges", {}, hide="delivery"),
+        "deliveries": grids.grid(request, "deliveries", {}, hide="price", most=50, query=Query(backwards=True)),
+        "instructions": grids.grid(request, "standing-instructions", {}, hide="entry"),
+        "cls": grids.grid(request, "cls-arrangements", {}, hide="entry"),
+        "charges": grids.grid(request, "charges", {}, hide="delivery"),
     }
     return render(request, "portal/deliveries.html", context)
 

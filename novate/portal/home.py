@@ -13,7 +13,7 @@ from novate.models import User
 from novate.portal import pay_collects
 from novate.portal.deliveries import open_obligations
 from novate.portal.long_options import long_options
-from novate.web import listing
+from novate.web import grids
 from novate.web.requests import Request, moment_of
 from positions.rules.transfers import TransferState
 
@@ -46,13 +46,13 @@ def home(request: Request) -> HttpResponse:
         "obligations": open_obligations(request),
         "cut_offs": sorted((*key, count) for key, count in cut_offs.items()),
         "notices": Notice.objects.filter(member=user.member).order_by("-pk")[:5],
-        "offers": listing.grid(
+        "offers": grids.grid(
             request, "transfers", {"to_member": user.member, "state": TransferState.OFFERED}, hide="entry"
         ),
-        "breaks": listing.grid(
+        "breaks": grids.grid(
             request, "breaks", {"status": "open"}, hide="opened_at closed_at resolution", most=8, query=newest
         ),
-        "receipts": listing.grid(request, "receipts", {}, hide="sender rows", most=5, query=newest),
+        "receipts": grids.grid(request, "receipts", {}, hide="sender rows", most=5, query=newest),
     }
     return render(request, "portal/home.html", context)
 

@@ -13,7 +13,7 @@ from delivery.models import Delivery, DeliveryBank, Obligation
 from delivery.rules import states
 from delivery.rules.vocabulary import Money, Route, Side
 from novate.models import User
-from novate.web import listing
+from novate.web import grids
 from novate.web.actions import Action, delivery_actions, obligation_actions
 from novate.web.requests import Request, moment_of
 from novate_compat import keep_old_names
@@ -51,16 +51,16 @@ def invoice(request: Request, reference: str) -> HttpResponse:
         "default_reason": defaulted["default_reason"],
         "meaning": states.MEANINGS[delivery.state],
         "actions": delivery_actions(user, delivery),
-        "history": listing.grid(
+        "history": grids.grid(
             request, "delivery-events", {"reference": reference}, hide="long_member short_member step"
         ),
-        "payouts": listing.grid(
+        "payouts": grids.grid(
             request,
             "payouts",
             {"delivery": reference},
             hide="exchange product expiry side from_bic from_account to_name member_bic to_town to_country issued_at",
         ),
-        "charges": listing.grid(request, "charges", {"delivery": reference}, hide="exchange"),
+        "charges": grids.grid(request, "charges", {"delivery": reference}, hide="exchange"),
     }
     return render(request, "delivery.html", context)
 

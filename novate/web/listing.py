@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
 from typing import Any
 
 from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
@@ -17,14 +16,10 @@ from clearing.rules.errors import Refusal
 from novate import formats
 from novate.web import days, filters, wording
 from novate.web.actions import table_actions
-from novate.web.days import latest_day
-from novate.web.filters import OFFERED_FILTERS
-from novate.web.grids import DOWNLOAD_ONLY, PAGE_ROWS, Grid, Section, grid, grid_of, shown_fields, with_totals
+from novate.web.grids import PAGE_ROWS, Grid, grid_of, shown_fields, with_totals
 from novate.web.links import member_names
 from novate.web.requests import Request, house_today, moment_of
-
-__all__ = ["DOWNLOAD_ONLY", "FROM_TODAY", "NEWEST_FIRST", "OFFERED_FILTERS", "PAGE_ROWS", "Grid", "Section", "download"]
-__all__ += ["find_table", "grid", "grid_of", "latest_day", "table_page", "tables_page"]
+from novate_compat import keep_old_names
 
 NEWEST_FIRST = {"receipts", "journal", "notices", "outbox", "breaks", "breaches", "corrections", "fixings", "payments"}
 NEWEST_FIRST |= {"transfers", "close-outs", "reopenings", "cash-adjustments", "pay-orders"}
@@ -65,7 +60,7 @@ class _Listing:
         # The form sends back the day that was found for it, which is then nobody's choice.
         found_day = self.given.get("latest")
         self.is_latest = table.dated_by is not None and self.given.get("business_date", found_day) == found_day
-        self.opening = self._latest if self.is_latest else self._as_asked()
+        self.opening = self._latest() if self.is_latest else self._as_asked()
         self.selection = self.opening.selection
 
     def _sort(self) -> Sort | None:
@@ -76,7 +71,6 @@ class _Listing:
             raise Refusal("The table has no such column to sort by.", "Choose one of its headings.")
         return Sort(name, descending=asked != name, ranks=list(filters.coded_values(self.table, name)))
 
-    @cached_property
     def _latest(self) -> days.Opening:
         undated = {name: text for name, text in self.query.filters.items() if name != "business_date"}
         return days.latest(self.table, replace(self.query, filters=undated), self.today, self.patience)
@@ -195,3 +189,6 @@ def table_page(request: Request, name: str, **extra: Any) -> HttpResponseBase:
 def tables_page(request: Request) -> HttpResponse:
     tables = [(wording.title(name), table) for name, table in export.tables_for(request.user.viewer).items()]
     return render(request, "tables.html", {"title": "All tables", "tables": sorted(tables, key=lambda each: each[0])})
+
+
+keep_old_names(__name__)

@@ -18,7 +18,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import CondPageBreak, Flowable, LongTable, Paragraph, SimpleDocTemplate
 
 from novate.web import tags
-from novate.web.listing import Grid, Section
+from novate.web.grids import Grid, Section
 
 # Lengths are in points.
 PAGE = landscape(A4)

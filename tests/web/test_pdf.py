@@ -4,7 +4,7 @@ from pypdf import PdfReader
 
 from novate.web import pdf
 from novate.web.cells import Cell
-from novate.web.listing import Grid, Section
+from novate.web.grids import Grid, Section
 
 
 def pages_of(*rows):

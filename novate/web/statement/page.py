@@ -11,8 +11,9 @@ from django.shortcuts import render
 from clearing import book, export, in_use
 from clearing.book import Moment
 from clearing.models import Member
-from novate.web import cells, listing
-from novate.web.listing import Section
+from novate.web import cells, grids
+from novate.web.days import latest_day
+from novate.web.grids import Section
 from novate.web.requests import Request, chosen_day, house_today, moment_of
 from novate.web.sending import as_attachment
 from novate.web.statement.money import FIGURES, Account, Money
@@ -38,7 +39,7 @@ MOST_STATEMENT_ROWS = 2000
 def statement_page(request: Request, firm: Member, **extra: object) -> HttpResponse:
     moment = moment_of(request)
     today = house_today(moment)
-    day = chosen_day(request, listing.latest_day(export.TABLES["positions"], firm.code, today) or today)
+    day = chosen_day(request, latest_day(export.TABLES["positions"], firm.code, today) or today)
     money = Money(moment, firm.code, day)
     title = f"Daily statement, {day}"
     as_at = cells.clock_time(moment, moment.at, always_dated=True)
@@ -74,7 +75,7 @@ def _unpublished(moment: Moment, day: date) -> Iterator[str]:
 
 def _money_sections(request: Request, money: Money) -> Iterator[Section]:
     totals = list(money.totals())
-    grid = listing.grid_of(request, "statement-totals", (*Account._fields, *FIGURES, "status"), totals)
+    grid = grids.grid_of(request, "statement-totals", (*Account._fields, *FIGURES, "status"), totals)
     for row, (shown, _) in zip(totals, grid.rows, strict=True):
         if not row["exchange"]:
             shown[Account._fields.index("exchange")] = cells.Cell("All", label="Exchange")
@@ -83,14 +84,14 @@ def _money_sections(request: Request, money: Money) -> Iterator[Section]:
     if issued := list(money.pay_collects()):
         fields = (*Account._fields, "direction", "amount", "due_at", "reference", "account", "state")
         note = "House and customer money never net, and nor do exchanges."
-        yield Section("Pay and collect", listing.grid_of(request, "statement-pay-collects", fields, issued), note)
+        yield Section("Pay and collect", grids.grid_of(request, "statement-pay-collects", fields, issued), note)
     if items := list(money.items()):
         columns = (*Account._fields, "for_date", "kind", "amount", "reason", "reference")
-        yield Section("Adjustments, charges and earlier days", listing.grid_of(request, "postings", columns, items))
+        yield Section("Adjustments, charges and earlier days", grids.grid_of(request, "postings", columns, items))
 
 
 def _table_sections(request: Request, member: str, day: date) -> Iterator[Section]:
     for name, heading in SECTIONS.items():
-        grid = listing.grid(request, name, {"business_date": day, "member": member}, most=MOST_STATEMENT_ROWS)
+        grid = grids.grid(request, name, {"business_date": day, "member": member}, most=MOST_STATEMENT_ROWS)
         if grid.rows or name == "positions":
             yield Section(heading, grid, "As now known." if name == "cash" else "", empty="None on this day.")
